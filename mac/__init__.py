@@ -1,0 +1,25 @@
+"""Packets to bursts and equations to packets: fields, seeds, policies, the solver and theory."""
+
+from mac.collision import peel
+from mac.field import Field
+from mac.policies import POLICIES
+from mac.policy import PolicyContext, RepetitionPolicy
+from mac.seeds import coefficients, interleavers
+from mac.solver import Solution, solve
+from mac.theory import aloha_throughput, full_rank_probability, threshold, throughput_bound
+
+__all__ = [
+    "POLICIES",
+    "Field",
+    "PolicyContext",
+    "RepetitionPolicy",
+    "Solution",
+    "aloha_throughput",
+    "coefficients",
+    "full_rank_probability",
+    "interleavers",
+    "peel",
+    "solve",
+    "threshold",
+    "throughput_bound",
+]

@@ -1,0 +1,31 @@
+"""Decoders that run belief propagation over F_2^K."""
+
+from phy.checks import Check
+from phy.decoders.baselines import Sequential
+from phy.decoders.search import Search
+from phy.slot import Equation, Slot, SlotDecoder
+
+
+class SdJd(SlotDecoder):
+    """S&D+JD: estimate all users jointly, then check every XOR of the estimates."""
+
+    def seek(self, slot: Slot, check: Check) -> list[Equation]:
+        search = Search(self, slot, check)
+        search.decode_jointly(combine=self.combines)
+        return search.equations
+
+
+class Jd(SdJd):
+    """Joint decoding without network coding: only single estimates are checked."""
+
+    combines = False
+
+
+class SicSdJd(Sequential):
+    """SIC first, then S&D+JD on the users that are left."""
+
+    def seek(self, slot: Slot, check: Check) -> list[Equation]:
+        search = Search(self, slot, check)
+        search.cancel_successively(stop=self.stop)
+        search.decode_jointly(combine=True)
+        return search.equations

@@ -1,0 +1,109 @@
+"""The steps that the slot decoders are made of."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phy import gf2, kernels
+from phy.arrays import Bits, Singles
+from phy.checks import Check
+from phy.slot import Equation, Slot, SlotDecoder
+
+_BATCH = 16
+
+
+class Search:
+    """One slot, part way through decoding.
+
+    `slot` holds what is left after cancellation, and `users` says whose its gains are. Methods
+    take subsets of these remaining users. `equations` names users as the original slot did.
+    """
+
+    def __init__(self, decoder: SlotDecoder, slot: Slot, check: Check) -> None:
+        self.code, self.iterations, self.check = decoder.code, decoder.max_iterations, check
+        self.slot = slot
+        self.users = list(range(slot.gains.size))
+        self.equations: list[Equation] = []
+
+    def singles(self) -> list[int]:
+        """Return the subset of each remaining user alone, strongest first."""
+        return [1 << int(user) for user in np.argsort(-np.abs(self.slot.gains), kind="stable")]
+
+    def xor_means(self, known: Sequence[tuple[int, Bits]] = ()) -> Singles:
+        """Return P(1) - P(0) for each subset's XOR as (N, 2^users), all else marginalised."""
+        return kernels.joint.xor_means(self.slot.borrow_likelihoods(known))
+
+    def promising(self, means: Singles, subsets: Sequence[int]) -> list[int]:
+        """Return the subsets that are worth an attempt, most reliable first.
+
+        The mean of (P(1) - P(0))² is an upper bound on the information in a bit. A word whose
+        bound is well below the code's rate cannot be decoded.
+        """
+        bounds = (np.einsum("ns,ns->s", means, means) / self.code.length).tolist()
+        needed = self.code.rate - 2 / self.code.length**0.5
+        return sorted((s for s in subsets if bounds[s] >= needed), key=lambda s: -bounds[s])
+
+    def attempt(
+        self, means: Singles, subsets: Sequence[int], *, stop: bool = False
+    ) -> dict[int, Bits]:
+        """Try `subsets` in order, and return the message of each that passed.
+
+        A subset that is an XOR of those decoded is skipped. With `stop`, a failure is the end.
+        """
+        found: dict[int, Bits] = {}
+        span = gf2.Span()
+        waiting = list(subsets)
+        while waiting := [subset for subset in waiting if subset not in span]:
+            batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
+            soft = np.ascontiguousarray(means.T[batch]).clip(-1 + 2**-23, 1 - 2**-23)
+            words = kernels.binary.decode(self.code.graph, (1 + soft) / (1 - soft), self.iterations)
+            for subset, message in zip(batch, words[:, self.code.message_positions], strict=True):
+                if subset in span:
+                    continue
+                if self.check.accepts(self._original(subset), message):
+                    span.add(subset)
+                    found[subset] = message
+                    self.equations.append(Equation(self._original(subset), message))
+                elif stop:
+                    return found
+        return found
+
+    def cancel_successively(self, *, stop: bool = False) -> None:
+        """Decode and subtract single users until a round decodes none.
+
+        With `stop`, a round tries the strongest user only.
+        """
+        while self.users:
+            means = self.xor_means()
+            singles = self.singles()[:1] if stop else self.singles()
+            found = self.attempt(means, self.promising(means, singles))
+            if not found:
+                return
+            done = [subset.bit_length() - 1 for subset in found]
+            rest = [user for user in range(len(self.users)) if user not in done]
+            signals = self.code.encode(np.array([*found.values()])) * 2.0 - 1
+            samples = self.slot.samples - self.slot.gains[done] @ signals
+            self.slot = Slot(samples, self.slot.gains[rest])
+            self.users = [self.users[user] for user in rest]
+
+    def decode_jointly(self, *, combine: bool) -> None:
+        """Estimate all remaining users at once. Keep the right ones, or all right XORs."""
+        if not self.users:
+            return
+        likelihoods = self.slot.borrow_likelihoods()
+        symbols = kernels.joint.decode(self.code.graph, likelihoods, self.iterations)
+        shifts = np.arange(len(self.users))[:, None]
+        estimates = (symbols[self.code.message_positions] >> shifts & 1).astype(np.uint8)
+        span = gf2.Span()
+        for subset in self.check.accepted_xors(self.users, estimates):
+            if subset.bit_count() == 1:
+                message = estimates[subset.bit_length() - 1]
+            elif combine and subset not in span:
+                message = np.bitwise_xor.reduce(estimates[list(gf2.members(subset))])
+            else:
+                continue
+            span.add(subset)
+            self.equations.append(Equation(self._original(subset), message))
+
+    def _original(self, subset: int) -> int:
+        return sum(1 << self.users[user] for user in gf2.members(subset))

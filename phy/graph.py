@@ -1,0 +1,37 @@
+"""A code's Tanner graph, laid out for the kernels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Offsets = NDArray[np.uint32]
+
+
+class Graph(NamedTuple):
+    """Edges are numbered check by check. The joint decoder stores messages variable by variable."""
+
+    check_start: Offsets
+    """(checks + 1,) the first edge of each check."""
+    variable: Offsets
+    """(edges,) the variable of each edge."""
+    variable_start: Offsets
+    """(variables + 1,) the first message row of each variable."""
+    row: Offsets
+    """(edges,) the message row of each edge."""
+    widest_check: int
+
+
+def tanner_graph(length: int, checks: Sequence[Sequence[int]]) -> Graph:
+    """Return the graph in which check i joins the variables `checks[i]`."""
+    variable = np.array([v for check in checks for v in check], np.uint32)
+    row = np.empty_like(variable)
+    row[np.argsort(variable, kind="stable")] = np.arange(variable.size)
+    return Graph(
+        np.cumsum([0, *map(len, checks)]).astype(np.uint32),
+        variable,
+        np.cumsum([0, *np.bincount(variable, minlength=length)]).astype(np.uint32),
+        row,
+        max(map(len, checks), default=0),
+    )

@@ -1,0 +1,77 @@
+"""How kernels are compiled and cached, and where they get working memory."""
+
+import hashlib
+import os
+import platform
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+import numpy as np
+import platformdirs
+
+from phy.arrays import Singles
+
+Kernel = Callable[..., Any]
+
+# Kernels allocate nothing, so they can do without reference counts, which cost an atomic
+# operation for each array in each call of a helper.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_local = threading.local()
+
+
+def _cache_folder() -> str:
+    """Name the cache by all kernel sources, as numba misses a change to a callee's file."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    target = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
+    digest.update(f"{platform.machine()} {target} {os.environ.get('NUMBA_CPU_FEATURES')}".encode())
+    root = os.environ.get("SEEKDECODE_CACHE") or platformdirs.user_cache_dir("seekdecode")
+    return str(Path(root, "kernels", digest.hexdigest()[:16]))
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Kernel, variant: str = "") -> Kernel:
+    """Compile `function` on its first call, and keep the machine code on disk.
+
+    Each `variant` of a closure gets its own cache file. Variants that shared one could
+    overwrite each other when two processes compile at once.
+    """
+    function.__qualname__ += variant
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE
+    try:
+        compiled: Kernel = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no folder is writable
+        compiled = numba.njit(**_OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = usual
+    return compiled
+
+
+def helper(function: Kernel) -> Kernel:
+    """Compile `function` into the kernels that call it."""
+    compiled: Kernel = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return compiled
+
+
+def aligned(size: int) -> Singles:
+    """Return `size` uninitialised floats that start on a cache line."""
+    raw = np.empty(size + 16, np.float32)
+    start = -raw.ctypes.data % 64 // 4
+    return raw[start : start + size]
+
+
+def scratch(name: str, size: int) -> Singles:
+    """Return this thread's working memory called `name`, valid until it is asked for again."""
+    memory: Singles | None = getattr(_local, name, None)
+    if memory is None or memory.size < size:
+        memory = aligned(size)
+        setattr(_local, name, memory)
+    return memory[:size]

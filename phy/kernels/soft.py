@@ -1,0 +1,219 @@
+"""The two halves of a round of soft cancellation: slot detectors, and packet decoders.
+
+All L-values are ln P(1)/P(0). A packet's belief is the sum of its replicas' detector outputs and
+its decoder's output, so that each side's input is the belief less its own last word.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy.arrays import Flags, Indices, Singles
+from phy.graph import Graph
+from phy.kernels import simd
+from phy.kernels.binary import decide, failing_words, iterate
+from phy.kernels.build import aligned, helper, kernel
+from phy.kernels.simd import LANES, exp, full, load, log, store, where_less
+
+_LIMIT = 25.0
+"""The largest L-value that one side tells the other."""
+
+# Rows of the detector's working memory, for each user of the slot.
+_PRIOR, _MEAN, _VARIANCE, _RANK, _GAIN, _HALF_PRIOR, _OUTPUT = range(7)
+_USER_ROWS = 7
+
+
+class Memory(NamedTuple):
+    """Working memory of both kernels."""
+
+    users: Singles
+    signs: Singles
+    ratios: Singles
+    excess: Singles
+    checks: Singles
+    decisions: Indices
+
+
+def working_memory(graph: Graph, crowd: int, exact_users: int) -> Memory:
+    """Return the memory for a frame whose fullest slot has `crowd` users."""
+    length = graph.variable_start.size - 1
+    rows = crowd * _USER_ROWS, 2 << exact_users, length, length, 3 * graph.widest_check
+    users, signs, ratios, excess, checks = (aligned(count * LANES) for count in rows)
+    return Memory(users, signs, ratios, excess, checks, np.zeros(length, np.int64))
+
+
+@helper
+def _clipped(llrs: Any) -> Any:
+    return min(max(llrs, -_LIMIT), _LIMIT)
+
+
+@helper
+def _get(work: Singles, user: int, row: int) -> Any:
+    return load(work, user * _USER_ROWS + row, LANES)
+
+
+@helper
+def _put(work: Singles, user: int, row: int, vector: Any) -> None:
+    store(work, user * _USER_ROWS + row, vector)
+
+
+@helper
+def _rank_by_variance(work: Singles, users: int) -> None:
+    for user in range(users):
+        _put(work, user, _RANK, full(0, LANES))
+        for other in range(user):
+            wins = where_less(_get(work, other, _VARIANCE), _get(work, user, _VARIANCE), 1, 0)
+            _put(work, other, _RANK, _get(work, other, _RANK) + wins)
+            _put(work, user, _RANK, _get(work, user, _RANK) + (1 - wins))
+
+
+@helper
+def _at_rank(rank: Any, place: int, then: Any, otherwise: Any) -> Any:
+    return where_less((rank - place) * (rank - place), 0.5, then, otherwise)
+
+
+@helper
+def _marginalise(work: Singles, table: Singles, exact: int, residual: Any, variance: Any) -> None:
+    """Write the extrinsic L-value of each of the `exact` places, summing over 2^exact signs."""
+    store(table, 0, residual)
+    store(table, 1, full(0, LANES))
+    for place in range(exact):
+        gain, half_prior = _get(work, place, _GAIN), _get(work, place, _HALF_PRIOR)
+        for low in range(1 << place):
+            high = low + (1 << place)
+            left, prior = load(table, 2 * low, LANES), load(table, 2 * low + 1, LANES)
+            store(table, 2 * low, left + gain)
+            store(table, 2 * low + 1, prior - half_prior)
+            store(table, 2 * high, left - gain)
+            store(table, 2 * high + 1, prior + half_prior)
+    scale, best = -0.5 / variance, full(-3e38, LANES)
+    for signs in range(1 << exact):
+        left = load(table, 2 * signs, LANES)
+        metric = left * left * scale + load(table, 2 * signs + 1, LANES)
+        store(table, signs, metric)
+        best = max(best, metric)
+    for signs in range(1 << exact):
+        store(table, signs, exp(load(table, signs, LANES) - best))
+    for place in range(exact - 1, -1, -1):
+        zeros, ones = full(0, LANES), full(0, LANES)
+        for low in range(1 << place):
+            zero, one = load(table, low, LANES), load(table, low + (1 << place), LANES)
+            zeros, ones = zeros + zero, ones + one
+            store(table, low, zero + one)
+        _put(work, place, _OUTPUT, log(ones) - log(zeros) - 2 * _get(work, place, _HALF_PRIOR))
+
+
+@helper
+def _detect(
+    samples: Any, gains: Singles, exact: int, llrs: Singles, block: int, work: Singles, table: Singles
+) -> None:
+    """Replace the priors of 16 symbols, in column `block` of `llrs`, by extrinsic L-values."""
+    users, blocks = gains.size, llrs.shape[1] // LANES
+    for user in range(users):
+        prior = _clipped(load(llrs, user * blocks + block, LANES))
+        zero = 1 / (1 + exp(prior))
+        _put(work, user, _PRIOR, prior)
+        _put(work, user, _MEAN, (1 - 2 * zero) * gains[user])
+        _put(work, user, _VARIANCE, zero * zero * exp(prior) * (4 * gains[user] ** 2))
+    _rank_by_variance(work, users)
+
+    residual, variance = samples, full(1, LANES)  # after the Gaussian users
+    for user in range(users):
+        rank = _get(work, user, _RANK)
+        residual -= where_less(rank, exact, 0, _get(work, user, _MEAN))
+        variance += where_less(rank, exact, 0, _get(work, user, _VARIANCE))
+    for place in range(exact):
+        gain, prior = full(0, LANES), full(0, LANES)
+        for user in range(users):
+            gain = _at_rank(_get(work, user, _RANK), place, gains[user], gain)
+            prior = _at_rank(_get(work, user, _RANK), place, _get(work, user, _PRIOR), prior)
+        _put(work, place, _GAIN, gain)
+        _put(work, place, _HALF_PRIOR, prior * 0.5)
+    _marginalise(work, table, exact, residual, variance)
+
+    residual, variance = samples, full(1, LANES)  # with every user Gaussian
+    for user in range(users):
+        residual -= _get(work, user, _MEAN)
+        variance += _get(work, user, _VARIANCE)
+    for user in range(users):
+        others = max(variance - _get(work, user, _VARIANCE), 1)
+        output = (residual + _get(work, user, _MEAN)) * (2 * gains[user]) / others
+        for place in range(exact):
+            output = _at_rank(_get(work, user, _RANK), place, _get(work, place, _OUTPUT), output)
+        store(llrs, user * blocks + block, _clipped(output))
+
+
+@kernel
+def detect_slot(
+    samples: Singles,
+    replicas: Indices,
+    gains: Singles,
+    packets: Indices,
+    interleavers: NDArray[np.uint16],
+    outputs: Singles,
+    beliefs: Singles,
+    exact_users: int,
+    step: float,
+    llrs: Singles,
+    memory: Memory,
+) -> None:
+    """Update the `outputs` of a slot's `replicas`, and the `beliefs` of their packets.
+
+    `samples` and the rows of `llrs` are padded to whole vectors. An output moves the share `step`
+    of the way to its new value.
+    """
+    mode = simd.flush_denormals()
+    for user in range(replicas.size):
+        replica = replicas[user]
+        belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
+        for n in range(order.size):
+            llrs[user, n] = belief[order[n]] - output[n]
+    exact = min(exact_users, replicas.size)
+    for block in range(samples.size // LANES):
+        _detect(load(samples, block, LANES), gains, exact, llrs, block, memory.users, memory.signs)
+    for user in range(replicas.size):
+        replica = replicas[user]
+        belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
+        for n in range(order.size):
+            change = np.float32(step) * (llrs[user, n] - output[n])
+            output[n] += change
+            belief[order[n]] += change
+    simd.restore_denormals(mode)
+
+
+@kernel
+def decode_packets(
+    graph: Graph,
+    beliefs: Singles,
+    messages: Singles,
+    iterations: int,
+    valid: Flags,
+    memory: Memory,
+) -> None:
+    """Run more iterations on the `beliefs` (16, N) of 16 packets, from their stored `messages`.
+
+    `valid` tells which packets now satisfy every check.
+    """
+    mode = simd.flush_denormals()
+    length, ratios, excess = beliefs.shape[1], memory.ratios, memory.excess
+    for lane in range(LANES):
+        for n in range(length):
+            excess[n * LANES + lane] = beliefs[lane, n]
+    for n in range(length):
+        # What does not fit in a ratio is set aside, so that a belief stays the sum of its parts.
+        belief = load(excess, n, LANES)
+        kept = min(max(belief, -40), 40)
+        store(ratios, n, exp(kept))
+        store(excess, n, belief - kept)
+    for _ in range(iterations):
+        iterate(graph, ratios, messages, memory.checks)
+    decide(ratios, memory.decisions)
+    failing = failing_words(graph, memory.decisions)
+    for n in range(length):
+        store(excess, n, load(excess, n, LANES) + log(load(ratios, n, LANES)))
+    for lane in range(LANES):
+        valid[lane] = not failing >> lane & 1
+        for n in range(length):
+            beliefs[lane, n] = excess[n * LANES + lane]
+    simd.restore_denormals(mode)
