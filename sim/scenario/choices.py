@@ -1,0 +1,184 @@
+"""Policies, decoders and traffic models that are picked by name, with their options."""
+
+import inspect
+import re
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from types import NoneType, UnionType
+from typing import Any
+
+import mac
+import phy
+from sim.scenario import plugins, units
+from sim.scenario.errors import quoted
+from sim.scenario.section import Reading, one_of
+from sim.scenario.tree import Node
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A family of classes that a scenario picks from."""
+
+    group: str
+    """Its entry points are in `seekdecode.<group>`."""
+    selector: str
+    base: str
+    methods: tuple[str, ...]
+    built_in: Mapping[str, Any]
+    supplied: tuple[str, ...] = ()
+    """Arguments that come from other keys."""
+
+
+POLICY = Kind("policies", "name", "mac.RepetitionPolicy", ("choose_slots", "on_outcome"), mac.POLICIES)
+DECODER = Kind(
+    "decoders",
+    "name",
+    "phy.SlotDecoder",
+    ("seek", "decode", "combines"),
+    phy.DECODERS,
+    ("code", "max_iterations", "stop_at_first_failure"),
+)
+TRAFFIC = Kind("traffic", "model", "sim.TrafficModel", ("arrivals",), {})
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A class, and the arguments to make it with."""
+
+    kind: Kind = field(repr=False)
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    plugin: plugins.Plugin | None = None
+
+    def load(self) -> Any:
+        return self.plugin.load() if self.plugin else self.kind.built_in[self.name]
+
+    def create(self, *arguments: Any, **keywords: Any) -> Any:
+        factory = self.load()
+        try:
+            return factory(*arguments, **keywords, **self.options)
+        except (Exception, SystemExit) as error:
+            if not self.plugin:
+                raise
+            raise self.plugin.failure(error, "when it was made") from error
+
+    def as_typed(self) -> Any:
+        """Return it as a scenario would say it."""
+        options = {
+            key: f"{value!r} s" if key.endswith("_s") and isinstance(value, float) else value
+            for key, value in self.options.items()
+        }
+        return {self.kind.selector: self.name, **options} if options else self.name
+
+
+def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choice:
+    """Read `name` or `{name: ..., option: ...}`."""
+    entries = {kind.selector: node} if isinstance(node.value, str) else node.entries()
+    selector = entries.pop(kind.selector, None)
+    try:
+        choice = _find(kind, selector, reading) if selector else Choice(kind, default)
+        factory = choice.load()
+        if inspect.isabstract(factory) or not all(hasattr(factory, m) for m in kind.methods):
+            raise ValueError(f"{choice.name} must subclass {kind.base} and define {kind.methods[0]}")
+    except ValueError as error:
+        reading.report(selector or node, str(error))
+        reading.failed.add(node.path)
+        return Choice(kind, default)
+    if selector and selector is not node:
+        reading.nodes[selector.path], reading.values[selector.path] = selector, choice.name
+    wanted = parameters(kind, factory)
+    anything = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(factory).parameters.values())
+    options = {}
+    for key, child in entries.items():
+        if key not in wanted and not (anything and key not in kind.supplied):
+            if not selector or child.layer >= selector.layer:
+                reading.reject_key(child, wanted, f" of {selector.value if selector else default}")
+            continue
+        name, hint = (wanted[key].name, wanted[key].annotation) if key in wanted else (child.key, Any)
+        reading.nodes[child.path] = child
+        try:
+            options[name] = reading.values[child.path] = _option(child, name, hint)
+        except ValueError as error:
+            reading.report(child, str(error))
+    for key, parameter in wanted.items():
+        if parameter.default is parameter.empty and key not in entries:
+            reading.report(node, f"{choice.name} needs {parameter.name}; add that key")
+        elif not choice.plugin and parameter.default is not None:
+            options.setdefault(key, parameter.default)
+    return replace(choice, options=options)
+
+
+def parameters(kind: Kind, factory: Any) -> dict[str, inspect.Parameter]:
+    """Return the options that a class takes, by lower-case name."""
+    try:
+        signature = inspect.signature(factory, eval_str=True)
+    except NameError:  # an annotation that exists only for type checkers
+        signature = inspect.signature(factory)
+    return {
+        name.lower(): parameter
+        for name, parameter in signature.parameters.items()
+        if name not in kind.supplied
+        and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+    }
+
+
+def _find(kind: Kind, node: Node, reading: Reading) -> Choice:
+    text = node.text().strip()
+    if match := re.fullmatch(r"(.+\.py)(?:\s*:\s*(\w+))?", text, re.IGNORECASE):
+        path, title = node.file(match[1]), match[2]
+        if not title:
+            raise ValueError(f"{quoted(text)} names no class; write {match[1]}:ClassName")
+        try:
+            plugin = reading.once((path, title), lambda: plugins.from_file(path, title))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        return Choice(kind, f"{path}:{title}", plugin=plugin)
+    try:
+        return Choice(kind, one_of(kind.built_in, text))
+    except ValueError as error:
+        if found := plugins.installed(kind.group).get(text.lower()):
+            return Choice(kind, found.name, plugin=found)
+        raise ValueError(f"{error} (a class of your own is written file.py:Class)") from None
+
+
+_SCALARS: dict[object, Callable[[str], Any]] = {
+    int: units.count,
+    float: units.number,
+    bool: units.flag,
+    str: str,
+}
+
+
+def _option(node: Node, name: str, hint: Any) -> Any:
+    """Read a value as its annotation says, or else as it looks."""
+    if typing.get_origin(hint) in (typing.Union, UnionType):
+        if node.value is None and NoneType in typing.get_args(hint):
+            return None
+        hints = [each for each in typing.get_args(hint) if each is not NoneType]
+        hint = hints[0] if len(hints) == 1 else Any
+    if hint is float and name.endswith(("_s", "_db")):
+        return (units.seconds if name.endswith("_s") else units.decibels)(node.text())
+    if isinstance(hint, type) and hint in _SCALARS:
+        return _SCALARS[hint](node.text())
+    inner = (*typing.get_args(hint), Any, Any)
+    if isinstance(node.value, dict) or typing.get_origin(hint) in (dict, Mapping):
+        children = node.entries().values()
+        pairs = {_option(Node(c.key, c.origin), "", inner[0]): _option(c, "", inner[1]) for c in children}
+        if len(pairs) < len(children):
+            raise ValueError("a key is repeated in another spelling; keep one of the two")
+        return pairs
+    if isinstance(node.value, list):
+        return [_option(child, "", inner[0]) for child in node.value]
+    return node.value if node.quoted or node.value is None else _guess(node.value)
+
+
+def _guess(text: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return units.flag(text)
+    if re.fullmatch(r"[-−+]?[0-9]+,[0-9]+", text):
+        raise ValueError(units.comma_advice(text))
+    try:
+        return units.count(text) if re.fullmatch(r"[-−+]?[0-9_]+", text) else units.number(text)
+    except ValueError:
+        return text

@@ -1,0 +1,77 @@
+"""The JSON Schema for editors, made from the schema that checks scenarios."""
+
+import typing
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from sim.scenario import choices, traffic
+from sim.scenario.schema import Group, Settings
+
+_FILE_CLASS = {"type": "string", "pattern": r"\.py:\w+$"}
+
+
+def json_schema() -> dict[str, Any]:
+    """Return the schema of the canonical spellings. The loader takes more, such as any case."""
+    with warnings.catch_warnings(action="ignore"):  # some defaults are not JSON, and are left out
+        schema, group = Settings.model_json_schema(), Group.model_json_schema()
+        models = [model.model_json_schema() for model in traffic.MODELS.values()]
+    for model in models[1:]:
+        model["required"] = ["model"]
+    one = {"$ref": "#/$defs/Group"}
+    schema["$defs"] |= {
+        "Group": group,
+        "terminals": {"anyOf": [one, {"type": "array", "items": one}]},
+        "traffic": {"anyOf": [*models, {"enum": list(traffic.MODELS)}, _plugin("model", traffic.MODELS)]},
+        "policy": _choice(choices.POLICY),
+        "decoder": _choice(choices.DECODER),
+        "code": {
+            "anyOf": [
+                {"type": "string", "pattern": "^wimax-[0-9]+-[0-9]/[0-9][abAB]?$"},
+                _closed({"file": {"type": "string"}}),
+            ]
+        },
+    }
+    schema["properties"] |= {
+        "name": {"type": "string", "description": "The title of the results."},
+        "extend": {"type": "string", "description": "A scenario that this one changes."},
+        "sweep": {"type": "object", "description": "Dotted keys, each with a list or a range."},
+        "variants": {"type": "object", "description": "Named sets of changes to compare."},
+        "definitions": {"description": "Not read: a place for YAML anchors."},
+        "versions": {"description": "Not read: what ran a resolved scenario."},
+    }
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "seekdecode scenario"}
+    linked: dict[str, Any] = _linked(schema)
+    return linked | head
+
+
+def _closed(properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def _plugin(selector: str, built_in: Mapping[str, Any]) -> dict[str, Any]:
+    name = {"type": "string", "not": {"enum": list(built_in)}}
+    return {"type": "object", "properties": {selector: name}, "required": [selector]}
+
+
+def _choice(kind: choices.Kind) -> dict[str, Any]:
+    forms = [{"enum": list(kind.built_in)}, _FILE_CLASS, _plugin("name", kind.built_in)]
+    for name, factory in kind.built_in.items():
+        options = {
+            key: {"type": "object" if typing.get_args(parameter.annotation) else ["number", "string"]}
+            for key, parameter in choices.parameters(kind, factory).items()
+        }
+        forms.append(_closed({"name": {"const": name}} | options))
+    return {"anyOf": forms}
+
+
+def _linked(part: Any) -> Any:
+    if isinstance(part, list):
+        return [_linked(item) for item in part]
+    if not isinstance(part, dict):
+        return part
+    if "x-definition" in part:
+        return {"$ref": f"#/$defs/{part['x-definition']}", "description": part["description"]}
+    if not isinstance(part.get("default", 0), int | bool) or part.get("maximum") == 0:
+        part = {key: value for key, value in part.items() if key != "default"}  # they have units
+    return {key: _linked(value) for key, value in part.items()}

@@ -1,0 +1,101 @@
+"""The keys of each traffic model."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
+
+from sim.scenario import plugins
+from sim.scenario.attachments import Attachment, read_traffic_file
+from sim.scenario.choices import TRAFFIC, Choice, read_choice
+from sim.scenario.section import Reading, Section, choice, one_of, reading_of, real, time
+from sim.scenario.tree import Node
+
+
+class Steady(Section):
+    """Traffic at a constant rate, given for the group or for each terminal."""
+
+    selector: ClassVar[str] = "model"
+    load: Annotated[float | None, real(0, 1e6)] = Field(
+        None, description="Packets a slot from the whole group; 1.5 if there is no interval."
+    )
+    interval: Annotated[float | None, time(1e-9)] = Field(
+        None, description="The mean time between one terminal's packets."
+    )
+
+    @classmethod
+    def select(cls, entries: dict[str, Node], reading: Reading) -> dict[str, Node]:
+        rivals = [key for key in ("load", "interval") if key in entries and entries[key].value]
+        if len(rivals) == 2:
+            rivals.sort(key=lambda key: (entries[key].layer, entries[key].origin.line or 0))
+            lower, upper = entries.pop(rivals[0]), entries[rivals[1]]
+            if lower.layer == upper.layer:
+                reading.report(upper, "both load and interval set the rate; keep one of the two")
+        return entries
+
+    def rate(self, terminals: int, slot_s: float) -> float:
+        """Return the group's packets a slot."""
+        if self.interval is not None:
+            return terminals * slot_s / self.interval
+        return 1.5 if self.load is None else self.load
+
+
+class Poisson(Steady):
+    model: Annotated[str, choice("poisson")] = "poisson"
+
+
+class Periodic(Steady):
+    model: Annotated[str, choice("periodic")] = "periodic"
+    jitter: Annotated[float, time()] = Field(
+        0.0, description="Each packet comes later than its turn by a uniform time up to this."
+    )
+
+
+class Burst(Section):
+    selector: ClassVar[str] = "model"
+    model: Annotated[str, choice("burst")] = "burst"
+    start: Annotated[float, time()] = Field(0.0, description="When the burst begins.")
+    window: Annotated[float, time(1e-9)] = Field(10.0, description="How long the burst lasts.")
+
+
+class Replay(Section):
+    selector: ClassVar[str] = "model"
+    model: Annotated[str, choice("replay")] = "replay"
+    file: Annotated[
+        Attachment | None,
+        PlainValidator(lambda node, info: read_traffic_file(node, reading_of(info))),
+        PlainSerializer(lambda file: file.path),
+        WithJsonSchema({"type": "string"}),
+    ] = Field(None, description="A CSV with the columns time and terminal.")
+    start: Annotated[float, time()] = Field(0.0, description="Added to every time in the file.")
+
+
+Traffic = Poisson | Periodic | Burst | Replay | Choice
+MODELS: dict[str, type[Poisson | Periodic | Burst | Replay]] = {
+    "poisson": Poisson,
+    "periodic": Periodic,
+    "burst": Burst,
+    "replay": Replay,
+}
+
+
+def read_traffic(node: Node, reading: Reading) -> Traffic:
+    selector = node if isinstance(node.value, str) else node.entries().get("model")
+    name = selector.text().strip() if selector else "poisson"
+    try:
+        model = MODELS[one_of(MODELS, name)]
+    except ValueError as error:
+        if ".py" in name.lower() or name.lower() in plugins.installed(TRAFFIC.group):
+            found = read_choice(TRAFFIC, "", node, reading)
+            return found if found.plugin else Poisson()
+        reading.report(selector or node, str(error))
+        return Poisson()
+    return model.model_validate(node, context=reading)
+
+
+def traffic_as_typed(traffic: Traffic) -> Any:
+    if isinstance(traffic, Choice):
+        return traffic.as_typed()
+    keys = {"model": traffic.model} | traffic.model_dump(exclude_none=True)
+    if isinstance(traffic, Steady) and traffic.interval is None:
+        keys["load"] = traffic.rate(1, 1.0)
+    return keys

@@ -1,0 +1,121 @@
+"""A scenario as it was typed: text values that remember where they stand."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+from sim.scenario import limits
+from sim.scenario.errors import InputError, Origin
+
+
+@dataclass(frozen=True)
+class Node:
+    """A text, nothing, a list, or a mapping by lower-case key."""
+
+    value: "str | list[Node] | dict[str, Node] | None"
+    origin: Origin
+    key: str = ""
+    """Its key as typed."""
+    quoted: bool = False
+    layer: int = 0
+    """Higher for a value that was laid over others: by `extend`, a variant, a sweep or --set."""
+    path: str = ""
+
+    def text(self) -> str:
+        if self.value is None:
+            raise ValueError("has no value; give it one, or remove the key")
+        if isinstance(self.value, list):
+            raise ValueError("takes one value, not a list; to try several, put it under sweep")
+        if isinstance(self.value, dict):
+            raise ValueError("takes one value, not keys; for a range, put it under sweep")
+        return self.value
+
+    def entries(self) -> "dict[str, Node]":
+        """Return a mapping's children, which know their dotted paths."""
+        if self.value is None:
+            return {}
+        if not isinstance(self.value, dict):
+            raise ValueError("takes keys and values, such as {key: value}, with a space after the colon")
+        prefix = f"{self.path}." if self.path else ""
+        return {key: replace(child, path=prefix + key) for key, child in self.value.items()}
+
+    def items(self) -> "list[Node]":
+        """Return a list's children. Anything else is a list of itself."""
+        if not isinstance(self.value, list):
+            return [self]
+        return [replace(child, path=f"{self.path}.{at}") for at, child in enumerate(self.value)]
+
+    def file(self, name: str) -> str:
+        """Return the full path of a file that this value names."""
+        return os.path.normpath(self.origin.folder.absolute() / name.replace("\\", "/"))
+
+    def raised(self, layer: int) -> "Node":
+        """Return a copy that lies on `layer`, all the way down."""
+        value = self.value
+        if isinstance(value, dict):
+            value = {key: child.raised(layer) for key, child in value.items()}
+        elif isinstance(value, list):
+            value = [child.raised(layer) for child in value]
+        return replace(self, value=value, layer=layer)
+
+    def merged(self, over: "Node") -> "Node":
+        """Lay `over` on top. Mappings merge key by key, and all else is replaced.
+
+        A mapping by numbers, such as a degree distribution, is one value.
+        """
+        if not isinstance(self.value, dict) or not isinstance(over.value, dict):
+            return over
+        if over.value and all(key.isdigit() for key in over.value):
+            return over
+        entries = dict(self.value)
+        for key, child in over.value.items():
+            entries[key] = entries[key].merged(child) if key in entries else child
+        return replace(over, value=entries)
+
+    def assigned(self, keys: Sequence[str], new: "Node") -> "Node":
+        """Return a copy with `new` laid over the value at `keys`.
+
+        In a list of groups, a key picks one by name or position. Any other key applies to all.
+        """
+        if not keys:
+            return self.merged(replace(new, key=self.key))
+        key, rest = keys[0], keys[1:]
+        if isinstance(self.value, list):
+            picked = [key in (str(at), child.name()) for at, child in enumerate(self.value)]
+            children = [
+                child.assigned(rest if chosen else keys, new) if chosen or not any(picked) else child
+                for chosen, child in zip(picked, self.value, strict=True)
+            ]
+            return replace(self, value=children)
+        entries = dict(self.value) if isinstance(self.value, dict) else {}
+        if isinstance(self.value, str) and self.key.lower() in _SHORT_FOR:
+            entries[_SHORT_FOR[self.key.lower()]] = self
+        child = entries.get(key, Node(None, new.origin, key, layer=new.layer))
+        return replace(self, value=entries | {key: child.assigned(rest, new)})
+
+    def name(self) -> str | None:
+        """Return a group's name in lower case."""
+        name = self.value.get("name") if isinstance(self.value, dict) else None
+        return name.value.lower() if name and isinstance(name.value, str) else None
+
+
+_SHORT_FOR = {"policy": "name", "decoder": "name", "traffic": "model"}
+"""`policy: irsa` is short for `policy: {name: irsa}`."""
+
+
+def from_python(data: object, origin: Origin, key: str = "", depth: int = 0) -> Node:
+    """Return the tree of nested mappings, lists and scalars."""
+    if depth > limits.NESTING:
+        raise InputError(f"{origin}: values nest deeper than the limit of {limits.NESTING}")
+    if hasattr(data, "tolist"):
+        data = data.tolist()
+    if isinstance(data, Mapping):
+        children = [from_python(v, origin, str(k), depth + 1) for k, v in data.items()]
+        entries = {child.key.lower(): child for child in children}
+        if len(entries) < len(children):
+            raise InputError(f"{origin}: two keys differ only in letter case; keep one")
+        return Node(entries, origin, key)
+    if isinstance(data, list | tuple | range):
+        return Node([from_python(item, origin, "", depth + 1) for item in data], origin, key)
+    return Node(None if data is None else str(data), origin, key, isinstance(data, str | PurePath))
