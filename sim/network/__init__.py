@@ -1,0 +1,1 @@
+"""The SimPy processes: traffic, terminals, the link and the gateway."""

@@ -1,0 +1,69 @@
+"""The far end of the link: the receiver's process, and the acknowledgements that it sends back."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from simpy.events import ProcessGenerator
+
+from sim.network.clock import At, Clock, Phase
+from sim.network.fleet import Finish, Fleet
+from sim.network.models.base import ReceiverModel
+from sim.network.records import Frame
+from sim.scenario import units
+from sim.scenario.schema import Settings
+
+
+class Gateway:
+    """Receives each frame one propagation time after its end."""
+
+    def __init__(
+        self, settings: Settings, model: ReceiverModel, fleets: Sequence[Fleet], finish: Finish
+    ) -> None:
+        self._model, self._fleets, self._finish = model, fleets, finish
+        self._propagation_s, self._slots = settings.link.propagation, settings.frame.slots
+        self._round_trip = 1 + units.ceiling(2 * self._propagation_s / settings.frame_s)
+        """Frames from the start of a frame to the first that can use its acknowledgements."""
+        self._answers = any(f.group.retries or f.group.policy.plugin for f in fleets)
+        self._uplink: deque[Frame] = deque()
+        self._downlink: deque[Frame] = deque()
+
+    def carry(self, frame: Frame) -> None:
+        """Put a frame on the uplink."""
+        self._model.prepare(frame)
+        self._uplink.append(frame)
+
+    def run(self, clock: Clock, received: Callable[[Frame], None]) -> ProcessGenerator:
+        index = 0
+        while True:
+            index += 1
+            arrival_s = clock.epoch_s + index * clock.frame_s + self._propagation_s
+            yield At(clock.env, arrival_s, Phase.RECEIVE)
+            frame = self._uplink.popleft()
+            frame.reception = self._model.receive(frame)
+            self._settle(frame, arrival_s)
+            if self._answers:
+                self._downlink.append(frame)
+            received(frame)
+
+    def acknowledge(self, now: Frame) -> None:
+        """Tell the terminals what has made the return trip by the start of frame `now`."""
+        while self._downlink and self._downlink[0].index + self._round_trip <= now.index:
+            frame = self._downlink.popleft()
+            for fleet in self._fleets:
+                fleet.load = frame.reception.heard / self._slots
+            for packet in frame.packets:
+                fleet = self._fleets[packet.group]
+                if fleet.chooser.listens:
+                    fleet.chooser.hear(packet, now, packet.fate in ("delivered", "corrupted"))
+                if packet.fate == "pending":
+                    fleet.retry(packet, now)
+
+    def _settle(self, frame: Frame, now_s: float) -> None:
+        finish, decoded = self._finish, frame.reception.received
+        for position, cause in enumerate(frame.reception.causes):
+            packet = frame.packets[position]
+            if cause is None or cause == "false_equation":
+                packet.received = decoded.get(position) if decoded else packet.payload
+                finish(packet, frame, "corrupted" if cause else "delivered", cause, now_s)
+            elif packet.attempts > self._fleets[packet.group].group.retries:
+                finish(packet, frame, "lost", cause, now_s)

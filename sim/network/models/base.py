@@ -1,0 +1,38 @@
+"""The interface of a receiver model."""
+
+from abc import ABC, abstractmethod
+
+from sim.network.records import Frame, Reception
+from sim.scenario.consistency import frame_excess
+from sim.scenario.errors import InputError
+from sim.scenario.schema import Settings
+
+
+class ReceiverModel(ABC):
+    def prepare(self, frame: Frame) -> None:  # noqa: B027
+        """Hear that a frame is on its way, and may be worked on ahead."""
+
+    @abstractmethod
+    def receive(self, frame: Frame) -> Reception:
+        """Return what became of the frame's packets. Frames come in order."""
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of threads and files."""
+
+
+def refuse_excess(settings: Settings, frame: Frame) -> None:
+    """Stop the run at a frame that passes a limit, as retries and plug-ins can make one do."""
+    if excess := frame_excess(settings, len(frame.packets), sum(map(len, frame.slots))):
+        raise InputError(f"frame {frame.index}: {excess}")
+
+
+def crowds(frame: Frame) -> dict[int, list[int]]:
+    """Return the packets in each slot that has any."""
+    found: dict[int, list[int]] = {}
+    for position, slots in enumerate(frame.slots):
+        for slot in slots:
+            if slot in found:
+                found[slot].append(position)
+            else:
+                found[slot] = [position]
+    return found

@@ -1,0 +1,106 @@
+"""The whole uplink, as a part of a SimPy environment."""
+
+import bisect
+import itertools
+import operator
+from collections.abc import Callable
+
+import simpy
+
+from sim.network import payloads
+from sim.network.clock import Clock
+from sim.network.fleet import Fleet
+from sim.network.gateway import Gateway
+from sim.network.models import make_model
+from sim.network.models.base import ReceiverModel
+from sim.network.records import Cause, Fate, Frame, Packet
+from sim.scenario.errors import InputError
+from sim.scenario.loading import Source, load
+from sim.scenario.schema import Settings
+
+
+class Uplink:
+    """Terminals, link and gateway, wired together. Frame 0 starts at the environment's `now`."""
+
+    def __init__(self, env: simpy.Environment, settings: Settings, model: ReceiverModel) -> None:
+        self._packet_listeners: list[Callable[[Packet], object]] = []
+        self._frame_listeners: list[Callable[[Frame], object]] = []
+        self._clock, ids = Clock(env, settings.frame_s), itertools.count()
+        self._fleets = [
+            Fleet(settings, index, self._clock, ids, self._finish)
+            for index in range(len(settings.terminals))
+        ]
+        self._gateway = Gateway(settings, model, self._fleets, self._finish)
+        env.process(self._clock.run(self._gateway.acknowledge, self._close))
+        env.process(self._gateway.run(self._clock, self._announce))
+        for fleet in self._fleets:
+            env.process(fleet.generate())
+
+    def on_packet(self, listener: Callable[[Packet], object]) -> None:
+        """Call `listener` with each packet when its fate is settled."""
+        self._packet_listeners.append(listener)
+
+    def on_frame(self, listener: Callable[[Frame], object]) -> None:
+        """Call `listener` with each frame when it has been received."""
+        self._frame_listeners.append(listener)
+
+    def _close(self, frame: Frame) -> None:
+        for fleet in self._fleets:
+            frame.queued.append(fleet.queued)
+            frame.backlog += fleet.queued + fleet.retrying
+        self._gateway.carry(frame)
+
+    def _announce(self, frame: Frame) -> None:
+        for listener in self._frame_listeners:
+            listener(frame)
+
+    def _finish(
+        self, packet: Packet, frame: Frame, fate: Fate, cause: Cause | None, now_s: float
+    ) -> None:
+        packet.fate, packet.cause, packet.finished_s = fate, cause, now_s
+        frame.finished.append(packet)
+        for listener in self._packet_listeners:
+            listener(packet)
+
+
+class Network(Uplink):
+    """A scenario's network inside your own `simpy.Environment`, whose clock is in seconds.
+
+    It runs for as long as the environment does, so give `env.run` an end. The scenario's own
+    traffic goes on beside what you `send`; set its load to 0 for none.
+    """
+
+    def __init__(self, env: simpy.Environment, scenario: Source) -> None:
+        loaded = load(scenario)
+        settings = loaded.points[0].settings
+        if len(loaded.points) > 1 or settings.experiment != "network":
+            raise InputError(
+                f"{loaded.name}: a Network is one point of a network experiment; "
+                "remove sweep, variants and experiment"
+            )
+        super().__init__(env, settings, make_model(settings))
+        self.frame_s: float = settings.frame_s
+        self.terminals: int = sum(group.count for group in settings.terminals)
+        self.max_payload: int = payloads.capacity(settings.payload_bits)
+        """The most bytes that `send` takes."""
+        self.inbox = simpy.Store(env)
+        """Gets each packet from `send` that the gateway accepts, with its bytes in `received`."""
+        self.on_packet(self._deliver)
+
+    def send(self, terminal: int, payload: bytes) -> Packet:
+        """Hand `payload` to a terminal now. The packet's `fate` changes when it is settled."""
+        if not 0 <= operator.index(terminal) < self.terminals:
+            raise ValueError(f"terminals run from 0 to {self.terminals - 1}; got {terminal}")
+        if not isinstance(payload, bytes | bytearray | memoryview):
+            raise TypeError(f"a payload is bytes; got {type(payload).__name__}")
+        if len(data := bytes(payload)) > self.max_payload:
+            raise ValueError(
+                f"a packet holds {max(self.max_payload, 0)} bytes; got {len(data)}, "
+                "so split the payload or use a longer code"
+            )
+        fleet = self._fleets[bisect.bisect(self._fleets, terminal, key=lambda f: f.first) - 1]
+        return fleet.admit(int(terminal), float(self._clock.env.now), data)
+
+    def _deliver(self, packet: Packet) -> None:
+        if packet.received is not None:
+            self.inbox.put(packet)

@@ -1,0 +1,132 @@
+"""When packets are generated, and where."""
+
+import itertools
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.scenario import traffic as keys
+from sim.scenario.choices import Choice
+from sim.scenario.schema import Group
+
+Arrival = tuple[float, int]
+_BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class TrafficContext:
+    """What a traffic model knows of its group."""
+
+    rng: np.random.Generator
+    terminals: int
+    slot_s: float
+
+
+class TrafficModel(ABC):
+    """Generates the packets of one group."""
+
+    @abstractmethod
+    def arrivals(self, context: TrafficContext) -> Iterable[tuple[float, int]]:
+        """Yield (time in seconds, terminal) in order of time. A group's terminals count from 0."""
+
+
+def arrivals(group: Group, context: TrafficContext) -> Iterator[Arrival]:
+    """Return the group's arrivals."""
+    traffic = group.traffic
+    if isinstance(traffic, Choice):
+        return _guarded(traffic, context)
+    if isinstance(traffic, keys.Burst):
+        return _burst(traffic, context)
+    if isinstance(traffic, keys.Replay):
+        return _replay(traffic, context)
+    per_second = traffic.rate(context.terminals, context.slot_s) / context.slot_s
+    if not per_second:
+        return iter(())
+    if isinstance(traffic, keys.Periodic):
+        return _periodic(context.terminals / per_second, traffic.jitter, context)
+    return itertools.chain.from_iterable(_poisson(per_second, context))
+
+
+def terminal_names(group: Group) -> tuple[str, ...]:
+    """Return the names of the group's first terminals, where a traffic file gives it names."""
+    if not isinstance(group.traffic, keys.Replay) or not group.traffic.file:
+        return ()
+    recorded = group.traffic.file.arrivals
+    return () if recorded.numbered and recorded.needed <= group.count else recorded.names
+
+
+def _pairs(times: np.ndarray, terminals: np.ndarray) -> Iterator[Arrival]:
+    for at in range(0, times.size, _BLOCK):
+        yield from zip(times[at : at + _BLOCK].tolist(), terminals[at : at + _BLOCK].tolist(), strict=True)
+
+
+def _poisson(per_second: float, context: TrafficContext) -> Iterator[Iterator[Arrival]]:
+    """Independent Poisson terminals are one Poisson stream whose packets pick a terminal."""
+    now = 0.0
+    while True:
+        times = now + context.rng.exponential(1 / per_second, _BLOCK).cumsum()
+        terminals = context.rng.integers(context.terminals, size=_BLOCK)
+        yield zip(times.tolist(), terminals.tolist(), strict=True)
+        now = times[-1]
+
+
+def _periodic(period_s: float, jitter_s: float, context: TrafficContext) -> Iterator[Arrival]:
+    """Each terminal has a uniform phase. Jitter is at most a period, so one period is held over."""
+    phases = context.rng.random(context.terminals) * period_s
+    times, terminals = np.empty(0), np.empty(0, np.int64)
+    for cycle in itertools.count(-1):
+        fresh = cycle * period_s + phases + context.rng.random(phases.size) * jitter_s
+        times, terminals = np.append(times, fresh), np.append(terminals, np.arange(phases.size))
+        order = np.argsort(times, kind="stable")
+        times, terminals = times[order], terminals[order]
+        first, last = np.searchsorted(times, [0, (cycle + 1) * period_s])
+        yield from _pairs(times[first:last], terminals[first:last])
+        times, terminals = times[last:], terminals[last:]
+
+
+def _burst(burst: keys.Burst, context: TrafficContext) -> Iterator[Arrival]:
+    """3GPP TR 37.868: each terminal has one packet, at a time that follows Beta(3, 4)."""
+    times = burst.start + burst.window * context.rng.beta(3, 4, context.terminals)
+    order = np.argsort(times)
+    return _pairs(times[order], order)
+
+
+def _replay(replay: keys.Replay, context: TrafficContext) -> Iterator[Arrival]:
+    assert replay.file
+    recorded = replay.file.arrivals
+    terminals = recorded.terminals
+    if recorded.numbered and recorded.needed <= context.terminals:
+        terminals = np.array(recorded.names).astype(np.int64)[terminals]
+    return _pairs(replay.start + recorded.times_s, terminals)
+
+
+def _guarded(choice: Choice, context: TrafficContext) -> Iterator[Arrival]:
+    """Yield a plug-in's arrivals, and stop the run at the first that makes no sense."""
+    assert choice.plugin
+    model, last = choice.create(), 0.0
+    source: Iterator[Arrival] | None = None
+    while True:
+        try:
+            source = source or iter(model.arrivals(context))
+            arrival = next(source)
+        except StopIteration:
+            return
+        except (Exception, SystemExit) as error:
+            raise choice.plugin.failure(error, f"after {last:g} s") from error
+        try:
+            time, terminal = arrival
+            time, terminal = float(time), operator.index(terminal)
+        except (TypeError, ValueError):
+            time = math.nan
+        if not last <= time < math.inf or not 0 <= terminal < context.terminals:
+            raise choice.plugin.misbehaviour(
+                "arrivals",
+                f"yielded {arrival!r:.60} after {last:g} s; yield (seconds, terminal), with times "
+                f"in order and terminals from 0 to {context.terminals - 1}",
+            )
+        last = time
+        yield time, terminal
