@@ -54,7 +54,9 @@ class Field:
         bits = np.ascontiguousarray(payloads, np.uint8)
         factors = np.ascontiguousarray(self.elements(coefficients))
         if bits.ndim != 2 or bits.shape[1] % self.bits or factors.shape != bits.shape[:1]:
-            raise ValueError(f"each payload is a row of {self.bits}-bit symbols with one coefficient")
+            raise ValueError(
+                f"each payload is a row of {self.bits}-bit symbols with one coefficient"
+            )
         if bits.max(initial=0) > 1:
             raise ValueError("a payload holds only zeros and ones")
         return self.to_bits(self.products[factors[:, None], self.to_symbols(bits)])

@@ -85,7 +85,9 @@ class _Lines:
 
     def expect_end(self) -> None:
         for self.number, _ in self._lines:
-            raise self.error("the file goes on after the last row; check the sizes on its first line")
+            raise self.error(
+                "the file goes on after the last row; check the sizes on its first line"
+            )
 
 
 def parse_alist(data: bytes) -> Code:

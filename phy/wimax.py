@@ -33,5 +33,7 @@ def wimax(length: int = 576, rate: str = "1/2") -> Code:
         shifts = {block: int(entry) for block, entry in enumerate(row) if entry != "."}
         if rate != "2/3a":
             shifts = {block: shift * z // 96 for block, shift in shifts.items()}
-        checks += [[block * z + (i + shift) % z for block, shift in shifts.items()] for i in range(z)]
+        checks += [
+            [block * z + (i + shift) % z for block, shift in shifts.items()] for i in range(z)
+        ]
     return Code(length, checks)

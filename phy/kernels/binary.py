@@ -39,7 +39,9 @@ def iterate(graph: Graph, beliefs: Singles, messages: Singles, work: Singles) ->
             after *= load(work, 3 * i + 1, LANES)
             message = (1 - bias) / (1 + bias)
             store(messages, start + i, message)
-            belief = min(max(load(work, 3 * i, LANES) * message, 1 / _LARGEST_RATIO), _LARGEST_RATIO)
+            belief = min(
+                max(load(work, 3 * i, LANES) * message, 1 / _LARGEST_RATIO), _LARGEST_RATIO
+            )
             store(beliefs, graph.variable[np.uint32(start + i)], belief)
 
 

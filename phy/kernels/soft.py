@@ -106,7 +106,13 @@ def _marginalise(work: Singles, table: Singles, exact: int, residual: Any, varia
 
 @helper
 def _detect(
-    samples: Any, gains: Singles, exact: int, llrs: Singles, block: int, work: Singles, table: Singles
+    samples: Any,
+    gains: Singles,
+    exact: int,
+    llrs: Singles,
+    block: int,
+    work: Singles,
+    table: Singles,
 ) -> None:
     """Replace the priors of 16 symbols, in column `block` of `llrs`, by extrinsic L-values."""
     users, blocks = gains.size, llrs.shape[1] // LANES

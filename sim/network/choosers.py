@@ -53,7 +53,9 @@ class PluginChooser(Chooser):
         context = self._context(packet, frame, queue_length)
         try:
             answer = self._policies[packet.terminal].choose_slots(context)
-            chosen = list(itertools.islice(answer, context.slots + 1)) if np.iterable(answer) else None
+            chosen = (
+                list(itertools.islice(answer, context.slots + 1)) if np.iterable(answer) else None
+            )
         except (Exception, SystemExit) as error:
             raise self._plugin.failure(error, f"in frame {frame.index}") from error
         if chosen is None or not all(type(s) is int or isinstance(s, np.integer) for s in chosen):

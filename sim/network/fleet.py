@@ -78,7 +78,9 @@ class Fleet:
     def _time_left(self, packet: Packet, frame: Frame) -> float | None:
         if self.deadline_s is None:
             return None
-        return self.deadline_s - (frame.end_s + self._settings.link.propagation - packet.generated_s)
+        return self.deadline_s - (
+            frame.end_s + self._settings.link.propagation - packet.generated_s
+        )
 
     def _wake(self, number: int) -> Terminal:
         terminal = self.busy[number] = Terminal(self, number)

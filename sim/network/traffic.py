@@ -61,7 +61,9 @@ def terminal_names(group: Group) -> tuple[str, ...]:
 
 def _pairs(times: np.ndarray, terminals: np.ndarray) -> Iterator[Arrival]:
     for at in range(0, times.size, _BLOCK):
-        yield from zip(times[at : at + _BLOCK].tolist(), terminals[at : at + _BLOCK].tolist(), strict=True)
+        yield from zip(
+            times[at : at + _BLOCK].tolist(), terminals[at : at + _BLOCK].tolist(), strict=True
+        )
 
 
 def _poisson(per_second: float, context: TrafficContext) -> Iterator[Iterator[Arrival]]:

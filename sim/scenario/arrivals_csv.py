@@ -14,7 +14,9 @@ from phy.text import decode_text
 from sim.scenario import units
 from sim.scenario.errors import InputError, Origin, Problems, quoted
 
-_TIME = re.compile(r"(?:arrival_)?(?:time|timestamp|datetime|t|seconds)(?:_(s|sec|seconds|ms|utc))?")
+_TIME = re.compile(
+    r"(?:arrival_)?(?:time|timestamp|datetime|t|seconds)(?:_(s|sec|seconds|ms|utc))?"
+)
 _TERMINAL = re.compile(r"(?:terminal|device|node)(?:_?(?:id|name))?")
 _TITLE_ROWS = 50
 _Row = tuple[int, str, str]  # the line, the time and the terminal
@@ -93,7 +95,9 @@ def _table(text: str, source: str, problems: Problems) -> tuple[list[_Row], str,
     at, delimiter, header = _header(lines, source)
     times, terminals = _column(header, _TIME), _column(header, _TERMINAL)
     if len(times) > 1 or len(terminals) > 1:
-        raise InputError(f"{source}:{at + 1}: two columns give the time or the terminal; rename one")
+        raise InputError(
+            f"{source}:{at + 1}: two columns give the time or the terminal; rename one"
+        )
     (time, unit), (terminal, _) = times[0], terminals[0]
     width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
     for line, title in enumerate(lines[:at], 1):
@@ -116,7 +120,9 @@ def _table(text: str, source: str, problems: Problems) -> tuple[list[_Row], str,
                 rows.append((line, cells[time], cells[terminal]))
             elif any(cells):
                 missing = "terminal" if cells[time] else "time"
-                problems.add(Origin(source, line), f"row {line} has no {missing}; fill or delete it")
+                problems.add(
+                    Origin(source, line), f"row {line} has no {missing}; fill or delete it"
+                )
             line = at + 2 + reader.line_num
     except csv.Error as error:
         problems.add(Origin(source, line), f"row {line} is not CSV ({error}); check its quotes")
@@ -163,12 +169,16 @@ class _Dates:
         try:
             if not re.match(r"[0-9]{4}-|[0-9]{8}T", text):
                 raise ValueError
-            moment = datetime.fromisoformat(text.upper().removesuffix(" UTC") + "Z" * text.endswith(" UTC"))
+            moment = datetime.fromisoformat(
+                text.upper().removesuffix(" UTC") + "Z" * text.endswith(" UTC")
+            )
         except ValueError:
             raise ValueError(
                 f"{quoted(text)} is not ISO 8601, as the first row is; write 2024-03-01T12:00:05"
             ) from None
         self._first = self._first or moment
         if (moment.tzinfo is None) != (self._first.tzinfo is None):
-            raise ValueError(f"{quoted(text)} and the first row must both have a time zone, or neither")
+            raise ValueError(
+                f"{quoted(text)} and the first row must both have a time zone, or neither"
+            )
         return round((moment - self._first).total_seconds() * 1e6)

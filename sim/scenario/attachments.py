@@ -77,7 +77,9 @@ def read_code(node: Node, reading: Reading) -> CodeChoice:
         reading.values[source.path] = file.path
         return CodeChoice(file=file)
     text = node.text()
-    match = re.fullmatch(r"wimax[-_ ]([0-9]{1,9})[-_ ]([0-9]/[0-9])[-_ ]?([ab]?)", text.strip().lower())
+    match = re.fullmatch(
+        r"wimax[-_ ]([0-9]{1,9})[-_ ]([0-9]/[0-9])[-_ ]?([ab]?)", text.strip().lower()
+    )
     if not match:
         raise ValueError(f"{quoted(text)} is not a code; write wimax-576-1/2 or {{file: my.alist}}")
     length, rate = int(match[1]), match[2] + match[3]

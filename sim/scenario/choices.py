@@ -30,7 +30,9 @@ class Kind:
     """Arguments that come from other keys."""
 
 
-POLICY = Kind("policies", "name", "mac.RepetitionPolicy", ("choose_slots", "on_outcome"), mac.POLICIES)
+POLICY = Kind(
+    "policies", "name", "mac.RepetitionPolicy", ("choose_slots", "on_outcome"), mac.POLICIES
+)
 DECODER = Kind(
     "decoders",
     "name",
@@ -80,7 +82,9 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
         choice = _find(kind, selector, reading) if selector else Choice(kind, default)
         factory = choice.load()
         if inspect.isabstract(factory) or not all(hasattr(factory, m) for m in kind.methods):
-            raise ValueError(f"{choice.name} must subclass {kind.base} and define {kind.methods[0]}")
+            raise ValueError(
+                f"{choice.name} must subclass {kind.base} and define {kind.methods[0]}"
+            )
     except ValueError as error:
         reading.report(selector or node, str(error))
         reading.failed.add(node.path)
@@ -95,7 +99,9 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
             if not selector or child.layer >= selector.layer:
                 reading.reject_key(child, wanted, f" of {selector.value if selector else default}")
             continue
-        name, hint = (wanted[key].name, wanted[key].annotation) if key in wanted else (child.key, Any)
+        name, hint = (
+            (wanted[key].name, wanted[key].annotation) if key in wanted else (child.key, Any)
+        )
         reading.nodes[child.path] = child
         try:
             options[name] = reading.values[child.path] = _option(child, name, hint)
@@ -164,7 +170,9 @@ def _option(node: Node, name: str, hint: Any) -> Any:
     inner = (*typing.get_args(hint), Any, Any)
     if isinstance(node.value, dict) or typing.get_origin(hint) in (dict, Mapping):
         children = node.entries().values()
-        pairs = {_option(Node(c.key, c.origin), "", inner[0]): _option(c, "", inner[1]) for c in children}
+        pairs = {
+            _option(Node(c.key, c.origin), "", inner[0]): _option(c, "", inner[1]) for c in children
+        }
         if len(pairs) < len(children):
             raise ValueError("a key is repeated in another spelling; keep one of the two")
         return pairs

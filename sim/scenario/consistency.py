@@ -60,9 +60,13 @@ def _run(settings: Settings) -> Iterator[Conflict]:
     network = settings.experiment == "network"
     for key, span in ("duration", settings.duration), ("warmup", settings.warmup):
         if not span.unit and network:
-            yield Conflict(f"{key} experiment", f"{span} has no unit; write {span} frames, slots or s")
+            yield Conflict(
+                f"{key} experiment", f"{span} has no unit; write {span} frames, slots or s"
+            )
         elif settings.frames(span) > limits.FRAMES:
-            yield Conflict(key, f"{span} is above the limit; use at most {limits.FRAMES:.0e} frames")
+            yield Conflict(
+                key, f"{span} is above the limit; use at most {limits.FRAMES:.0e} frames"
+            )
     if not settings.duration.amount:
         yield Conflict("duration", "nothing would be measured; give at least 1 frame")
     if settings.link.propagation / settings.frame_s > limits.FRAMES_IN_FLIGHT:
@@ -72,11 +76,13 @@ def _run(settings: Settings) -> Iterator[Conflict]:
             "lengthen the frame or shorten the propagation",
         )
     if sum(group.count for group in settings.terminals) > limits.TERMINALS:
-        yield Conflict("terminals", f"the groups pass the limit; use at most {limits.TERMINALS:,} in all")
+        yield Conflict(
+            "terminals", f"the groups pass the limit; use at most {limits.TERMINALS:,} in all"
+        )
     names = [group.name.lower() for group in settings.terminals]
     if len(set(names)) < len(names):
         yield Conflict("terminals", "two groups have the same name; rename one")
-    if not network and (settings.stop.lost_packets or "metric" in settings.stop.model_fields_set):
+    if not network and (settings.stop.lost_packets or settings.stop.metric != "throughput"):
         yield Conflict("stop experiment", "only a network has this rule; keep precision alone")
     if settings.experiment == "slot" and settings.receiver.model != "waveform":
         yield Conflict("receiver.model experiment", "the slot experiment decodes; use waveform")
@@ -85,7 +91,9 @@ def _run(settings: Settings) -> Iterator[Conflict]:
     if settings.experiment == "bound":
         group = settings.terminals[0]
         if len(settings.terminals) > 1 or group.policy.name != "bernoulli":
-            yield Conflict("terminals experiment", "the bound is for one group; give it policy bernoulli")
+            yield Conflict(
+                "terminals experiment", "the bound is for one group; give it policy bernoulli"
+            )
         if not isinstance(group.traffic, Steady) or settings.receiver.model == "collision":
             yield Conflict("experiment", "the bound needs a load and a real decoder; give it both")
 
@@ -93,7 +101,9 @@ def _run(settings: Settings) -> Iterator[Conflict]:
 def _receiver(settings: Settings) -> Iterator[Conflict]:
     receiver, frame, code = settings.receiver, settings.frame, settings.code.load()
     if receiver.crc_bits not in CRC_POLYNOMIALS:
-        yield Conflict("receiver.crc_bits", f"no CRC has {receiver.crc_bits} bits; use 8, 16, 24 or 32")
+        yield Conflict(
+            "receiver.crc_bits", f"no CRC has {receiver.crc_bits} bits; use 8, 16, 24 or 32"
+        )
     if settings.payload_bits < 1:
         yield Conflict(
             "code receiver.error_detection frame.field_bits receiver.decoder",
@@ -102,8 +112,16 @@ def _receiver(settings: Settings) -> Iterator[Conflict]:
         )
     model = "table" if settings.experiment == "bound" else receiver.model
     beyond = {
-        "table": {"cancellation": ("hard", "soft"), "error_detection": ("crc",), "headers": ("detected",)},
-        "collision": {"cancellation": ("soft",), "error_detection": ("crc",), "headers": ("detected",)},
+        "table": {
+            "cancellation": ("hard", "soft"),
+            "error_detection": ("crc",),
+            "headers": ("detected",),
+        },
+        "collision": {
+            "cancellation": ("soft",),
+            "error_detection": ("crc",),
+            "headers": ("detected",),
+        },
     }
     for key, values in beyond.get(model, {}).items():
         if getattr(receiver, key) in values:
@@ -133,7 +151,10 @@ def _receiver(settings: Settings) -> Iterator[Conflict]:
             "receiver.max_collision users code",
             f"decoding would pass the limit of {limits.DECODER_BYTES / 1e9:g} GB; use smaller collisions",
         )
-    if model == "waveform" and frame.slots * (code.length + frame.header_symbols) > limits.SAMPLES_A_FRAME:
+    if (
+        model == "waveform"
+        and frame.slots * (code.length + frame.header_symbols) > limits.SAMPLES_A_FRAME
+    ):
         yield Conflict(
             "frame.slots code receiver.model",
             f"a frame passes the limit of {limits.SAMPLES_A_FRAME:,} samples; use fewer slots",
@@ -143,7 +164,9 @@ def _receiver(settings: Settings) -> Iterator[Conflict]:
         if frame.header_symbols < 16:
             yield Conflict(keys, "headers this short cannot be detected; use at least 16 symbols")
         if frame.header_symbols * frame.seeds > limits.HEADER_BITS:
-            yield Conflict(keys, f"the headers pass the limit of {limits.HEADER_BITS:,} bits; use fewer seeds")
+            yield Conflict(
+                keys, f"the headers pass the limit of {limits.HEADER_BITS:,} bits; use fewer seeds"
+            )
     if receiver.decoder.plugin:
         try:
             make_decoder(settings)
@@ -169,9 +192,13 @@ def _group(settings: Settings, group: Group) -> Iterator[Conflict]:
     if settings.experiment == "slot":
         return
     if not group.backoff.unit:
-        yield Conflict("~backoff", f"{group.backoff} has no unit; write {group.backoff} frames or s")
+        yield Conflict(
+            "~backoff", f"{group.backoff} has no unit; write {group.backoff} frames or s"
+        )
     elif settings.frames(group.backoff) > limits.FRAMES_IN_FLIGHT:
-        yield Conflict("~backoff", f"is above the limit; use at most {limits.FRAMES_IN_FLIGHT:,} frames")
+        yield Conflict(
+            "~backoff", f"is above the limit; use at most {limits.FRAMES_IN_FLIGHT:,} frames"
+        )
     fastest = settings.frame_s + settings.link.propagation
     if group.deadline is not None and group.deadline <= fastest:
         yield Conflict(
@@ -189,7 +216,10 @@ def _group(settings: Settings, group: Group) -> Iterator[Conflict]:
         if type(policy) is Fixed:
             replicas = most = policy.replicas
         elif type(policy) is Irsa:
-            replicas, most = sum(d * share for d, share in policy.degrees.items()), max(policy.degrees)
+            replicas, most = (
+                sum(d * share for d, share in policy.degrees.items()),
+                max(policy.degrees),
+            )
         elif type(policy) is Bernoulli:
             replicas = policy.p * settings.frame.slots
         if most > settings.frame.slots:
@@ -215,14 +245,19 @@ def _traffic(settings: Settings, group: Group, replicas: float) -> Iterator[Conf
     elif isinstance(traffic, Steady):
         load = traffic.rate(group.count, settings.slot_s)
         packets = load * settings.frame.slots
-        if isinstance(traffic, Periodic) and traffic.jitter * load > 1.000001 * group.count * settings.slot_s:
+        if (
+            isinstance(traffic, Periodic)
+            and traffic.jitter * load > 1.000001 * group.count * settings.slot_s
+        ):
             yield Conflict("~traffic.jitter ~traffic", "is longer than the period; shorten it")
     elif isinstance(traffic, Burst):
         packets = group.count * min(1, 2.1 * settings.frame_s / traffic.window)  # at the peak
     keys = "~traffic.load ~traffic.interval ~count ~traffic frame.slots"
     if packets > limits.PACKETS_A_FRAME:
         yield Conflict(keys, _too_many(packets, limits.PACKETS_A_FRAME, "packets"))
-    elif excess := frame_excess(settings, min(packets, group.count), min(packets, group.count) * replicas):
+    elif excess := frame_excess(
+        settings, min(packets, group.count), min(packets, group.count) * replicas
+    ):
         yield Conflict(f"{keys} receiver.model", excess)
 
 

@@ -22,7 +22,9 @@ def json_schema() -> dict[str, Any]:
     schema["$defs"] |= {
         "Group": group,
         "terminals": {"anyOf": [one, {"type": "array", "items": one}]},
-        "traffic": {"anyOf": [*models, {"enum": list(traffic.MODELS)}, _plugin("model", traffic.MODELS)]},
+        "traffic": {
+            "anyOf": [*models, {"enum": list(traffic.MODELS)}, _plugin("model", traffic.MODELS)]
+        },
         "policy": _choice(choices.POLICY),
         "decoder": _choice(choices.DECODER),
         "code": {
@@ -40,7 +42,10 @@ def json_schema() -> dict[str, Any]:
         "definitions": {"description": "Not read: a place for YAML anchors."},
         "versions": {"description": "Not read: what ran a resolved scenario."},
     }
-    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "seekdecode scenario"}
+    head = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "seekdecode scenario",
+    }
     linked: dict[str, Any] = _linked(schema)
     return linked | head
 
@@ -58,7 +63,9 @@ def _choice(kind: choices.Kind) -> dict[str, Any]:
     forms = [{"enum": list(kind.built_in)}, _FILE_CLASS, _plugin("name", kind.built_in)]
     for name, factory in kind.built_in.items():
         options = {
-            key: {"type": "object" if typing.get_args(parameter.annotation) else ["number", "string"]}
+            key: {
+                "type": "object" if typing.get_args(parameter.annotation) else ["number", "string"]
+            }
             for key, parameter in choices.parameters(kind, factory).items()
         }
         forms.append(_closed({"name": {"const": name}} | options))

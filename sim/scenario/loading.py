@@ -121,7 +121,9 @@ def _read(path: Path, reading: Reading, files: list[Path]) -> Node:
     tree = read_yaml(text, origin, reading.problems)
     if not isinstance(tree.value, dict):
         fault = "the file is empty" if tree.value is None else "this is not a mapping of keys"
-        reading.problems.add(tree.origin, f"{fault}; write keys such as `seed: 1`, or {{}} for the defaults")
+        reading.problems.add(
+            tree.origin, f"{fault}; write keys such as `seed: 1`, or {{}} for the defaults"
+        )
         reading.problems.raise_any()
     return _extended(tree, reading, files)
 

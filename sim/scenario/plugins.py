@@ -40,8 +40,12 @@ class Plugin:
             raise self.failure(error, "when it was loaded") from error
         title = self.name.rpartition(":")[2]
         if not inspect.isclass(found := getattr(module, title, None)):
-            own = [k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module.__name__]
-            raise InputError(f"{self.name}: the file has no such class; it defines {', '.join(own) or 'none'}")
+            own = [
+                k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module.__name__
+            ]
+            raise InputError(
+                f"{self.name}: the file has no such class; it defines {', '.join(own) or 'none'}"
+            )
         return found
 
     @functools.cached_property
@@ -51,7 +55,11 @@ class Plugin:
         if self.entry_point:
             top = __import__(self.entry_point.module)
             folders = getattr(top, "__path__", None)
-            files = [f for d in folders for f in Path(d).rglob("*.py")] if folders else [Path(top.__file__ or "")]
+            files = (
+                [f for d in folders for f in Path(d).rglob("*.py")]
+                if folders
+                else [Path(top.__file__ or "")]
+            )
             contents = [self.entry_point.value.encode(), *(f.read_bytes() for f in sorted(files))]
         return hashlib.sha256(b"\0".join(contents)).hexdigest()
 
@@ -92,7 +100,9 @@ def installed(kind: str) -> Mapping[str, Plugin]:
     """Return the plug-ins of the entry-point group `seekdecode.<kind>`, by lower-case name."""
     points = metadata.entry_points(group=f"seekdecode.{kind}")
     return {
-        point.name.lower(): Plugin(point.name, (), metadata.EntryPoint(point.name, point.value, point.group))
+        point.name.lower(): Plugin(
+            point.name, (), metadata.EntryPoint(point.name, point.value, point.group)
+        )
         for point in points
     }
 
@@ -115,7 +125,9 @@ def _module(sources: Sources, path: str) -> types.ModuleType:
     """Run one of `sources` as a module, whose imports of the others are served from memory."""
     if (sources, path) in _modules:
         return _modules[sources, path]
-    siblings = {Path(name).stem: name for name, _ in sources if Path(name).stem not in _NEVER_SHADOWED}
+    siblings = {
+        Path(name).stem: name for name, _ in sources if Path(name).stem not in _NEVER_SHADOWED
+    }
 
     def import_module(name: str, *arguments: Any, **keywords: Any) -> Any:
         if name in siblings and siblings[name] != path:

@@ -147,7 +147,8 @@ def _read_groups(node: Node, info: ValidationInfo) -> tuple[Group, ...]:
 
 
 def _groups_as_typed(groups: tuple[Group, ...]) -> Any:
-    return [group.model_dump(exclude_none=True) for group in groups]
+    dumps = [group.model_dump(exclude_none=True) for group in groups]
+    return dumps if len(dumps) > 1 else dumps[0]
 
 
 class Settings(Section):
@@ -158,7 +159,8 @@ class Settings(Section):
     )
     seed: Annotated[int, whole(0, 2**64 - 1)] = Field(1, description="The root of all randomness.")
     duration: Span = Field(
-        units.Span(1000, "frames"), description="Measured after the warm-up; the cap of a stop rule."
+        units.Span(1000, "frames"),
+        description="Measured after the warm-up; the cap of a stop rule.",
     )
     warmup: Span = Field(units.Span(20, "frames"), description="Run first, and not measured.")
     users: Annotated[int, whole(1, MAX_USERS)] = Field(

@@ -69,9 +69,7 @@ def reading_of(info: ValidationInfo) -> Reading:
 class Section(BaseModel):
     """A mapping of keys. A wrong value is reported and left at its default, and reading goes on."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     selector: ClassVar[str | None] = None
     """The key that decides which others apply."""
 
@@ -93,7 +91,9 @@ class Section(BaseModel):
         for key, child in entries.items():
             # A key that served the model underneath does not bind the one laid over it.
             if key not in cls.model_fields and not (selector and child.layer < selector.layer):
-                reading.reject_key(child, cls.model_fields, f" of {selector.value}" if selector else "")
+                reading.reject_key(
+                    child, cls.model_fields, f" of {selector.value}" if selector else ""
+                )
         return {key: child for key, child in entries.items() if key in cls.model_fields}
 
     @field_validator("*", mode="wrap")
@@ -136,7 +136,9 @@ def ranged(
 def one_of(choices: Iterable[str], text: str) -> str:
     """Return the choice that `text` spells, in any case and as the paper writes it (`S&D+JD`)."""
     word = re.sub(r"[-+ _]+", "_", text.strip().lower().replace("&", ""))
-    word = {"rician": "rice", "ricean": "rice", "off": "none", "slotted_aloha": "aloha"}.get(word, word)
+    word = {"rician": "rice", "ricean": "rice", "off": "none", "slotted_aloha": "aloha"}.get(
+        word, word
+    )
     if word not in (choices := list(choices)):
         raise ValueError(f"{quoted(text)} is not a choice; {suggestion(word, choices)}")
     return word

@@ -38,7 +38,9 @@ def axes(variants: Node | None, sweep: Node | None, reading: Reading) -> dict[st
                 reading.report(node, f"variant {step.label} sets this key too; set it in one place")
     points = math.prod(map(len, found.values()))
     if points > limits.POINTS and (blamed := sweep or variants):
-        reading.report(blamed, f"{points:,} points are above the limit of {limits.POINTS:,}; split it")
+        reading.report(
+            blamed, f"{points:,} points are above the limit of {limits.POINTS:,}; split it"
+        )
         reading.problems.raise_any()
     return found
 
@@ -87,12 +89,18 @@ def _range(node: Node) -> list[Node]:
             raise ValueError("from, to and step have different units; use one") from None
     (start, stop, step), names = zip(*map(units.quantity, texts), strict=True)
     unit = max(names)
-    if unit and any(value and not name for value, name in zip((start, stop, step), names, strict=True)) and unit.lower() != "db":
+    if (
+        unit
+        and any(value and not name for value, name in zip((start, stop, step), names, strict=True))
+        and unit.lower() != "db"
+    ):
         raise ValueError("some of from, to and step have no unit; give each one")
     if not step or (stop - start) / step < 0:
         raise ValueError(f"steps of {step} never lead from {start} to {stop}; change the step")
     steps = (stop - start) / step
     if steps >= limits.POINTS:
-        raise ValueError(f"the range passes the limit of {limits.POINTS:,} points; use a larger step")
+        raise ValueError(
+            f"the range passes the limit of {limits.POINTS:,} points; use a larger step"
+        )
     values = ((start + index * step).normalize() for index in range(int(steps) + 1))
     return [replace(node, value=f"{value:f} {unit}".strip()) for value in values]

@@ -36,7 +36,9 @@ class Node:
         if self.value is None:
             return {}
         if not isinstance(self.value, dict):
-            raise ValueError("takes keys and values, such as {key: value}, with a space after the colon")
+            raise ValueError(
+                "takes keys and values, such as {key: value}, with a space after the colon"
+            )
         prefix = f"{self.path}." if self.path else ""
         return {key: replace(child, path=prefix + key) for key, child in self.value.items()}
 
@@ -84,7 +86,9 @@ class Node:
         if isinstance(self.value, list):
             picked = [key in (str(at), child.name()) for at, child in enumerate(self.value)]
             children = [
-                child.assigned(rest if chosen else keys, new) if chosen or not any(picked) else child
+                child.assigned(rest if chosen else keys, new)
+                if chosen or not any(picked)
+                else child
                 for chosen, child in zip(picked, self.value, strict=True)
             ]
             return replace(self, value=children)

@@ -71,7 +71,9 @@ def _scaled(text: str, units: Mapping[str, Decimal], advice: str) -> Decimal:
 
 def number(text: str) -> float:
     """Read a plain number or a percentage."""
-    return float(_scaled(text, {"": Decimal(1), "%": Decimal("0.01")}, "write a plain number")) + 0.0
+    return (
+        float(_scaled(text, {"": Decimal(1), "%": Decimal("0.01")}, "write a plain number")) + 0.0
+    )
 
 
 def count(text: str) -> int:

@@ -12,7 +12,11 @@ from sim.scenario.errors import Origin, Problems, quoted
 from sim.scenario.tree import Node
 
 _SPACES = str.maketrans("\u00a0\u202f\u2009\u2007", "    ", "\u200b\ufeff\x1a")
-_PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{t}" for t in ["str", "int", "float", "map", "seq"])}
+_PLAIN_TAGS = {
+    None,
+    "!",
+    *(f"tag:yaml.org,2002:{t}" for t in ["str", "int", "float", "map", "seq"]),
+}
 
 
 def read_yaml(text: str, origin: Origin, problems: Problems, *, numbered: bool = True) -> Node:
@@ -41,7 +45,9 @@ class _Reader:
                 if isinstance(event, yaml.DocumentStartEvent):
                     documents.append(self._node(next(self._events), 0))
         except yaml.MarkedYAMLError as error:
-            mark = error.context_mark if "simple key" in (error.context or "") else error.problem_mark
+            mark = (
+                error.context_mark if "simple key" in (error.context or "") else error.problem_mark
+            )
             self._fail(
                 min(mark.line if mark else 0, len(self._lines) - 1),
                 f"this is not valid YAML ({error.problem}); check the indentation, brackets and "
@@ -52,7 +58,9 @@ class _Reader:
             self._fail(next(odd, 0), "this line holds a control character; remove it")
         documents = [document for document in documents if document.value is not None]
         if len(documents) > 1:
-            self._problems.add(documents[1].origin, "a second document follows ---; keep one a file")
+            self._problems.add(
+                documents[1].origin, "a second document follows ---; keep one a file"
+            )
         return documents[0] if documents else Node(None, self._at(0))
 
     def _at(self, line: int) -> Origin:
@@ -88,7 +96,9 @@ class _Reader:
             self._grow(line, values, depth + height)
             return node
         if event.tag not in _PLAIN_TAGS:
-            self._problems.add(self._at(line), f"the tag {quoted(event.tag)} is not read; remove it")
+            self._problems.add(
+                self._at(line), f"the tag {quoted(event.tag)} is not read; remove it"
+            )
         before, deepest, self._deepest = self._values, self._deepest, 0
         self._grow(line, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
@@ -129,7 +139,9 @@ class _Reader:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key, value = self._node(event, depth), self._node(next(self._events), depth)
             if not isinstance(key.value, str):
-                self._problems.add(key.origin, "a key is missing or is not a word; write key: value")
+                self._problems.add(
+                    key.origin, "a key is missing or is not a word; write key: value"
+                )
             elif value.value is None and entries and (tail := self._after_comma(event)):
                 name, last = entries.popitem()  # YAML has read {load: 1,5} as two entries
                 entries[name] = replace(last, value=tail)
@@ -146,5 +158,7 @@ class _Reader:
                     "so keep one of the two",
                 )
             else:
-                entries[key.value.strip().lower()] = replace(value, key=key.value, origin=key.origin)
+                entries[key.value.strip().lower()] = replace(
+                    value, key=key.value, origin=key.origin
+                )
         return inherited | entries

@@ -121,7 +121,9 @@ class Receiver:
         for slot, state in enumerate(slots):
             for seeds, message in state.equations:
                 for seed in seeds:
-                    terms.append((len(messages), columns.setdefault(seed, len(columns)), seed, slot))
+                    terms.append(
+                        (len(messages), columns.setdefault(seed, len(columns)), seed, slot)
+                    )
                 messages.append(message)
         if not messages:
             return {}, 0
@@ -144,7 +146,9 @@ class Receiver:
                 state.left = Senders([seeds[user] for user in kept], gains[kept])
                 changed.append(slot)
                 if kept:
-                    bursts += [(s, slot, g) for s, g in zip(seeds, gains, strict=True) if s in fresh]
+                    bursts += [
+                        (s, slot, g) for s, g in zip(seeds, gains, strict=True) if s in fresh
+                    ]
         if bursts:
             senders, places, sizes = zip(*bursts, strict=True)
             messages = self._air.messages(np.array([fresh[s] for s in senders]), senders, places)

@@ -27,7 +27,10 @@ class Collisions(NamedTuple):
 class CollisionSampler:
     def __init__(self, settings: Settings, seed: int) -> None:
         air = AirInterface.of(settings)
-        self._transmitter, self._receiver = Transmitter(settings, air, seed), Receiver(settings, air)
+        self._transmitter, self._receiver = (
+            Transmitter(settings, air, seed),
+            Receiver(settings, air),
+        )
         self._seeds = settings.frame.seeds if air.headers else None
 
     def sample(self, users: int, chunk: int, slots: int) -> Collisions:
@@ -45,7 +48,9 @@ class CollisionSampler:
             basis = gf2.Span(
                 sum(bits[seed] for seed in members)
                 for members, message in state.equations
-                if sent.check([slot] * len(members), members).accepts((1 << len(members)) - 1, message)
+                if sent.check([slot] * len(members), members).accepts(
+                    (1 << len(members)) - 1, message
+                )
             ).reduced()
             subsets[slot, : len(basis)], gains[slot] = basis, sizes[order]
         return Collisions(subsets, gains, header_errors(sent, states))

@@ -64,11 +64,13 @@ def stored(settings: Settings, users: int) -> Table | None:
     except (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, zipfile.BadZipFile):
         return None
     shape = sizes(settings)[users], users
-    return table if version == FORMAT and table.subsets.shape == table.gains.shape == shape else None
+    return (
+        table if version == FORMAT and table.subsets.shape == table.gains.shape == shape else None
+    )
 
 
 def build(
-    settings: Settings, users: int, threads: int = 1, advance: Callable[[int], object] = int
+    settings: Settings, users: int, threads: int = 1, report: Callable[[float], object] = float
 ) -> Table:
     """Decode the table's slots and cache them. Two runs may do so at once: they write the same."""
     sampler = CollisionSampler(settings, _SEED)
@@ -78,7 +80,7 @@ def build(
         numbers = range(sizes(settings)[users] // _CHUNK)
         for chunk in pool.map(lambda number: sampler.sample(users, number, _CHUNK), numbers):
             chunks.append(chunk)
-            advance(_CHUNK)
+            report(len(chunks) / len(numbers))
     finally:
         pool.shutdown(cancel_futures=True)
     table = Table(np.vstack([c.subsets for c in chunks]), np.vstack([c.gains for c in chunks]))

@@ -78,7 +78,9 @@ class Transmitter:
                 payloads.embed(payload, int(seeds[position]), bits[position])
 
         # First replicas come first, so they fade alike whatever the number of replicas.
-        bursts = sorted((turn, p, slot) for p, slots in enumerate(choices) for turn, slot in enumerate(slots))
+        bursts = sorted(
+            (turn, p, slot) for p, slots in enumerate(choices) for turn, slot in enumerate(slots)
+        )
         _, packets, slots = np.array(bursts, np.int64).reshape(-1, 3).T
         senders: Indices = seeds[packets]
         gains = self._channel.gains(stream(self._seed, "fading", index), len(bursts))

@@ -1,0 +1,139 @@
+"""Sets up `.venv` beside this file, with the standard library alone.
+
+`python bootstrap.py dev bench` installs the project there with those extras.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from importlib import metadata
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+_READY = VENV / "seekdecode-ready"
+"""Written last: a digest of what was asked for, and the extras."""
+_UNFINISHED = VENV / "seekdecode-unfinished"
+_OURS = VENV / "seekdecode-made-this"
+
+
+def ensure_dependencies() -> None:
+    """Return if this Python has the dependencies, and otherwise run the same command in `.venv`."""
+    _check_python()
+    inside = Path(sys.prefix).resolve() == VENV.resolve()
+    missing = _missing()
+    if not missing and not (inside and _UNFINISHED.exists()):
+        return
+    if inside and os.environ.get("SEEKDECODE_REPAIRED"):
+        sys.exit(f"{VENV} still lacks {', '.join(missing)}. Delete that folder and run this again.")
+    if inside:
+        _READY.unlink(missing_ok=True)
+        os.environ["SEEKDECODE_REPAIRED"] = "1"
+    install((), f"Dependencies are missing ({', '.join(missing) or 'an install was cut short'}). ")
+    command = [str(PYTHON), *sys.argv]
+    if os.name == "nt":
+        sys.exit(subprocess.call(command))
+    os.execv(PYTHON, command)
+
+
+def install(extras: Sequence[str], reason: str = "") -> None:
+    """Make `.venv` hold the project and `extras`, unless it does already."""
+    _check_python()
+    try:
+        if not _holds(extras):
+            with _lock():
+                if not _holds(extras):
+                    print(
+                        f"{reason}Installing into {VENV}, which takes a few minutes.",
+                        file=sys.stderr,
+                    )
+                    _install(extras)
+    except KeyboardInterrupt:
+        print("Interrupted. The next run installs again.", file=sys.stderr)
+        sys.exit(130)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(
+            f"The install failed: {error}\n"
+            f"Check the network, pip's settings, the free space, and that {ROOT} is writable. On "
+            "Debian and Ubuntu, install python3-venv. Then run the same command again, or run "
+            "`pip install .` in an environment of your own."
+        )
+
+
+def _check_python() -> None:
+    if tuple(sys.version_info) < (3, 11):
+        sys.exit(f"seekdecode needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+
+
+def _version(text: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", text)[:3]]
+
+
+def _missing() -> list[str]:
+    """Return the dependencies that this Python lacks, or has outside their range."""
+    import tomllib
+
+    missing = []
+    for line in tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"][
+        "dependencies"
+    ]:
+        name, low, high = re.split(">=|,<", line)
+        try:
+            if not _version(low) <= _version(metadata.version(name)) < _version(high):
+                missing.append(name)
+        except metadata.PackageNotFoundError:
+            missing.append(name)
+    return missing
+
+
+def _wanted() -> str:
+    return hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+
+
+def _holds(extras: Sequence[str]) -> bool:
+    ready = _READY.exists() and PYTHON.exists() and not _UNFINISHED.exists()
+    return ready and {_wanted(), *extras} <= set(_READY.read_text().split())
+
+
+@contextlib.contextmanager
+def _lock() -> Iterator[None]:
+    """Keep two runs from installing at once."""
+    with (ROOT / ".venv.lock").open("a") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+def _install(extras: Sequence[str]) -> None:
+    extras = sorted({*extras, *(_READY.read_text().split()[1:] if _READY.exists() else ())})
+    broken = _UNFINISHED.exists() or not PYTHON.exists()
+    if broken and _OURS.exists():
+        shutil.rmtree(VENV)
+    fresh = not VENV.exists() or not any(VENV.iterdir())
+    VENV.mkdir(exist_ok=True)
+    if fresh:
+        _OURS.touch()
+    _UNFINISHED.touch()
+    if fresh or broken:
+        base = getattr(sys, "_base_executable", sys.executable)
+        subprocess.run([base, "-m", "venv", VENV], check=True, stdout=sys.stderr)
+    target = f".[{','.join(extras)}]" if extras else "."
+    mend = ["--force-reinstall"] if broken and not fresh else []  # a user's own .venv is kept
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", *mend, "--editable", target]
+    subprocess.run(pip, check=True, cwd=ROOT, stdout=sys.stderr)
+    _READY.write_text(" ".join([_wanted(), *extras]))
+    _UNFINISHED.unlink()
+
+
+if __name__ == "__main__":
+    install(sys.argv[1:])

@@ -1,0 +1,5 @@
+"""The command line."""
+
+from sim.cli.main import main
+
+__all__ = ["main"]

@@ -1,0 +1,66 @@
+"""The commands and their options."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from sim.version import __version__
+
+_COMMANDS = {
+    "inspect": "explain a run that was made with --trace",
+    "capacity": "find the largest load that meets a loss and a delay target",
+    "paper": "redraw all the results of the paper",
+    "list": "list the bundled scenarios",
+    "copy": "copy a bundled scenario, with its files, to edit it",
+    "schema": "print the JSON Schema of scenarios, for editors",
+}
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """Return the arguments, whose `command` is `run` unless the first word names another."""
+    program = "python run.py" if Path(sys.argv[0]).name == "run.py" else "seekdecode"
+    if words and words[0] in _COMMANDS:
+        command, words = words[0], words[1:]
+        parser = argparse.ArgumentParser(f"{program} {command}", description=_COMMANDS[command])
+    else:
+        command = "run"
+        parser = argparse.ArgumentParser(
+            program,
+            description="Simulate random access with Seek and Decode.",
+            epilog="other commands, each with its own --help:\n"
+            + "\n".join(f"  {name:<10}{text}" for name, text in _COMMANDS.items()),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        parser.add_argument("--version", action="version", version=f"seekdecode {__version__}")
+    add = parser.add_argument
+    if command in ("run", "capacity"):
+        add("scenario", metavar="SCENARIO", help="a YAML file, or a bundled scenario's name")
+        add("--json", action="store_true", help="print the results as JSON, and nothing else")
+    if command in ("run", "capacity", "paper"):
+        add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a dotted key")
+        add("--out", type=Path, metavar="DIR", help="the output folder (default: under results/)")
+        add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+        add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
+    if command == "run":
+        add("--trace", action="store_true", help="record every packet, slot and frame")
+    elif command == "capacity":
+        add(
+            "--max-loss",
+            required=True,
+            metavar="SHARE",
+            help="of packets lost or dropped, such as 0.01",
+        )
+        add("--max-delay", metavar="TIME", help="at the 99th percentile, such as '2 s'")
+    elif command == "inspect":
+        add("folder", type=Path, metavar="DIR", help="the run's output folder")
+        add("--point", type=int, metavar="N", help="which point of a sweep, from 0")
+        subject = parser.add_mutually_exclusive_group().add_argument
+        subject("--packet", type=int, metavar="ID", help="tell one packet's story")
+        subject("--terminal", metavar="ID", help="show one queue's life, by number or name")
+        subject("--frame", type=int, metavar="N", help="draw one frame's slots and equations")
+        add("--graphml", type=Path, metavar="FILE", help="with --frame, export its graph")
+    elif command == "copy":
+        add("name", metavar="NAME", help="a name from `list`")
+        add("folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: here")
+    return parser.parse_args(words, argparse.Namespace(command=command, program=program))

@@ -1,0 +1,46 @@
+"""The commands that hand out what comes with the product: `list`, `copy` and `schema`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from sim.scenario import bundled
+from sim.scenario.errors import InputError, suggestion
+from sim.scenario.json_schema import json_schema
+from sim.scenario.loading import load
+from sim.scenario.traffic import Replay
+
+
+def list_command(_: Namespace) -> int:
+    for name, path in bundled.scenarios().items():
+        print(f"{name:<20} {load(path).name}")
+    return 0
+
+
+def schema_command(_: Namespace) -> int:
+    print(json.dumps(json_schema(), indent=1))
+    return 0
+
+
+def copy_command(arguments: Namespace) -> int:
+    name, known = arguments.name.removesuffix(".yaml"), bundled.scenarios()
+    if name not in known:
+        raise InputError(f"there is no bundled scenario {name}; {suggestion(name, known)}")
+    scenario = load(known[name])
+    sources = set(scenario.files)
+    for group in (group for point in scenario.points for group in point.settings.terminals):
+        if group.policy.plugin:
+            sources.update(Path(path) for path, _ in group.policy.plugin.sources)
+        if isinstance(group.traffic, Replay) and group.traffic.file:
+            sources.add(Path(group.traffic.file.path))
+    copies = {arguments.folder / source.name: source.read_bytes() for source in sorted(sources)}
+    for target, data in copies.items():
+        if target.is_symlink() or (
+            target.exists() and (target.is_dir() or target.read_bytes() != data)
+        ):
+            raise InputError(f"{target} exists and will not be overwritten; copy to another folder")
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    for target, data in copies.items():
+        target.write_bytes(data)
+        print(target)
+    return 0

@@ -1,0 +1,69 @@
+"""Running a scenario, and running all of the paper's."""
+
+import contextlib
+import re
+import sys
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from sim.scenario import bundled
+from sim.scenario.loading import Scenario, load
+
+
+def default_out(scenario: Scenario) -> Path:
+    """Name the folder after the scenario's file. Its `name` is only ever text."""
+    return Path("results", re.sub(r"[^\w-]+", "_", scenario.files[0].stem))
+
+
+def run_command(arguments: Namespace) -> int:
+    with contextlib.redirect_stdout(sys.stderr):
+        scenario = load(arguments.scenario, arguments.set)
+    out = arguments.out or default_out(scenario)
+    return _run(scenario, out, arguments, trace=arguments.trace, as_json=arguments.json)
+
+
+def paper_command(arguments: Namespace) -> int:
+    paths = [path for name, path in bundled.scenarios().items() if name.startswith("paper/")]
+    scenarios = {path.stem: load(path, arguments.set) for path in paths}
+    root = arguments.out or Path("results", "paper")
+    return max(_run(scenario, root / name, arguments) for name, scenario in scenarios.items())
+
+
+def _run(
+    scenario: Scenario,
+    out: Path,
+    arguments: Namespace,
+    *,
+    trace: bool = False,
+    as_json: bool = False,
+) -> int:
+    # These load only once the scenario is known to be good, so that its errors come at once.
+    from sim.cli.display import Bars, say, show
+    from sim.results.views import exports, grids, wording
+    from sim.study.running import conduct, publish
+    from sim.study.study import Study
+
+    start = time.monotonic()
+    with Bars() as bars, contextlib.redirect_stdout(sys.stderr):  # plug-ins may print
+        study = Study(out, arguments.jobs, trace, arguments.scheduler, bars)
+        results = conduct(scenario, study)
+    try:
+        if as_json:
+            print(exports.as_json(results), flush=True)
+        elif any(point.metrics for point in results.points):
+            show(results.name, grids.grids(results))
+    finally:
+        publish(scenario, results, study)
+    for note in grids.notes(results):
+        say(note)
+    failed = {point.error: point for point in reversed(results.points) if point.error}
+    for error, point in reversed(failed.items()):
+        say(f"{wording.describe(point.parameters)} failed: {error}" if point.parameters else error)
+    if any(point.metrics for point in results.points):
+        say(f"Done in {time.monotonic() - start:.1f} s. The report is {out / 'report.html'}.")
+        if trace:
+            say(f"To look into the trace: {arguments.program} inspect {out}")
+    if not study.failures:
+        return 0
+    return 2 if all(failure.bad_input for failure in study.failures) else 1

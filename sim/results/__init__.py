@@ -1,0 +1,1 @@
+"""Metrics, traces, and the ways to look at them."""

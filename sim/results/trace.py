@@ -1,0 +1,188 @@
+"""Streaming a run's packets, slots and frames to Parquet."""
+
+import json
+import time
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sim.atomic import write_atomically
+from sim.network.records import Frame, Packet
+from sim.network.traffic import terminal_names
+from sim.scenario.schema import Settings
+
+FORMAT = 1
+HEADER = "trace.json"
+_INT, _FLOAT, _TEXT, _IDS = pa.int64(), pa.float64(), pa.string(), pa.list_(pa.int64())
+COLUMNS = {
+    "packets": {
+        "packet": _INT,
+        "terminal": _INT,
+        "terminal_name": _TEXT,
+        "group": _TEXT,
+        "generated_s": _FLOAT,
+        "first_sent_s": _FLOAT,
+        "finished_s": _FLOAT,
+        "finished_frame": _INT,
+        "attempts": _INT,
+        "replicas": _INT,
+        "queue_length": _INT,
+        "fate": _TEXT,
+        "cause": _TEXT,
+        "measured": pa.bool_(),
+    },
+    "slots": {
+        "frame": _INT,
+        "slot": _INT,
+        "start_s": _FLOAT,
+        "packets": _IDS,
+        "gains": pa.list_(_FLOAT),
+        "equations": pa.list_(_IDS),
+        "over_limit": pa.bool_(),
+        "missed": _IDS,
+    },
+    "frames": {
+        "frame": _INT,
+        "start_s": _FLOAT,
+        "generated": _INT,
+        "active": _INT,
+        "replicas": _INT,
+        "rank": _INT,
+        "solved": _INT,
+        "backlog": _INT,
+        "measured": pa.bool_(),
+    },
+}
+_PART_ROWS = 20_000
+_PART_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class TraceHeader:
+    """What it takes to read the tables."""
+
+    format: int
+    complete: bool
+    slots: int
+    slot_s: float
+    propagation_s: float
+    warmup_frames: int
+    terminals: int
+    collision_limit: int
+    code_rate: float
+    payload_bits: int
+
+
+@dataclass(slots=True)
+class _Open:
+    """A packet that is not finished. It counts for itself, as the packet may be frames ahead."""
+
+    packet: Packet
+    attempts: int = 0
+    replicas: int = 0
+
+
+class TraceWriter:
+    """Each table is a folder of whole files, so whatever a killed run leaves behind opens."""
+
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        self._folder, self._settings, self._slot_s = folder, settings, settings.slot_s
+        self._warmup = settings.frames(settings.warmup)
+        self._rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in COLUMNS}
+        self._open: dict[int, _Open] = {}
+        self._names: dict[int, str] = {}
+        first = 0
+        for group in settings.terminals:
+            self._names.update(enumerate(terminal_names(group), first))
+            first += group.count
+        self._write_header(complete=False)
+        for part in folder.glob("*/part-[0-9][0-9][0-9][0-9][0-9][0-9].parquet"):
+            part.unlink()  # of an interrupted run of this same point
+        self._part = 0
+        self._flush()
+
+    def record(self, frame: Frame) -> None:
+        measured, reception = frame.index >= self._warmup, frame.reception
+        for packet in frame.arrivals:
+            self._open[packet.id] = _Open(packet)
+        for packet, slots in zip(frame.packets, frame.slots, strict=True):
+            self._open[packet.id].attempts += 1
+            self._open[packet.id].replicas += len(slots)
+        for packet in frame.finished:
+            ending = packet.finished_s, frame.index, packet.fate, packet.cause, measured
+            self._add_packet(self._open.pop(packet.id), *ending)
+        ids = [*(packet.id for packet in frame.packets), -1]
+        self._rows["slots"] += [
+            (
+                frame.index,
+                number,
+                frame.start_s + number * self._slot_s,
+                [ids[position] for position in slot.packets],
+                slot.gains,
+                [[ids[position] for position in equation] for equation in slot.equations],
+                slot.over_limit,
+                [ids[position] for position in slot.missed],
+            )
+            for number, slot in sorted((reception.slots or {}).items())
+        ]
+        solved = reception.causes.count(None) + reception.causes.count("false_equation")
+        sizes = len(frame.arrivals), len(frame.packets), sum(map(len, frame.slots))
+        self._rows["frames"].append(
+            (frame.index, frame.start_s, *sizes, reception.rank, solved, frame.backlog, measured)
+        )
+        if max(map(len, self._rows.values())) >= _PART_ROWS or time.monotonic() > self._due:
+            self._flush()
+
+    def close(self, *, complete: bool) -> None:
+        for entry in self._open.values():
+            self._add_packet(entry, None, None, "pending", None, True)
+        self._flush()
+        self._write_header(complete=complete)
+
+    def _add_packet(
+        self,
+        entry: _Open,
+        finished_s: float | None,
+        frame: int | None,
+        fate: str,
+        cause: str | None,
+        measured: bool,
+    ) -> None:
+        packet = entry.packet
+        who = packet.id, packet.terminal, self._names.get(packet.terminal)
+        group = self._settings.terminals[packet.group].name
+        times = packet.generated_s, packet.first_sent_s if entry.attempts else None, finished_s
+        effort = entry.attempts, entry.replicas, packet.queue_length
+        self._rows["packets"].append((*who, group, *times, frame, *effort, fate, cause, measured))
+
+    def _flush(self) -> None:
+        part, self._part = self._part, self._part + 1
+        for table, types in COLUMNS.items():  # frames come last, so a frame's rows are all there
+            rows, self._rows[table] = self._rows[table], []
+            if rows or not part:
+                columns = list(zip(*rows, strict=True)) or [()] * len(types)
+                schema, sink = pa.schema(types), pa.BufferOutputStream()
+                pq.write_table(pa.table([list(column) for column in columns], schema=schema), sink)
+                path = self._folder / table / f"part-{part:06}.parquet"
+                write_atomically(path, sink.getvalue().to_pybytes())
+        # Parts come less often as a run goes on, so that a long one does not make too many.
+        self._due = time.monotonic() + _PART_SECONDS * min(self._part, 30)
+
+    def _write_header(self, *, complete: bool) -> None:
+        settings = self._settings
+        header = TraceHeader(
+            FORMAT,
+            complete,
+            settings.frame.slots,
+            self._slot_s,
+            settings.link.propagation,
+            self._warmup,
+            sum(group.count for group in settings.terminals),
+            settings.collision_limit,
+            settings.code.load().rate,
+            settings.payload_bits,
+        )
+        write_atomically(self._folder / HEADER, json.dumps(asdict(header), indent=1).encode())

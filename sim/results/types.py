@@ -1,0 +1,77 @@
+"""The results of a study."""
+
+from dataclasses import dataclass, field
+
+from sim.scenario.loading import Parameter
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 95 % interval. What is undefined is None."""
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    def scaled(self, factor: float) -> "Estimate":
+        return Estimate(*(x and x * factor for x in (self.value, self.low, self.high)))
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Where the packets went. `generated` is the sum of the others."""
+
+    generated: int = 0
+    delivered: int = 0
+    lost: int = 0
+    dropped: int = 0
+    corrupted: int = 0
+    pending: int = 0
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The figures of a group of terminals, or of them all."""
+
+    metrics: dict[str, Estimate] = field(default_factory=dict)
+    counts: Counts = Counts()
+    causes: dict[str, int] = field(default_factory=dict)
+    """Why packets were lost, dropped or corrupted."""
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The means over one stretch of a run. Rates are in packets a slot."""
+
+    time_s: float
+    offered: float
+    throughput: float
+    delay_s: float | None
+    backlog: float
+
+
+@dataclass(frozen=True)
+class PointResult(Summary):
+    """One point of a study. One that failed has an `error`, and no metrics."""
+
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    groups: dict[str, Summary] = field(default_factory=dict)
+    """By name, where there is more than one."""
+    slots: int = 0
+    """How many were measured."""
+    stopped_by: str | None = None
+    """`duration`, `lost_packets` or `precision`."""
+    unstable: bool = False
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+    timeline: tuple[Interval, ...] = field(default=(), repr=False)
+    delay_cdf: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    """Pairs of a delay in seconds and the share of delivered packets within it."""
+
+
+@dataclass(frozen=True)
+class Results:
+    """A study's points, in the order of its variants and sweep."""
+
+    name: str
+    points: tuple[PointResult, ...]

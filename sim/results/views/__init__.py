@@ -1,0 +1,1 @@
+"""Presentation: tables, plots, the report and inspection. Nothing here changes a number."""

@@ -1,0 +1,76 @@
+"""What all figures share."""
+
+import io
+import itertools
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sim.results.views.wording import printable
+
+# The colours of Okabe and Ito, which stay apart under colour blindness, without their yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+_MARKERS = "os^DPX*<>h"
+_DASHES = ("-", "--", "-.", ":")
+
+
+def style(index: int) -> dict[str, Any]:
+    """Return the look of curve `index`, which does not rest on colour alone."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index // 2 % len(_DASHES)],
+        "markersize": 4.5,
+        "linewidth": 1.3,
+    }
+
+
+def literal(text: object) -> str:
+    """Return a text that matplotlib draws as typed, not as mathematics."""
+    return printable(str(text)).replace("$", r"\$")
+
+
+def canvas(
+    rows: int, columns: int, size: tuple[float, float] = (4.6, 3.3), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its panels, each of `size` inches."""
+    figure = Figure((max(size[0] * columns, 6), size[1] * rows + 0.6), layout="constrained")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for axes in panels:
+        axes.grid(alpha=0.3)
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:
+    """Put a legend under the panels. Entries without a name are left out."""
+    named = {literal(name): handle for name, handle in itertools.islice(entries, 1000) if name}
+    if named:
+        fitting = int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, named))))
+        columns = max(1, min(fitting, len(named)))
+        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(named) // columns))
+        figure.legend(
+            named.values(),
+            named,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
+        )
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """Return the figure as `png` or `pdf`, with fonts that publishers accept."""
+    data = io.BytesIO()
+    with mpl.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        figure.savefig(
+            data, format=kind, dpi=150, metadata={"CreationDate": None} if kind == "pdf" else None
+        )
+    figure.set_layout_engine("none")  # the next rendering keeps this layout, and is quicker
+    return data.getvalue()

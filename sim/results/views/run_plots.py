@@ -1,0 +1,101 @@
+"""A run over time, its delay distribution and its losses by cause."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sim.results.types import PointResult
+from sim.results.views import wording
+from sim.results.views.drawing import COLOURS, canvas, legend, literal, style
+
+_MOST_OVERLAID, _MOST_BARS = 8, 60
+_HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--")
+
+
+def run_figures(name: str, points: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:
+    """Yield the figures by file name. Of many points, eight at even steps are overlaid."""
+    runs = [point for point in points if point.timeline]
+    if not runs:
+        return
+    picks = np.unique(np.linspace(0, len(runs) - 1, _MOST_OVERLAID).round().astype(int))
+    shown = [runs[pick] for pick in picks]
+    title = literal(name) + (
+        f" ({len(shown)} of {len(runs)} points)" if len(shown) < len(runs) else ""
+    )
+    yield "timeline", _timeline(title, shown)
+    if any(point.delay_cdf for point in shown):
+        yield "delay_cdf", _delay_cdf(title, shown)
+    if any(point.causes for point in runs):
+        yield (
+            "causes",
+            _causes(literal(name), runs) if len(runs) > 1 else _causes_of_one(title, runs[0]),
+        )
+
+
+def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
+    figure, (rate, delay, backlog) = canvas(3, 1, (8, 1.9), sharex=True)
+    entries = []
+    for index, point in enumerate(points):
+        look = style(index) | {"marker": ""}
+        rows = [(i.time_s, i.offered, i.throughput, i.delay_s, i.backlog) for i in point.timeline]
+        time_s, offered, throughput, delay_s, waiting = np.array(rows, float).T
+        if len(points) == 1:
+            entries.append(("Offered", *rate.plot(time_s, offered, ":", color=COLOURS[1])))
+        (line,) = rate.plot(time_s, throughput, **look)
+        entries.append(
+            ("Delivered" if len(points) == 1 else wording.describe(point.parameters), line)
+        )
+        delay.plot(time_s, delay_s, **look | {"marker": ".", "markersize": 2})
+        backlog.plot(time_s, waiting, **look)
+    labels = "Throughput\n(packets/slot)", "Mean delay\n(s)", "Backlog\n(packets)"
+    for axes, label in zip((rate, delay, backlog), labels, strict=True):
+        axes.set(ylabel=label, ylim=(0, 1.1 * axes.get_ylim()[1]))
+    backlog.set_xlabel("Time (s)")
+    figure.suptitle(title)
+    legend(figure, entries)
+    return figure
+
+
+def _delay_cdf(title: str, points: Sequence[PointResult]) -> Figure:
+    figure, (axes,) = canvas(1, 1)
+    entries = []
+    for index, point in enumerate(points):
+        if point.delay_cdf:
+            (line,) = axes.plot(*np.array(point.delay_cdf).T, **style(index) | {"marker": ""})
+            entries.append((wording.describe(point.parameters) if len(points) > 1 else "", line))
+    axes.set(xlabel="Delay (s)", ylabel="Share of delivered packets", ylim=(0, 1.02))
+    figure.suptitle(title)
+    legend(figure, entries)
+    return figure
+
+
+def _causes_of_one(title: str, point: PointResult) -> Figure:
+    figure, (axes,) = canvas(1, 1, (6, 0.8 + 0.4 * len(point.causes)))
+    bars = axes.barh(list(point.causes), list(point.causes.values()), color=COLOURS[0])
+    axes.bar_label(bars, [f"{count:,}" for count in point.causes.values()], padding=3)
+    axes.invert_yaxis()
+    axes.margins(x=0.15)
+    axes.set_xlabel(f"Packets that did not arrive, of {point.counts.generated:,}")
+    figure.suptitle(title)
+    return figure
+
+
+def _causes(title: str, runs: Sequence[PointResult]) -> Figure:
+    points = runs[:: -(-len(runs) // _MOST_BARS)]
+    figure, (axes,) = canvas(1, 1, (9, 0.9 + 0.2 * len(points)))
+    left, entries = np.zeros(len(points)), []
+    for index, cause in enumerate(wording.CAUSES):
+        shares = [100 * p.causes.get(cause, 0) / max(p.counts.generated, 1) for p in points]
+        if any(shares):
+            look = {"color": COLOURS[index], "hatch": _HATCHES[index], "edgecolor": "white"}
+            entries.append((cause, axes.barh(range(len(points)), shares, 0.8, left, **look)))
+            left += shares
+    labels = [literal(wording.describe(point.parameters)) for point in points]
+    axes.set_yticks(range(len(points)), labels, fontsize=8)
+    axes.set(xlabel="Packets that did not arrive (% of generated)", ylim=(len(points) - 0.5, -0.5))
+    figure.suptitle(
+        title + (f" ({len(points)} of {len(runs)} points)" if len(points) < len(runs) else "")
+    )
+    legend(figure, entries)
+    return figure

@@ -1,0 +1,117 @@
+"""A study's metrics against what it sweeps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sim.results.types import PointResult, Results
+from sim.results.views import wording
+from sim.results.views.curves import Layout
+from sim.results.views.drawing import canvas, legend, literal, style
+
+_PLOTTED = (
+    "throughput",
+    "sum_rate",
+    "packet_loss_rate",
+    "failure_rate",
+    "energy_per_packet",
+    "delay_mean",
+    "delay_p99",
+    "innovative",
+    "decoded",
+)
+_OVERVIEW = ("throughput", "packet_loss_rate", "energy_per_packet", "delay_mean")
+_LOSSES = ("packet_loss_rate", "failure_rate")
+_MOST_PANELS, _MOST_CURVES = 12, 20
+
+
+def sweep_figures(results: Results) -> Iterator[tuple[str, Figure]]:
+    """Yield a figure for each metric, by file name, and first an overview if one panel will do."""
+    layout = Layout.of(results)
+    curves = list(dict.fromkeys(map(layout.curve_of, results.points)))[:_MOST_CURVES]
+    title = literal(results.name)
+    if not layout.panel and all(layout.panels(metric) for metric in _OVERVIEW):
+        figure, panels = canvas(2, 2)
+        handles: dict[str, Any] = {}
+        for axes, metric in zip(panels, _OVERVIEW, strict=True):
+            handles |= _draw(axes, layout, metric, layout.panels(metric)[""], curves)
+        figure.suptitle(title)
+        legend(figure, handles.items())
+        yield "overview", figure
+    for metric in _PLOTTED:
+        found = list(layout.panels(metric).items())
+        if not found or (
+            metric == "failure_rate" and not any(p.counts.dropped for p in results.points)
+        ):
+            continue
+        shown = found[:_MOST_PANELS]
+        columns = min(len(shown), 2 if len(shown) == 4 else 3)
+        figure, panels = canvas(-(-len(shown) // columns), columns)
+        handles = {}
+        for axes, (name, members) in zip(panels, shown, strict=False):
+            handles |= _draw(axes, layout, metric, members, curves)
+            axes.set_title(literal(name), fontsize=10)
+        for axes in panels[len(shown) :]:
+            axes.remove()
+        partial = len(shown) < len(found) or any(len(m) > _MOST_CURVES for _, m in found)
+        figure.suptitle(title + (" (in part: see results.csv)" if partial else ""))
+        legend(figure, handles.items())
+        yield metric, figure
+
+
+def _draw(
+    axes: Axes,
+    layout: Layout,
+    metric: str,
+    members: dict[str, list[PointResult]],
+    curves: list[str],
+) -> dict[str, Any]:
+    ticks = list(dict.fromkeys(point.parameters[layout.x] for point in layout.results.points))
+    handles, seen = {}, []
+    for name, points in members.items():
+        if name not in curves:
+            continue
+        index, look = curves.index(name), style(curves.index(name))
+        nudge = 0.5 * (index + 0.5) / len(curves) - 0.25
+        places = [p.parameters[layout.x] for p in points]
+        xs = np.array(places if layout.numeric else [ticks.index(x) + nudge for x in places], float)
+        estimates = [point.metrics[metric] for point in points]
+        table = np.array([(e.value, e.low, e.high) for e in estimates], float)[np.argsort(xs)]
+        xs, (value, low, high) = np.sort(xs), table.T
+        if metric in _LOSSES:  # a log axis has no zero, so the upper bound stands in for it
+            axes.plot(xs[value == 0], high[value == 0], "v", color=look["color"], fillstyle="none")
+            value[value == 0] = np.nan
+        look["linestyle"] = look["linestyle"] if layout.numeric else "none"
+        bars = np.nan_to_num([value - low, high - value]).clip(0)
+        handles[name] = axes.errorbar(xs, value, bars, capsize=2, elinewidth=0.8, **look)
+        seen += value[value > 0].tolist()
+    wide = bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay"))
+    if wide or (
+        metric in _LOSSES and any(p.metrics[metric].high for m in members.values() for p in m)
+    ):
+        axes.set_yscale("log")
+    elif metric.startswith("delay") and seen and max(seen) < 1.5 * min(seen):
+        axes.set_ylim(0, 1.25 * max(seen))  # so that noise does not pass for a difference
+    elif not metric.startswith("delay"):
+        axes.set_ylim(bottom=0)
+    if metric in _LOSSES and any(p.metrics[metric].value == 0 for m in members.values() for p in m):
+        axes.annotate(
+            "▽ none lost: upper bound",
+            (0.98, 0.03),
+            xycoords="axes fraction",
+            ha="right",
+            fontsize=8,
+        )
+    if not layout.numeric:
+        labels = [literal(wording.plain(tick)) for tick in ticks]
+        slanted = sum(map(len, labels)) > 40
+        axes.set_xticks(
+            range(len(ticks)), labels, rotation=25 * slanted, ha="right" if slanted else "center"
+        )
+        axes.set_xlim(-0.5, len(ticks) - 0.5)
+    axes.set_xlabel(literal(wording.key_label(layout.x)))
+    axes.set_ylabel(str(wording.METRICS[metric]))
+    return handles

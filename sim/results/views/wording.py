@@ -1,0 +1,133 @@
+"""The names and units of figures, and how numbers are written."""
+
+import math
+from typing import NamedTuple
+
+from sim.results.types import Estimate, PointResult
+from sim.scenario.loading import Parameter
+
+
+class Label(NamedTuple):
+    name: str
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+METRICS = {
+    "offered_load": Label("Offered load", "packets/slot"),
+    "throughput": Label("Throughput", "packets/slot"),
+    "sum_rate": Label("Sum rate", "bit/symbol"),
+    "goodput_bps": Label("Goodput", "bit/s"),
+    "packet_loss_rate": Label("Packet loss rate", "of sent"),
+    "failure_rate": Label("Loss and drop rate", "of finished"),
+    "energy_per_packet": Label("Energy", "replicas/packet"),
+    "delay_mean": Label("Delay, mean", "s"),
+    "delay_p50": Label("Delay, median", "s"),
+    "delay_p95": Label("Delay, 95th percentile", "s"),
+    "delay_p99": Label("Delay, 99th percentile", "s"),
+    "queue_mean": Label("Queue, mean", "packets/terminal"),
+    "queue_max": Label("Queue, longest", "packets"),
+    "fairness": Label("Fairness", "Jain's index"),
+    "header_miss_rate": Label("Missed headers", "of bursts"),
+    "false_headers": Label("False headers", "per slot"),
+    "gain_error": Label("Gain error, RMS", "noise amplitudes"),
+    "innovative": Label("Innovative", "packets/slot"),
+    "decoded": Label("Singly decoded", "packets/slot"),
+}
+_KEYS = {
+    "load": Label("Load", "packets/slot"),
+    "snr_db": Label("SNR", "dB"),
+    "snr_offset_db": Label("SNR offset", "dB"),
+    "k_factor_db": Label("Rice factor", "dB"),
+    "users": Label("Collision size", "packets"),
+    "count": Label("Terminals"),
+    "slots": Label("Frame length", "slots"),
+    "symbol_rate": Label("Symbol rate", "Bd"),
+    **{
+        key: Label(key.capitalize(), "s")
+        for key in ("interval", "propagation", "deadline", "jitter", "window", "start")
+    },
+}
+CAUSES = {
+    "faded": "it faded; no replica in a decodable slot was strong enough",
+    "interference": "a replica was strong enough alone, but its collision was not resolved",
+    "collision_limit": "every replica was in a slot over the collision limit",
+    "unsolved": "it is in decoded XORs, but they do not determine it",
+    "header_missed": "the header of its strongest replica was not detected",
+    "false_equation": "a wrong word passed the CRC",
+    "queue_full": "its terminal's queue was full",
+    "deadline": "it could no longer arrive by its deadline",
+}
+
+
+def printable(text: str) -> str:
+    """Return a user's text with control characters spelt out, so that they control nothing."""
+    return "".join(c if c.isprintable() or c in "\n " else repr(c)[1:-1] for c in text)
+
+
+def key_label(key: str) -> Label:
+    """Return the label of a swept key, which names its group if the key does."""
+    parts = key.split(".")
+    label = _KEYS.get(parts[-1], Label(".".join(parts[1:]) or key))
+    if parts[0] == "terminals" and len(parts) > 2 and parts[1] not in ("traffic", "policy"):
+        return Label(f"{parts[1]}: {label.name.removeprefix(f'{parts[1]}.')}", label.unit)
+    return label
+
+
+def plain(value: Parameter) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "none" if value is None else printable(str(value))
+
+
+def setting(key: str, value: Parameter) -> str:
+    """Return `SNR 15 dB`, or a variant's name."""
+    label = key_label(key)
+    return plain(value) if key == "variant" else f"{label.name} {plain(value)} {label.unit}".strip()
+
+
+def describe(parameters: dict[str, Parameter]) -> str:
+    return ", ".join(setting(key, value) for key, value in parameters.items())
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, int) or abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value:#.{digits}g}" if value else "0"
+
+
+def interval(estimate: Estimate) -> str:
+    if estimate.low is None and estimate.high is None:
+        return "–"
+    if estimate.value == 0:
+        return f"below {number(estimate.high, 2)}"
+    if estimate.high is None:
+        return f"above {number(estimate.low)}"
+    return f"{number(estimate.low)} to {number(estimate.high)}"
+
+
+def brief(estimate: Estimate | None) -> str:
+    """Return `1.43 ±0.02`, with the wider side of the interval, or `<0.003` for none seen."""
+    if estimate is None or estimate.value is None:
+        return "–"
+    if estimate.value == 0 and estimate.high:
+        return f"<{estimate.high:.2g}"
+    if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
+        return number(estimate.value)
+    width = max(estimate.high - estimate.value, estimate.value - estimate.low)
+    if estimate.value < 1e-3:
+        return f"{estimate.value:.1e} ±{width:.0e}"
+    decimals = min(max(-math.floor(math.log10(width / 2)), 0), 4)
+    return f"{estimate.value:,.{decimals}f} ±{width:,.{decimals}f}"
+
+
+def status(point: PointResult) -> str:
+    """Return what ended a point, unless that was simply its duration."""
+    words = ["failed"] if point.error else ["unstable"] if point.unstable else []
+    if point.stopped_by not in (None, "duration"):
+        words.append(str(point.stopped_by))
+    return ", ".join(words)

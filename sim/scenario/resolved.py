@@ -1,0 +1,59 @@
+"""A scenario with every default filled in, which runs again as it stands."""
+
+import platform
+from importlib import metadata
+from typing import Any
+
+import yaml
+
+from sim.scenario.fingerprint import model_version
+from sim.scenario.loading import Scenario
+from sim.version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "numba", "simpy", "galois")
+
+
+def resolved_yaml(scenario: Scenario) -> str:
+    """Write what all points share, and then each point as a variant with what is its own."""
+    points = [point.settings.model_dump(exclude_none=True) for point in scenario.points]
+    shared = _shared(points)
+    document = {"name": scenario.name, **shared}
+    if len(points) > 1:
+        document["variants"] = {
+            f"{number}: " + ", ".join(str(value) for value in point.parameters.values()): _own(
+                keys, shared
+            )
+            for number, (point, keys) in enumerate(zip(scenario.points, points, strict=True))
+        }
+    document["versions"] = {
+        "seekdecode": __version__,
+        "model": model_version(),
+        "python": platform.python_version(),
+        **{library: metadata.version(library) for library in _LIBRARIES},
+    }
+    return yaml.safe_dump(
+        document, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+    )
+
+
+_WHOLE = ("policy", "decoder", "code")
+"""Mappings whose keys make sense only together."""
+
+
+def _shared(points: list[dict[str, Any]]) -> dict[str, Any]:
+    shared = {}
+    for key, value in points[0].items():
+        values = [point.get(key) for point in points]
+        if all(other == value for other in values):
+            shared[key] = value
+        elif key not in _WHOLE and all(isinstance(other, dict) for other in values):
+            shared[key] = _shared([point[key] for point in points])
+    return shared
+
+
+def _own(keys: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _own(value, shared[key]) if key in shared else value
+        for key, value in keys.items()
+        if shared.get(key) != value
+    }

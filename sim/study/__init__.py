@@ -1,0 +1,1 @@
+"""Running many points: executors, stored results, stop rules and the capacity search."""

@@ -1,0 +1,61 @@
+"""Running tasks on a dask.distributed cluster."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sim.scenario.errors import InputError
+from sim.scenario.fingerprint import model_version
+from sim.study.executors import Outcomes
+from sim.study.progress import Monitor
+from sim.study.task import Failure, Outcome, Task, perform
+
+_CONNECT_S = 15
+
+
+def on_cluster(tasks: Sequence[Task], address: str, monitor: Monitor) -> Outcomes:
+    """A task carries its plug-ins and files. The scheduler gives a dead worker's task to another."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs dask.distributed; in the project's folder, run "
+            "pip install '.[cluster]' with this environment's pip"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler {address}: no scheduler answers ({error}); give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        ) from None
+    topic = f"seekdecode-{uuid.uuid4().hex}"
+    with client:
+        if not client.nthreads():
+            monitor.update("Waiting for the cluster's first worker", 0.0)
+            client.wait_for_workers(1)
+            monitor.finish("Waiting for the cluster's first worker", point=False)
+        client.subscribe_topic(topic, lambda event: monitor.update(*event[1]))
+        futures = {
+            client.submit(
+                _work, replace(task, journal=None), model_version(), topic, pure=False
+            ): task
+            for task in tasks
+        }
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = Failure(f"the cluster could not run it: {error!r}")
+            yield futures[future], outcome
+
+
+def _work(task: Task, version: str, topic: str) -> Outcome:
+    import distributed
+
+    if version != model_version():
+        return Failure(
+            "a worker has another seekdecode, numpy or scipy; install the same everywhere"
+        )
+    worker = distributed.get_worker()
+    return perform(task, lambda share: worker.log_event(topic, (task.label, share)))

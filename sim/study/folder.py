@@ -1,0 +1,98 @@
+"""The output folder. It remembers what we wrote, so that nothing else is ever replaced."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from sim.atomic import write_atomically
+from sim.scenario.errors import InputError
+
+FORMAT = 1
+MANIFEST = ".seekdecode.json"
+
+
+@dataclass
+class Manifest:
+    format: int = FORMAT
+    study: str = ""
+    """The key of the study whose files lie in the folder."""
+    name: str = ""
+    points: list[tuple[str, str]] = field(default_factory=list)
+    """The key and the label of each of its points."""
+    files: dict[str, list[str]] = field(default_factory=dict)
+    """The digests that each of our files may have: two while one is being replaced."""
+
+
+_MANIFEST = TypeAdapter(Manifest)
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self.manifest = _MANIFEST.validate_json((path / MANIFEST).read_bytes())
+        except FileNotFoundError:
+            self.manifest = Manifest()
+        except NotADirectoryError:
+            raise InputError(f"{path} is not a folder; name a folder") from None
+        except ValueError:
+            raise InputError(
+                f"{path / MANIFEST} is damaged or not ours; move it away, or use another folder"
+            ) from None
+        if self.manifest.format > FORMAT:
+            raise InputError(
+                f"{path} is from a later release; upgrade seekdecode or use another folder"
+            )
+
+    def _is_ours(self, name: str) -> bool:
+        path = self.path / name
+        if (
+            path.is_symlink()
+            or not path.is_file()
+            or not path.resolve().is_relative_to(self.path.resolve())
+        ):
+            return False
+        return _digest(path.read_bytes()) in self.manifest.files.get(name, [])
+
+    def claim(self, names: Iterable[str]) -> None:
+        """Make sure that writing `names` would destroy nothing of the user's."""
+        for name in names:
+            path = self.path / name
+            if (path.is_symlink() or path.exists()) and not self._is_ours(name):
+                raise InputError(
+                    f"{path} was not written by seekdecode, or has been edited since, and will not "
+                    "be overwritten; move it away, or choose another --out"
+                )
+
+    def begin(self, study: str, name: str, points: list[tuple[str, str]]) -> None:
+        """Make `study` the folder's current one. The files of another go to `earlier/`."""
+        manifest = self.manifest
+        if study != manifest.study:
+            archive = self.path / "earlier" / _digest(repr(manifest.files).encode())[:12]
+            for old in [old for old in manifest.files if self._is_ours(old)]:
+                if not (archive / old).exists():
+                    (archive / old).parent.mkdir(parents=True, exist_ok=True)
+                    (self.path / old).replace(archive / old)
+            manifest.files = {old: ids for old, ids in manifest.files.items() if self._is_ours(old)}
+        manifest.study, manifest.name, manifest.points = study, name, points
+        self._save()
+
+    def write(self, files: Mapping[str, bytes]) -> None:
+        self.claim(files)
+        for name, data in files.items():
+            self.manifest.files.setdefault(name, []).append(_digest(data))
+        self._save()
+        for name, data in files.items():
+            write_atomically(self.path / name, data)
+            del self.manifest.files[name][:-1]
+        self._save()
+
+    def _save(self) -> None:
+        write_atomically(self.path / MANIFEST, _MANIFEST.dump_json(self.manifest))
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -1,0 +1,54 @@
+"""The network experiment: one point, from its first frame to its result."""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+
+import simpy
+
+from sim.network.batches import BatchPlan
+from sim.network.models import make_model
+from sim.network.models.threaded import Threaded
+from sim.network.network import Uplink
+from sim.network.records import Frame
+from sim.results import advice
+from sim.results.meter import Meter
+from sim.results.types import PointResult
+from sim.scenario.schema import Settings
+from sim.study.journal import Journaled
+from sim.study.progress import Report
+from sim.study.stopping import StopRule
+
+
+def run_network(
+    settings: Settings, threads: int, trace: Path | None, journal: Path | None, report: Report
+) -> PointResult:
+    model = make_model(settings, detailed=trace is not None)
+    if settings.receiver.model == "waveform":
+        if threads > 1:
+            model = Threaded(model, threads)
+        if journal and not trace:
+            model = Journaled(model, journal)
+    env, plan = simpy.Environment(), BatchPlan.of(settings)
+    network, meter = Uplink(env, settings, model), Meter(settings, plan)
+    rule, ended = StopRule(settings.stop, plan, meter), env.event()
+
+    def judge(frame: Frame) -> None:
+        if reason := rule.reason():
+            ended.succeed(reason)
+        elif frame.index % 4 == 0:
+            report(rule.share(frame.index))
+
+    with contextlib.ExitStack() as stack:
+        stack.callback(model.close)
+        if trace:
+            from sim.results.trace import TraceWriter
+
+            writer = TraceWriter(trace, settings)
+            stack.callback(lambda: writer.close(complete=ended.processed))
+            network.on_frame(writer.record)
+        network.on_frame(meter.record)
+        network.on_frame(judge)
+        env.run(ended)
+    result = meter.result(str(ended.value))
+    return replace(result, notes=advice.notes(settings, result))
