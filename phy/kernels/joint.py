@@ -107,7 +107,7 @@ def _decoder(size: int) -> Kernel:
 
 
 @functools.cache
-def _kernels(size: int) -> _Kernels:
+def compiled(size: int) -> _Kernels:
     def likelihoods(
         samples: Floats, levels: Singles, labels: Singles, known: Indices, out: Singles
     ) -> None:
@@ -133,14 +133,14 @@ def likelihoods(samples: Floats, levels: Singles, labels: Singles, known: Indice
     this thread's working memory, until the next call.
     """
     out = scratch("likelihoods", samples.size * levels.size).reshape(samples.size, -1)
-    _kernels(levels.size).likelihoods(samples, levels, labels, known, out)
+    compiled(levels.size).likelihoods(samples, levels, labels, known, out)
     return out
 
 
 def xor_means(likelihoods: Singles) -> Singles:
     """Return P(1) - P(0) for the XOR of each subset of users, shaped like `likelihoods`."""
     out = np.empty_like(likelihoods)
-    _kernels(likelihoods.shape[1]).xor_means(likelihoods, out)
+    compiled(likelihoods.shape[1]).xor_means(likelihoods, out)
     return out
 
 
@@ -152,5 +152,5 @@ def decode(
     messages = scratch("messages", graph.row.size * size)
     work = scratch("work", 3 * graph.widest_check * size)
     symbols = np.empty(length, np.int64)
-    _kernels(size).decode(graph, likelihoods, messages, work, symbols, iterations, stop_early)
+    compiled(size).decode(graph, likelihoods, messages, work, symbols, iterations, stop_early)
     return symbols

@@ -1,0 +1,30 @@
+PYTHON ?= $(shell command -v python3.11 >/dev/null && python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
+BIN := .venv/bin
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: setup test lint wheel validate bench paper
+
+setup:
+	@$(PYTHON) bootstrap.py dev
+
+test: setup
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+wheel:
+	PYTHON=$(PYTHON) bash .ci/check-wheel
+
+validate: setup
+	$(BIN)/python -m benchmarks.validation
+
+bench:
+	@$(PYTHON) bootstrap.py bench
+	$(BIN)/python -m benchmarks.speed
+
+paper:
+	$(PYTHON) run.py paper

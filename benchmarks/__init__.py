@@ -1,0 +1,1 @@
+"""Speed (`make bench`) and agreement with reference values (`make validate`)."""

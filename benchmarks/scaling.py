@@ -1,0 +1,65 @@
+"""How time and memory grow with the size of a run."""
+
+import resource
+import sys
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import loky
+
+import sim
+from benchmarks.run_speed import timed_run
+from benchmarks.timing import Ratio, interleaved, seconds
+from sim.study.running import conduct
+from sim.study.study import Study
+
+
+def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:
+    """Return a run's seconds, and its process's peak memory in GB."""
+    with tempfile.TemporaryDirectory() as folder:
+        study = Study(folder, 1, trace)
+        conduct(sim.load({"receiver": {"model": "collision"}, "duration": "40 frames"}), study)
+        scenario = sim.load({"receiver": {"model": "collision"}}, keys)
+        time_s = seconds(lambda: conduct(scenario, study))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return time_s, peak / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def _in_new_process(keys: dict[str, Any], trace: bool = False) -> tuple[float, float]:
+    with loky.ProcessPoolExecutor(1) as pool:
+        result: tuple[float, float] = pool.submit(_measured, keys, trace).result()
+    return result
+
+
+def terminals() -> Iterator[Ratio]:
+    """A burst wakes every terminal within one frame, which is the worst case for memory."""
+    traffic = {"model": "burst", "window": "50 ms"}
+    keys = {"terminals": {"count": 10**6, "traffic": traffic}, "warmup": 0, "duration": "10 frames"}
+    time_s, memory = _in_new_process(keys)
+    yield Ratio("A million terminals, all busy at once, in GB", memory, 3, True, f"{time_s:.0f} s")
+
+
+def duration() -> Iterator[Ratio]:
+    for trace in False, True:
+        short, long = (_in_new_process({"duration": f"{n} frames"}, trace) for n in (8000, 80_000))
+        work = "Ten times the duration" + ", traced" * trace
+        yield Ratio(
+            f"{work}: time", long[0] / short[0], 12, True, f"{short[0]:.1f} s to {long[0]:.1f} s"
+        )
+        detail = f"{short[1] * 1e3:.0f} MB to {long[1] * 1e3:.0f} MB"
+        yield Ratio(f"{work}: memory", long[1] / short[1], 1.1, True, detail)
+
+
+def slots() -> Iterator[Ratio]:
+    keys: dict[str, Any] = {
+        "receiver": {"model": "collision", "cancellation": "hard"},
+        "terminals__traffic__load": 0.5,
+    }
+    ratio, large, small = interleaved(
+        lambda: timed_run(200, frame__slots=1000, **keys) / 200,
+        lambda: timed_run(2000, frame__slots=100, **keys) / 2000,
+        3,
+    )
+    detail = f"{small * 1e3:.2f} ms to {large * 1e3:.2f} ms a frame"
+    yield Ratio("1,000 slots a frame, over 100", ratio, 15, True, detail)

@@ -1,0 +1,37 @@
+"""Print each speed ratio: `python -m benchmarks.speed [NAME]...`"""
+
+import argparse
+
+from benchmarks import kernel_speed, run_speed, scaling
+
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        kernel_speed.joint,
+        kernel_speed.binary,
+        kernel_speed.solver,
+        run_speed.overhead,
+        run_speed.threads,
+        run_speed.table,
+        run_speed.packet,
+        run_speed.soft,
+        scaling.terminals,
+        scaling.duration,
+        scaling.slots,
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    for name in names:
+        for ratio in BENCHMARKS[name]():
+            print(ratio, flush=True)
+
+
+if __name__ == "__main__":
+    main()
