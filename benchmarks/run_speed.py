@@ -47,14 +47,15 @@ def overhead() -> Iterator[Ratio]:
     yield Ratio("Waveform run, over its decoding kernels", ratio, 1.4, True, detail)
 
 
-def threads() -> Iterator[Ratio]:
+def cores() -> Iterator[Ratio]:
+    """The run on two cores has to start its helper process, and that time counts."""
     with loky.ProcessPoolExecutor(2) as pool:
 
         def side_by_side() -> float:
-            return 1 / sum(1 / time_s for time_s in pool.map(timed_run, [600, 600]))
+            return 1 / sum(1 / time_s for time_s in pool.map(timed_run, [3000, 3000]))
 
-        ratio, apart, together = interleaved(side_by_side, lambda: timed_run(600, jobs=2), 5)
-    detail = f"{600 / together:.0f} against {600 / apart:.0f} frames/s"
+        ratio, apart, together = interleaved(side_by_side, lambda: timed_run(3000, jobs=2), 3)
+    detail = f"{3000 / together:.0f} against {3000 / apart:.0f} frames/s"
     yield Ratio("One run on two cores, over two runs side by side", ratio, 0.85, False, detail)
 
 

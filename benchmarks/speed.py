@@ -11,7 +11,7 @@ BENCHMARKS = {
         kernel_speed.binary,
         kernel_speed.solver,
         run_speed.overhead,
-        run_speed.threads,
+        run_speed.cores,
         run_speed.table,
         run_speed.packet,
         run_speed.soft,

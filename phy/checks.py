@@ -17,22 +17,28 @@ class Check(ABC):
 
     @abstractmethod
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
-        """Return each non-empty set of rows of `estimates` whose XOR passes, as a mask of rows.
+        """Check every XOR of the rows of `estimates`, and return a basis of those that pass.
 
-        Row i estimates the message of users[i].
+        Row i estimates the message of users[i], and the result's masks are sets of rows. A row
+        that passes on its own is in the basis.
         """
 
 
 class IdealCheck(Check):
-    """The paper's error detection: it knows the messages (users, k), and answers yes or no.
+    """The paper's error detection: it knows the messages (users, k), and answers yes or no."""
 
-    `absent` is the mask of users that the receiver imagined. No candidate with one passes.
-    """
+    def __init__(self, messages: Bits) -> None:
+        self._messages, self._bits = gf2.pack(messages), messages.shape[1]
 
-    def __init__(self, messages: Bits, absent: int = 0) -> None:
-        self._messages = gf2.pack(messages)
-        for user in gf2.members(absent):
-            self._messages[user] = 1 << messages.shape[1] + user
+    def among(self, users: Sequence[int | None]) -> "IdealCheck":
+        """Return the check for some of the users. None is an imagined one, who never passes."""
+        part = object.__new__(IdealCheck)
+        part._bits = self._bits
+        part._messages = [
+            1 << self._bits + at if user is None else self._messages[user]
+            for at, user in enumerate(users)
+        ]
+        return part
 
     def accepts(self, subset: int, message: Bits) -> bool:
         (error,) = gf2.pack(message[None])
@@ -42,7 +48,7 @@ class IdealCheck(Check):
 
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
         pairs = zip(users, gf2.pack(estimates), strict=True)
-        return _vanishing([self._messages[user] ^ word for user, word in pairs])
+        return gf2.dependencies([self._messages[user] ^ word for user, word in pairs])
 
 
 class CrcCheck(Check):
@@ -68,12 +74,9 @@ class CrcCheck(Check):
 
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
         suspects = 0
-        for rows, word in enumerate(gf2.all_xors(gf2.pack(estimates))):
-            if word in self._words:
-                suspects |= rows
-        valid = _vanishing(gf2.pack(self._crc.syndromes(estimates)))
-        return [rows for rows in valid if not rows & suspects]
-
-
-def _vanishing(vectors: list[int]) -> list[int]:
-    return [rows for rows, xor in enumerate(gf2.all_xors(vectors)) if rows and not xor]
+        for rows in gf2.dependencies([*self._words.reduced(), *gf2.pack(estimates)]):
+            suspects |= rows >> len(self._words)
+        syndromes = gf2.pack(self._crc.syndromes(estimates))
+        for row in gf2.members(suspects):
+            syndromes[row] = 1 << self._crc.bits + row  # no XOR with it can vanish
+        return gf2.dependencies(syndromes)

@@ -70,12 +70,19 @@ def unpack(vector: int, length: int) -> Bits:
     return np.unpackbits(data, count=length, bitorder="little")
 
 
-def all_xors(vectors: Iterable[int]) -> list[int]:
-    """Return a list whose element s is the XOR of the vectors whose bits are set in s."""
-    xors = [0]
-    for vector in vectors:
-        xors += [xor ^ vector for xor in xors]
-    return xors
+def dependencies(vectors: Iterable[int]) -> list[int]:
+    """Return a basis of the sets of `vectors` whose XOR is zero. Bit i stands for vector i."""
+    rows: dict[int, tuple[int, int]] = {}
+    found = []
+    for index, vector in enumerate(vectors):
+        rest, members = vector, 1 << index
+        while row := rows.get(rest.bit_length()):
+            rest, members = rest ^ row[0], members ^ row[1]
+        if rest:
+            rows[rest.bit_length()] = rest, members
+        else:
+            found.append(members)
+    return found
 
 
 def as_bits(values: ArrayLike, length: int, what: str) -> Bits:

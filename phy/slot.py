@@ -1,10 +1,9 @@
 """What a slot decoder is given, and what it returns."""
 
-import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +17,10 @@ MAX_USERS = 12
 """The largest collision that a slot decoder takes. Memory and time double with each user."""
 
 
-@dataclass(frozen=True, eq=False)
-class Equation:
+_NOTHING = np.empty((0, 0), np.int64)
+
+
+class Equation(NamedTuple):
     """`message` is the XOR of the messages of the users whose bits are set in `subset`."""
 
     subset: int
@@ -48,17 +49,10 @@ class Slot:
 
     def borrow_likelihoods(self, known: Sequence[tuple[int, Bits]] = ()) -> Singles:
         """Return `likelihoods` in memory that this thread's next call overwrites."""
-        levels = (_signs(self.gains.size) @ self.gains).astype(np.float32)
-        labels, values = np.zeros_like(levels), np.zeros(self.samples.size, np.int64)
-        for index, (subset, word) in enumerate(known):
-            labels += (np.bitwise_count(np.arange(levels.size) & subset) & 1) * 2.0**index
-            values |= word.astype(np.int64) << index
-        return kernels.joint.likelihoods(self.samples, levels, labels, values)
-
-
-@functools.cache
-def _signs(users: int) -> Floats:
-    return (np.arange(1 << users)[:, None] >> np.arange(users) & 1) * 2.0 - 1
+        rows = np.array([np.append(*pair) for pair in known], np.int64) if known else _NOTHING
+        if known and rows.shape[1] != 1 + self.samples.size:
+            raise ValueError(f"a known XOR has {self.samples.size} bits")
+        return kernels.joint.likelihoods(self.samples, self.gains, rows)
 
 
 class SlotDecoder(ABC):
@@ -100,10 +94,13 @@ class SlotDecoder(ABC):
 
 
 def _reduced(equations: list[Equation]) -> list[Equation]:
-    rows: dict[int, Equation] = {}
-    for new in equations:
+    rows = {single.subset: single for single in equations if single.subset.bit_count() == 1}
+    for equation in equations:
+        if equation.subset.bit_count() == 1:
+            continue
+        new = equation
         for pivot, row in rows.items():
-            new = _eliminated(new, pivot, row)  # noqa: PLW2901
+            new = _eliminated(new, pivot, row)
         if new.subset:
             pivot = new.subset & -new.subset
             rows = {at: _eliminated(row, pivot, new) for at, row in rows.items()}

@@ -1,6 +1,8 @@
 """The steps that the slot decoders are made of."""
 
+import functools
 from collections.abc import Sequence
+from operator import xor
 
 import numpy as np
 
@@ -90,20 +92,16 @@ class Search:
         """Estimate all remaining users at once. Keep the right ones, or all right XORs."""
         if not self.users:
             return
-        likelihoods = self.slot.borrow_likelihoods()
-        symbols = kernels.joint.decode(self.code.graph, likelihoods, self.iterations)
-        shifts = np.arange(len(self.users))[:, None]
-        estimates = (symbols[self.code.message_positions] >> shifts & 1).astype(np.uint8)
-        span = gf2.Span()
+        code = self.code
+        symbols = kernels.joint.decode(code.graph, self.slot.borrow_likelihoods(), self.iterations)
+        estimates = kernels.joint.split(symbols, code.message_positions, len(self.users))
         for subset in self.check.accepted_xors(self.users, estimates):
             if subset.bit_count() == 1:
-                message = estimates[subset.bit_length() - 1]
-            elif combine and subset not in span:
-                message = np.bitwise_xor.reduce(estimates[list(gf2.members(subset))])
-            else:
-                continue
-            span.add(subset)
-            self.equations.append(Equation(self._original(subset), message))
+                user = subset.bit_length() - 1
+                self.equations.append(Equation(1 << self.users[user], estimates[user]))
+            elif combine:
+                message = functools.reduce(xor, (estimates[u] for u in gf2.members(subset)))
+                self.equations.append(Equation(self._original(subset), message))
 
     def _original(self, subset: int) -> int:
         return sum(1 << self.users[user] for user in gf2.members(subset))

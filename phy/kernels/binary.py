@@ -8,7 +8,7 @@ import numpy as np
 from phy.arrays import Bits, Indices, Singles
 from phy.graph import Graph
 from phy.kernels import simd
-from phy.kernels.build import helper, kernel, scratch
+from phy.kernels.build import helper, long_kernel, scratch
 from phy.kernels.simd import LANES, above_one, full, load, store
 
 PATIENCE = 6
@@ -68,7 +68,7 @@ def failing_words(graph: Graph, decisions: Indices) -> int:
     return failing
 
 
-@kernel
+@long_kernel
 def _decode(
     graph: Graph,
     ratios: Singles,

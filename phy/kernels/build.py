@@ -19,7 +19,7 @@ Kernel = Callable[..., Any]
 
 # Kernels allocate nothing, so they can do without reference counts, which cost an atomic
 # operation for each array in each call of a helper.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _local = threading.local()
 
 
@@ -37,7 +37,7 @@ def _cache_folder() -> str:
 _CACHE = _cache_folder()
 
 
-def kernel(function: Kernel, variant: str = "") -> Kernel:
+def kernel(function: Kernel, variant: str = "", **options: bool) -> Kernel:
     """Compile `function` on its first call, and keep the machine code on disk.
 
     Each `variant` of a closure gets its own cache file. Variants that shared one could
@@ -47,12 +47,17 @@ def kernel(function: Kernel, variant: str = "") -> Kernel:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE
     try:
-        compiled: Kernel = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled: Kernel = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # no folder is writable
-        compiled = numba.njit(**_OPTIONS)(function)
+        compiled = numba.njit(**_OPTIONS, **options)(function)
     finally:
         config.CACHE_DIR = usual
     return compiled
+
+
+def long_kernel(function: Kernel, variant: str = "") -> Kernel:
+    """Compile a kernel that releases the GIL. For a short one, that costs more than it gives."""
+    return kernel(function, variant, nogil=True)
 
 
 def helper(function: Kernel) -> Kernel:

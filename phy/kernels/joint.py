@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from phy.arrays import Floats, Indices, Singles
+from phy.arrays import Bits, Floats, Indices, Singles
 from phy.graph import Graph
 from phy.kernels import simd
-from phy.kernels.build import Kernel, helper, kernel, scratch
+from phy.kernels.build import Kernel, helper, kernel, long_kernel, scratch
 from phy.kernels.simd import argmax, exp, first, full, hadamard, largest, load, store
 
 PATIENCE = 3
@@ -109,12 +109,27 @@ def _decoder(size: int) -> Kernel:
 @functools.cache
 def compiled(size: int) -> _Kernels:
     def likelihoods(
-        samples: Floats, levels: Singles, labels: Singles, known: Indices, out: Singles
+        samples: Floats, gains: Floats, known: Indices, work: Singles, out: Singles
     ) -> None:
+        levels, labels = work[:size], work[size:]
+        levels[0] = labels[0] = 0
+        for user in range(gains.size):
+            flips = 0
+            for index in range(known.shape[0]):
+                flips |= (known[index, 0] >> user & 1) << index
+            for low in range(1 << user):
+                levels[low + (1 << user)] = levels[low] + gains[user]
+                labels[low + (1 << user)] = np.int64(labels[low]) ^ flips
+                levels[low] -= gains[user]
         for n in range(samples.size):
             distance = load(levels, 0, size) - samples[n]
-            clash = load(labels, 0, size) - known[n]
-            metric = distance * distance * -0.5 - clash * clash * 1e20
+            metric = distance * distance * -0.5
+            if known.size:
+                label = 0
+                for index in range(known.shape[0]):
+                    label |= known[index, 1 + n] << index
+                clash = load(labels, 0, size) - label
+                metric -= clash * clash * 1e30
             store(out, n, exp(metric - largest(metric)))
 
     def xor_means(likelihoods: Singles, out: Singles) -> None:
@@ -122,18 +137,21 @@ def compiled(size: int) -> _Kernels:
             spectrum = hadamard(load(likelihoods, n, size))
             store(out, n, spectrum * (np.float32(-1) / first(spectrum)))
 
-    functions = likelihoods, xor_means, _decoder(size)
-    return _Kernels(*(kernel(function, f"_{size}") for function in functions))
+    name = f"_{size}"
+    return _Kernels(
+        kernel(likelihoods, name), kernel(xor_means, name), long_kernel(_decoder(size), name)
+    )
 
 
-def likelihoods(samples: Floats, levels: Singles, labels: Singles, known: Indices) -> Singles:
-    """Return exp(-(samples[n] - levels[d])² / 2), shaped (N, 2^K) and scaled to row maxima of 1.
+def likelihoods(samples: Floats, gains: Floats, known: Indices) -> Singles:
+    """Return exp(-(y - h·x)² / 2), shaped (N, 2^K) and scaled to row maxima of 1.
 
-    Symbol d is ruled out at position n unless labels[d] equals known[n]. The result lives in
-    this thread's working memory, until the next call.
+    Each row of `known` is a subset and then the N bits of its XOR, and rules out the symbols that
+    contradict it. The result lives in this thread's working memory, until the next call.
     """
-    out = scratch("likelihoods", samples.size * levels.size).reshape(samples.size, -1)
-    compiled(levels.size).likelihoods(samples, levels, labels, known, out)
+    size = 1 << gains.size
+    out = scratch("likelihoods", samples.size * size).reshape(-1, size)
+    compiled(size).likelihoods(samples, gains, known, scratch("work", 2 * size), out)
     return out
 
 
@@ -154,3 +172,17 @@ def decode(
     symbols = np.empty(length, np.int64)
     compiled(size).decode(graph, likelihoods, messages, work, symbols, iterations, stop_early)
     return symbols
+
+
+@kernel
+def _split(symbols: Indices, positions: Indices, out: Bits) -> None:
+    for user in range(out.shape[0]):
+        for n in range(positions.size):
+            out[user, n] = symbols[np.uint32(positions[n])] >> user & 1
+
+
+def split(symbols: Indices, positions: Indices, users: int) -> Bits:
+    """Return each user's bits at `positions`, shaped (users, positions)."""
+    out = np.empty((users, positions.size), np.uint8)
+    _split(symbols, positions, out)
+    return out

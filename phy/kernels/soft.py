@@ -13,7 +13,7 @@ from phy.arrays import Flags, Indices, Singles
 from phy.graph import Graph
 from phy.kernels import simd
 from phy.kernels.binary import decide, failing_words, iterate
-from phy.kernels.build import aligned, helper, kernel
+from phy.kernels.build import aligned, helper, long_kernel
 from phy.kernels.simd import LANES, exp, full, load, log, store, where_less
 
 _LIMIT = 25.0
@@ -150,7 +150,7 @@ def _detect(
         store(llrs, user * blocks + block, _clipped(output))
 
 
-@kernel
+@long_kernel
 def detect_slot(
     samples: Singles,
     replicas: Indices,
@@ -188,7 +188,7 @@ def detect_slot(
     simd.restore_denormals(mode)
 
 
-@kernel
+@long_kernel
 def decode_packets(
     graph: Graph,
     beliefs: Singles,

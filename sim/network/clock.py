@@ -53,6 +53,8 @@ class Clock:
             yield At(self.env, self.env.now, Phase.CLOSE)
             closed(frame)
 
+    def start_of(self, index: int) -> float:
+        return self.epoch_s + index * self.frame_s
+
     def _frame(self, index: int) -> Frame:
-        start = self.epoch_s + index * self.frame_s
-        return Frame(index, start, self.epoch_s + (index + 1) * self.frame_s)
+        return Frame(index, self.start_of(index), self.start_of(index + 1))

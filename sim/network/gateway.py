@@ -1,5 +1,6 @@
 """The far end of the link: the receiver's process, and the acknowledgements that it sends back."""
 
+import itertools
 from collections import deque
 from collections.abc import Callable, Sequence
 
@@ -32,12 +33,17 @@ class Gateway:
         self._model.prepare(frame)
         self._uplink.append(frame)
 
-    def run(self, clock: Clock, received: Callable[[Frame], None]) -> ProcessGenerator:
-        index = 0
-        while True:
-            index += 1
-            arrival_s = clock.epoch_s + index * clock.frame_s + self._propagation_s
-            yield At(clock.env, arrival_s, Phase.RECEIVE)
+    def run(self, clock: Clock, received: Callable[[Frame], None], ahead: int) -> ProcessGenerator:
+        """Settle each frame's packets, then tell `received`.
+
+        With `ahead`, the work waits until up to that many more frames have been sent, so that a
+        model has them at hand. It never waits past the moment when a terminal needs the answer,
+        and the times that it records are the same.
+        """
+        lag = min(ahead, self._round_trip) if self._answers else ahead
+        for index in itertools.count():
+            arrival_s = clock.start_of(index + 1) + self._propagation_s
+            yield At(clock.env, max(arrival_s, clock.start_of(index + lag)), Phase.RECEIVE)
             frame = self._uplink.popleft()
             frame.reception = self._model.receive(frame)
             self._settle(frame, arrival_s)

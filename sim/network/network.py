@@ -22,7 +22,9 @@ from sim.scenario.schema import Settings
 class Uplink:
     """Terminals, link and gateway, wired together. Frame 0 starts at the environment's `now`."""
 
-    def __init__(self, env: simpy.Environment, settings: Settings, model: ReceiverModel) -> None:
+    def __init__(
+        self, env: simpy.Environment, settings: Settings, model: ReceiverModel, ahead: int = 0
+    ) -> None:
         self._packet_listeners: list[Callable[[Packet], object]] = []
         self._frame_listeners: list[Callable[[Frame], object]] = []
         self._clock, ids = Clock(env, settings.frame_s), itertools.count()
@@ -32,7 +34,7 @@ class Uplink:
         ]
         self._gateway = Gateway(settings, model, self._fleets, self._finish)
         env.process(self._clock.run(self._gateway.acknowledge, self._close))
-        env.process(self._gateway.run(self._clock, self._announce))
+        env.process(self._gateway.run(self._clock, self._announce, ahead))
         for fleet in self._fleets:
             env.process(fleet.generate())
 

@@ -2,11 +2,7 @@
 
 import contextlib
 import functools
-import os
 import queue
-import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -14,18 +10,13 @@ from typing import Any
 
 from sim.study.progress import Monitor
 from sim.study.task import Failure, Outcome, Task, perform
+from sim.study.workers import start_pool, stop_pool
 
 Outcomes = Generator[tuple[Task, Outcome], None, None]
 """Each task with its outcome, as they finish."""
 
-_reports: Any = None
+_reports: list[Any] = []
 """In a worker, the queue that leads to the monitor."""
-
-
-def available_cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())
 
 
 def in_process(tasks: Sequence[Task], monitor: Monitor) -> Outcomes:
@@ -35,7 +26,6 @@ def in_process(tasks: Sequence[Task], monitor: Monitor) -> Outcomes:
 
 def on_workers(tasks: Sequence[Task], jobs: int, monitor: Monitor) -> Outcomes:
     """Each worker has a pool to itself, so one that dies takes only its own task with it."""
-    import loky
     from loky.backend import get_context
 
     reports = get_context("loky").Queue()
@@ -44,16 +34,7 @@ def on_workers(tasks: Sequence[Task], jobs: int, monitor: Monitor) -> Outcomes:
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
-                pool = (
-                    idle.pop()
-                    if idle
-                    else loky.ProcessPoolExecutor(
-                        1,
-                        initializer=_start_worker,
-                        initargs=(reports, os.getpid()),
-                        env=_ONE_THREAD,
-                    )
-                )
+                pool = idle.pop() if idle else start_pool(1, _listen, reports)
                 task = waiting.popleft()
                 running[pool.submit(_work, task)] = task, pool
             finished, _ = wait(running, 0.2, FIRST_COMPLETED)
@@ -63,7 +44,7 @@ def on_workers(tasks: Sequence[Task], jobs: int, monitor: Monitor) -> Outcomes:
             for future in finished:
                 task, pool = running.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
-                    pool.shutdown(kill_workers=True)
+                    stop_pool(pool)
                     yield (
                         task,
                         Failure(
@@ -75,26 +56,12 @@ def on_workers(tasks: Sequence[Task], jobs: int, monitor: Monitor) -> Outcomes:
                     yield task, future.result()
     finally:
         for pool in [*idle, *(pool for _, pool in running.values())]:
-            pool.shutdown(kill_workers=True)
+            stop_pool(pool)
 
 
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-
-
-def _start_worker(reports: Any, parent: int) -> None:
-    global _reports  # noqa: PLW0603
-    _reports = reports
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers itself
-    os.dup2(2, 1)  # what a plug-in prints stays out of the results
-
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    if os.name == "posix":
-        threading.Thread(target=end_with_parent, daemon=True).start()
+def _listen(reports: Any) -> None:
+    _reports.append(reports)
 
 
 def _work(task: Task) -> Outcome:
-    return perform(task, lambda share: _reports.put((task.label, share)))
+    return perform(task, lambda share: _reports[0].put((task.label, share)))

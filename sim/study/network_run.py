@@ -8,7 +8,6 @@ import simpy
 
 from sim.network.batches import BatchPlan
 from sim.network.models import make_model
-from sim.network.models.threaded import Threaded
 from sim.network.network import Uplink
 from sim.network.records import Frame
 from sim.results import advice
@@ -16,21 +15,26 @@ from sim.results.meter import Meter
 from sim.results.types import PointResult
 from sim.scenario.schema import Settings
 from sim.study.journal import Journaled
+from sim.study.parallel import FRAMES_AHEAD, Parallel
 from sim.study.progress import Report
 from sim.study.stopping import StopRule
 
 
 def run_network(
-    settings: Settings, threads: int, trace: Path | None, journal: Path | None, report: Report
+    settings: Settings, cores: int, trace: Path | None, journal: Path | None, report: Report
 ) -> PointResult:
-    model = make_model(settings, detailed=trace is not None)
-    if settings.receiver.model == "waveform":
-        if threads > 1:
-            model = Threaded(model, threads)
-        if journal and not trace:
-            model = Journaled(model, journal)
+    waveform, detailed = settings.receiver.model == "waveform", trace is not None
+    parallel = waveform and cores > 1
+    model = (
+        Parallel(settings, detailed, cores) if parallel else make_model(settings, detailed=detailed)
+    )
+    if waveform and journal and not trace:
+        model = Journaled(model, journal)
     env, plan = simpy.Environment(), BatchPlan.of(settings)
-    network, meter = Uplink(env, settings, model), Meter(settings, plan)
+    network, meter = (
+        Uplink(env, settings, model, FRAMES_AHEAD * cores if parallel else 0),
+        Meter(settings, plan),
+    )
     rule, ended = StopRule(settings.stop, plan, meter), env.event()
 
     def judge(frame: Frame) -> None:

@@ -19,6 +19,7 @@ from sim.study.cluster import on_cluster
 from sim.study.progress import Monitor, compile_notices
 from sim.study.store import Store
 from sim.study.task import Failure, Outcome, Task
+from sim.study.workers import available_cores
 
 
 class Study:
@@ -88,9 +89,9 @@ class Study:
     def _execute(self, tasks: list[Task]) -> executors.Outcomes:
         if self._scheduler:
             return on_cluster(tasks, self._scheduler, self._monitor)
-        jobs = self._jobs or executors.available_cores()
+        jobs = self._jobs or available_cores()
         self._build_tables((task.settings for task in tasks), jobs)
-        tasks = [replace(task, threads=max(jobs // len(tasks), 1)) for task in tasks]
+        tasks = [replace(task, cores=max(jobs // len(tasks), 1)) for task in tasks]
         if jobs == 1 or len(tasks) == 1:
             return executors.in_process(tasks, self._monitor)
         return executors.on_workers(tasks, jobs, self._monitor)

@@ -18,7 +18,7 @@ class Task:
     key: str
     label: str
     settings: Settings
-    threads: int = 1
+    cores: int = 1
     trace: Path | None = None
     journal: Path | None = None
 
@@ -40,10 +40,10 @@ def perform(task: Task, report: Report) -> Outcome:
     try:
         with compile_notices(report) if decodes else contextlib.nullcontext():
             if settings.experiment == "slot":
-                return experiments.run_slots(settings, task.threads, report)
+                return experiments.run_slots(settings, task.cores, report)
             if settings.experiment == "bound":
                 return experiments.run_bound(settings)
-            return run_network(settings, task.threads, task.trace, task.journal, report)
+            return run_network(settings, task.cores, task.trace, task.journal, report)
     except InputError as error:
         return Failure(str(error), bad_input=True)
     except OSError as error:

@@ -17,13 +17,13 @@ class ReceiverModel(ABC):
         """Return what became of the frame's packets. Frames come in order."""
 
     def close(self) -> None:  # noqa: B027
-        """Let go of threads and files."""
+        """Let go of processes and files."""
 
 
-def refuse_excess(settings: Settings, frame: Frame) -> None:
+def refuse_excess(settings: Settings, frame: int, choices: list[list[int]]) -> None:
     """Stop the run at a frame that passes a limit, as retries and plug-ins can make one do."""
-    if excess := frame_excess(settings, len(frame.packets), sum(map(len, frame.slots))):
-        raise InputError(f"frame {frame.index}: {excess}")
+    if excess := frame_excess(settings, len(choices), sum(map(len, choices))):
+        raise InputError(f"frame {frame}: {excess}")
 
 
 def crowds(frame: Frame) -> dict[int, list[int]]:

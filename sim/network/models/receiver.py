@@ -69,7 +69,7 @@ class Receiver:
         """Return every packet that can be recovered from a frame."""
         if self._air.interleaved:
             return self._receive_softly(samples, grants)
-        body = samples.body.copy()
+        body = samples.body if self._rounds == 0 else samples.body.copy()
         slots = self.decode_slots(samples, grants)
         recovered: dict[int, Bits] = {}
         rounds = 0
@@ -110,9 +110,10 @@ class Receiver:
         state.over_limit = len(seeds) > self._limit
         if seeds and not state.over_limit:
             check = self._check(grants, [slot] * len(seeds), seeds)
+            known = [members for members, _ in state.equations]
             for equation in self._decode(body[slot], gains, check):
                 members = [seeds[user] for user in equation.users]
-                if all(members != known for known, _ in state.equations):
+                if members not in known:
                     state.equations.append((members, equation.message))
 
     def _solve(self, slots: list[SlotState]) -> tuple[dict[int, Bits], int]:

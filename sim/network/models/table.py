@@ -44,7 +44,7 @@ class TableModel(ReceiverModel):
     def receive(self, frame: Frame) -> Reception:
         count = len(frame.packets)
         if count > 1000:
-            refuse_excess(self._settings, frame)
+            refuse_excess(self._settings, frame.index, frame.slots)
         batch = self._plan.batch(frame.index)
         slots = {slot: self._draw(crowd, batch) for slot, crowd in crowds(frame).items()}
         solved, rank = self._solve(slots, count)

@@ -24,8 +24,8 @@ class Transmission:
     samples: Samples
     seeds: list[int]
     payloads: Bits
-    messages: Bits
-    """One for each replica."""
+    oracle: phy.IdealCheck
+    """It knows the message of each replica."""
     replicas: list[dict[int, int]]
     """For each slot, the replica of each seed in it."""
     gains: Floats
@@ -36,11 +36,8 @@ class Transmission:
 
     def check(self, slots: Sequence[int], seeds: Sequence[int]) -> phy.Check:
         """Return ideal error detection for the replicas of `seeds` in `slots`."""
-        found = [self.replicas[slot].get(seed, -1) for slot, seed in zip(slots, seeds, strict=True)]
-        absent = sum(1 << user for user, replica in enumerate(found) if replica < 0)
-        if not self.messages.size:
-            return phy.IdealCheck(np.zeros((len(found), self.messages.shape[1]), np.uint8), absent)
-        return phy.IdealCheck(self.messages[found], absent)
+        pairs = zip(slots, seeds, strict=True)
+        return self.oracle.among([self.replicas[slot].get(seed) for slot, seed in pairs])
 
 
 class Transmitter:
@@ -98,4 +95,6 @@ class Transmitter:
         replicas: list[dict[int, int]] = [{} for _ in range(slot_count)]
         for replica, (_, packet, slot) in enumerate(bursts):
             replicas[slot][seed_list[packet]] = replica
-        return Transmission(Samples(heads, body), seed_list, bits, messages, replicas, gains)
+        return Transmission(
+            Samples(heads, body), seed_list, bits, phy.IdealCheck(messages), replicas, gains
+        )

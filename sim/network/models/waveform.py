@@ -1,5 +1,7 @@
 """The `waveform` model: real bits, noise and decoding, judged against what was sent."""
 
+from typing import NamedTuple
+
 from sim.network import payloads
 from sim.network.models.air import AirInterface
 from sim.network.models.base import ReceiverModel, refuse_excess
@@ -11,8 +13,22 @@ from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
 
 
+class Bursts(NamedTuple):
+    """All that shapes a frame's waveforms: for each packet, its slots, group and user's bytes."""
+
+    frame: int
+    slots: list[list[int]]
+    groups: list[int]
+    data: list[bytes | None]
+
+    @classmethod
+    def of(cls, frame: Frame) -> "Bursts":
+        groups = [packet.group for packet in frame.packets]
+        return cls(frame.index, frame.slots, groups, [packet.payload for packet in frame.packets])
+
+
 class WaveformModel(ReceiverModel):
-    """A frame's result depends on that frame alone, so any thread may work on any frame."""
+    """A frame's result depends on that frame alone, so any process may work on any frame."""
 
     def __init__(self, settings: Settings, detailed: bool) -> None:
         self._settings, self._air, self._detailed = settings, AirInterface.of(settings), detailed
@@ -21,17 +37,18 @@ class WaveformModel(ReceiverModel):
         self._weakest = weakest_gain(self._air.code.rate)
 
     def receive(self, frame: Frame) -> Reception:
-        if not frame.packets and not self._air.headers:
+        return self.decode(Bursts.of(frame))
+
+    def decode(self, bursts: Bursts) -> Reception:
+        index, choices, groups, data = bursts
+        if not choices and not self._air.headers:
             return Reception([], 0, 0)
-        refuse_excess(self._settings, frame)
-        data = [packet.payload for packet in frame.packets]
-        groups = [packet.group for packet in frame.packets]
-        slot_count = self._settings.frame.slots
-        sent = self._transmitter.send(frame.index, slot_count, frame.slots, groups, data)
+        refuse_excess(self._settings, index, choices)
+        sent = self._transmitter.send(index, self._settings.frame.slots, choices, groups, data)
         try:
             recovery = self._receiver.receive(sent.samples, self._transmitter.grants(sent))
         except InputError as error:
-            raise InputError(f"frame {frame.index}: {error}") from error
+            raise InputError(f"frame {index}: {error}") from error
 
         slots = _outcomes(sent, recovery.slots)
         causes: list[Cause | None] = []
@@ -39,7 +56,7 @@ class WaveformModel(ReceiverModel):
         for position, seed in enumerate(sent.seeds):
             payload = recovery.payloads.get(seed)
             if payload is None:
-                own = [slots[slot] for slot in frame.slots[position]]
+                own = [slots[slot] for slot in choices[position]]
                 causes.append(cause_of_loss(position, own, self._weakest))
                 continue
             intact = payload.tobytes() == sent.payloads[position].tobytes()

@@ -1,0 +1,102 @@
+"""Decoding the frames of one run on several cores."""
+
+import time
+from collections import deque
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any
+
+from sim.network.models.base import ReceiverModel
+from sim.network.models.waveform import Bursts, WaveformModel
+from sim.network.records import Frame, Reception
+from sim.scenario.errors import InputError
+from sim.scenario.schema import Settings
+from sim.study.workers import start_pool, stop_pool
+
+FRAMES_AHEAD = 48
+"""For each core, how many frames are worth having at hand."""
+_CHUNK_FRAMES, _CHUNK_PACKETS = 12, 300
+_ALONE_S = 0.3
+"""A run shorter than this starts no helper."""
+
+_Decoded = dict[int, Reception | InputError]
+_helper_model: list[WaveformModel] = []
+
+
+class Parallel(ReceiverModel):
+    """Helper processes take chunks of the frames at hand, and this process decodes the rest.
+
+    They are processes because threads would wait on each other for the Python between kernels.
+    """
+
+    def __init__(self, settings: Settings, detailed: bool, cores: int) -> None:
+        self._model, self._setup = WaveformModel(settings, detailed), (settings, detailed)
+        self._helpers, self._start_at = cores - 1, time.monotonic() + _ALONE_S
+        self._pool: Any = None
+        self._ready = False
+        self._waiting: deque[Bursts] = deque()
+        self._running: dict[Future[_Decoded], list[Bursts]] = {}
+        self._done: _Decoded = {}
+
+    def prepare(self, frame: Frame) -> None:
+        self._waiting.append(Bursts.of(frame))
+
+    def receive(self, frame: Frame) -> Reception:
+        self._exchange()
+        while frame.index not in self._done:
+            if self._waiting:
+                self._done |= _decode(self._model, [self._waiting.popleft()])
+            else:
+                wait(self._running, return_when=FIRST_COMPLETED)
+            self._exchange()
+        outcome = self._done.pop(frame.index)
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
+
+    def close(self) -> None:
+        if self._pool:
+            stop_pool(self._pool)
+
+    def _exchange(self) -> None:
+        """Collect what the helpers have finished, and keep two chunks ready for each."""
+        for future in [future for future in self._running if future.done()]:
+            chunk = self._running.pop(future)
+            if isinstance(future.exception(), BrokenExecutor):  # go on without them
+                self._helpers = 0
+                self._done |= _decode(self._model, chunk)
+            else:
+                self._done |= future.result()
+                self._ready = True
+        if not self._pool and time.monotonic() > self._start_at:
+            self._pool = start_pool(self._helpers, _start_helper, *self._setup)
+            self._running[self._pool.submit(_help, [])] = []
+        while self._ready and len(self._waiting) > 1 and len(self._running) < 2 * self._helpers:
+            most = min(_CHUNK_FRAMES, max(len(self._waiting) // (2 * self._helpers + 2), 1))
+            chunk = []
+            while len(chunk) < most and sum(len(each.slots) for each in chunk) < _CHUNK_PACKETS:
+                chunk.append(self._waiting.popleft())
+            try:
+                self._running[self._pool.submit(_help, chunk)] = chunk
+            except BrokenExecutor:
+                self._helpers = 0
+                self._waiting.extendleft(reversed(chunk))
+
+
+def _decode(model: WaveformModel, chunk: list[Bursts]) -> _Decoded:
+    """Keep an error for its frame's turn, so that a run fails alike on any number of cores."""
+    decoded: _Decoded = {}
+    for bursts in chunk:
+        try:
+            decoded[bursts.frame] = model.decode(bursts)
+        except InputError as error:
+            decoded[bursts.frame] = error
+    return decoded
+
+
+def _start_helper(settings: Settings, detailed: bool) -> None:
+    _helper_model.append(WaveformModel(settings, detailed))
+    _decode(_helper_model[0], [Bursts(0, [[0]], [0], [None])])  # loads the kernels
+
+
+def _help(chunk: list[Bursts]) -> _Decoded:
+    return _decode(_helper_model[0], chunk)
