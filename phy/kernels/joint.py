@@ -44,10 +44,11 @@ def _satisfies_checks(graph: Graph, symbols: Indices) -> bool:
 @helper
 def _times_other_messages(graph: Graph, belief: Any, messages: Singles, edge: int) -> Any:
     # A belief is rebuilt from its factors, because dividing one out of a product is unstable.
-    variable, own = graph.variable[edge], graph.row[edge]
-    start = np.int64(graph.variable_start[variable])
-    for row in range(start, graph.variable_start[variable + 1] - 1):
-        if row - start >= _SAFE_FACTORS:
+    others, own = graph.others[edge], graph.row[edge]
+    belief *= load(messages, others[0], belief)
+    belief *= load(messages, others[1], belief)
+    for row in range(others[2], others[3]):
+        if row - others[2] >= _SAFE_FACTORS - 2:
             belief = max(belief * (np.float32(1) / largest(belief)), 1e-30)
         belief *= load(messages, row + (row >= own), belief)
     return belief
@@ -66,7 +67,7 @@ def _decoder(size: int) -> Kernel:
         mode = simd.flush_denormals()
         for variable in range(symbols.size):
             symbols[variable] = argmax(load(channel, variable, size))
-        for row in range(graph.row.size):
+        for row in range(graph.row.size + 1):
             store(messages, row, full(_MASS / size, size))
         done = quiet = 0
         while done < iterations:
@@ -167,7 +168,7 @@ def decode(
 ) -> Indices:
     """Map likelihoods (N, 2^K) to the N likeliest symbols, by layered belief propagation."""
     length, size = likelihoods.shape
-    messages = scratch("messages", graph.row.size * size)
+    messages = scratch("messages", (graph.row.size + 1) * size)
     work = scratch("work", 3 * graph.widest_check * size)
     symbols = np.empty(length, np.int64)
     compiled(size).decode(graph, likelihoods, messages, work, symbols, iterations, stop_early)
