@@ -18,7 +18,7 @@ from phy import kernels
 
 
 def timed_run(frames: int, jobs: int = 1, **keys: Any) -> float:
-    """Return the seconds of a run without warm-up, at load 2 and 15 dB unless `keys` say otherwise."""
+    """Return the seconds of a run, at load 2 and 15 dB unless `keys` say otherwise."""
     base = {"duration": f"{frames} frames", "warmup": 0, "terminals": {"traffic": {"load": 2}}}
     scenario = sim.load(base, {key.replace("__", "."): value for key, value in keys.items()})
     return seconds(lambda: sim.run(scenario, jobs=jobs))
@@ -39,7 +39,7 @@ def overhead() -> Iterator[Ratio]:
     @functools.cache
     def counting(size: int) -> Any:
         own = compiled(size)
-        return own._make(functools.partial(counted, kernel) for kernel in own)
+        return type(own)(*(functools.partial(counted, kernel) for kernel in own))
 
     with mock.patch.object(kernels.joint, "compiled", counting):
         ratio, whole, inside = interleaved(whole_run, lambda: sum(spent), 5)

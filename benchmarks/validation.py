@@ -36,9 +36,10 @@ class Comparison(NamedTuple):
         return float((self.ours - self.reference) / allowed)
 
     def __str__(self) -> str:
+        verdict = "ok" if abs(self.deviation) <= 1 else "DIFFERS"
         return (
             f"{self.case:<52}{self.ours:>9.4g} ±{self.our_error:<9.2g}{self.reference:>9.4g} "
-            f"±{self.reference_error:<9.2g}{self.deviation:>+6.2f}  {'ok' if abs(self.deviation) <= 1 else 'DIFFERS'}"
+            f"±{self.reference_error:<9.2g}{self.deviation:>+6.2f}  {verdict}"
         )
 
 
@@ -53,7 +54,7 @@ def reference(name: str) -> list[Row]:
 def _measure(
     cases: Sequence[dict[str, Any]], metric: str, jobs: int | None
 ) -> list[tuple[float, float]]:
-    """Return each case's value and standard error. Each has its own seed, so errors are independent."""
+    """Return each case's value and standard error. Each case has a seed of its own."""
     variants = {str(seed): {"seed": seed} | case for seed, case in enumerate(cases, 1)}
     results = sim.run({"terminals": {"count": 10**6}, "variants": variants}, jobs=jobs)
     estimates = np.array(
@@ -135,7 +136,7 @@ def thresholds(rows: Sequence[Row]) -> Iterator[Comparison]:
 
 
 def awgn(rows: Sequence[Row], effort: float = 1) -> Iterator[Comparison]:
-    """Go down to the first word error rate under 1e-3, with the simulator's 50 layered iterations."""
+    """Go down to the first word error rate under 1e-3, with 50 layered iterations."""
     code, rng = phy.wimax(), np.random.default_rng(1)
     for row in rows:
         rate, gain = int(row["word_errors"]) / int(row["words"]), 10 ** (float(row["ebn0_db"]) / 20)

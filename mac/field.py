@@ -32,7 +32,7 @@ class Field:
         if self.bits == 8:
             return np.packbits(bits, axis=1)
         groups = bits.reshape(len(bits), bits.shape[1] // self.bits, self.bits)
-        return np.packbits(groups, axis=2)[:, :, 0] >> 8 - self.bits
+        return np.packbits(groups, axis=2)[:, :, 0] >> np.uint8(8 - self.bits)
 
     def to_bits(self, symbols: Symbols) -> Symbols:
         """Undo `to_symbols`."""

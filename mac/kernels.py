@@ -14,10 +14,12 @@ from mac.arrays import Indices, Symbols
 
 
 def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    compiled: Callable[..., Any]
     try:
-        return numba.njit(cache=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, error_model="numpy")(function)
     except RuntimeError:  # no folder is writable
-        return numba.njit(error_model="numpy")(function)
+        compiled = numba.njit(error_model="numpy")(function)
+    return compiled
 
 
 @_kernel

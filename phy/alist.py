@@ -84,10 +84,9 @@ class _Lines:
         return entries
 
     def expect_end(self) -> None:
-        for self.number, _ in self._lines:
-            raise self.error(
-                "the file goes on after the last row; check the sizes on its first line"
-            )
+        self.number, words = next(self._lines, (self.number, []))
+        if words:
+            raise self.error("the file goes on after the last row; check its first line's sizes")
 
 
 def parse_alist(data: bytes) -> Code:

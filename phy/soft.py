@@ -39,8 +39,6 @@ class SoftDecoder:
     exact_users: int = 8
     iterations: int = 2
     """LDPC iterations in each round."""
-    damping: float = 0.0
-    """The share of a detector's last output that is kept."""
 
     def decode(
         self, samples: Floats, replicas: Replicas, accepts: Callable[[int, Bits], bool]
@@ -104,7 +102,6 @@ class _Frame:
                     self.outputs,
                     self.beliefs,
                     self.decoder.exact_users,
-                    1.0 - self.decoder.damping,
                     self.llrs,
                     self.work,
                 )

@@ -12,4 +12,4 @@ class LastChance(RepetitionPolicy):
     def choose_slots(self, context: PolicyContext) -> list[int]:
         hurried = context.time_left is not None and context.time_left < self.margin_s
         replicas = self.urgent if hurried else self.calm
-        return context.rng.choice(context.slots, replicas, replace=False).tolist()
+        return list(context.rng.choice(context.slots, replicas, replace=False))

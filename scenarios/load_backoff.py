@@ -14,4 +14,4 @@ class LoadBackoff(RepetitionPolicy):
         excess = max(context.load / self.target, 1.0)
         if context.rng.random() * excess**12 > 1:
             return []
-        return context.rng.choice(context.slots, self.replicas, replace=False).tolist()
+        return list(context.rng.choice(context.slots, self.replicas, replace=False))

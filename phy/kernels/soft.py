@@ -160,14 +160,12 @@ def detect_slot(
     outputs: Singles,
     beliefs: Singles,
     exact_users: int,
-    step: float,
     llrs: Singles,
     memory: Memory,
 ) -> None:
     """Update the `outputs` of a slot's `replicas`, and the `beliefs` of their packets.
 
-    `samples` and the rows of `llrs` are padded to whole vectors. An output moves the share `step`
-    of the way to its new value.
+    `samples` and the rows of `llrs` are padded to whole vectors.
     """
     mode = simd.flush_denormals()
     for user in range(replicas.size):
@@ -182,9 +180,8 @@ def detect_slot(
         replica = replicas[user]
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
         for n in range(order.size):
-            change = np.float32(step) * (llrs[user, n] - output[n])
-            output[n] += change
-            belief[order[n]] += change
+            belief[order[n]] += llrs[user, n] - output[n]
+            output[n] = llrs[user, n]
     simd.restore_denormals(mode)
 
 

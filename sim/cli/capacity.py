@@ -58,9 +58,7 @@ def capacity_command(arguments: Namespace) -> int:
         show(scenario.name, map(_grid, points, found))
     for point, capacity in zip(points, found, strict=True):
         if capacity.load.value is not None and capacity.load.low is None:
-            say(
-                f"{_prefix(point)}No load was shown to meet the targets with 95 % confidence: raise duration."
-            )
+            say(f"{_prefix(point)}No load meets the targets with 95 % confidence: raise duration.")
     return 0
 
 

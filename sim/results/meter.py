@@ -8,7 +8,7 @@ from sim.network.batches import BATCHES, BatchPlan
 from sim.network.records import Frame
 from sim.results import intervals
 from sim.results.headers import HeaderTally
-from sim.results.tally import Tally
+from sim.results.tally import FATES, Tally
 from sim.results.timeline import Timeline
 from sim.results.types import Estimate, PointResult, Summary
 from sim.scenario.schema import Settings
@@ -124,8 +124,7 @@ class Meter:
             groups = {
                 g.name: summary(t) for g, t in zip(settings.terminals, self._tallies, strict=True)
             }
-            fates = ("delivered", "lost", "dropped", "corrupted")
-            sums = np.array([[tally.column(fate) for tally in self._tallies] for fate in fates])
+            sums = np.array([[tally.column(fate) for tally in self._tallies] for fate in FATES])
             overall.metrics["fairness"] = intervals.fairness(sums[0], sums.sum(axis=0))
         if settings.receiver.headers == "detected":
             overall.metrics.update(self._headers.metrics())

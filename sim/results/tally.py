@@ -12,6 +12,8 @@ from sim.results.delays import Delays
 from sim.results.types import Counts, Estimate, Summary
 from sim.scenario.schema import Settings
 
+FATES = ("delivered", "lost", "dropped", "corrupted")
+
 
 @dataclass(slots=True)
 class Sums:
@@ -77,7 +79,7 @@ class Tally:
             ),
             "queue_max": Estimate(self.queue_max),
         }
-        fates = [int(column(fate).sum()) for fate in ("delivered", "lost", "dropped", "corrupted")]
+        fates = {fate: int(column(fate).sum()) for fate in FATES}
         generated = self.handed_over + int(column("arrivals").sum())
-        counts = Counts(generated, *fates, generated - sum(fates))
+        counts = Counts(generated, **fates, pending=generated - sum(fates.values()))
         return Summary(metrics, counts, dict(self.causes.most_common()))

@@ -112,19 +112,12 @@ def _receiver(settings: Settings) -> Iterator[Conflict]:
         )
     model = "table" if settings.experiment == "bound" else receiver.model
     beyond = {
-        "table": {
-            "cancellation": ("hard", "soft"),
-            "error_detection": ("crc",),
-            "headers": ("detected",),
-        },
-        "collision": {
-            "cancellation": ("soft",),
-            "error_detection": ("crc",),
-            "headers": ("detected",),
-        },
+        "cancellation": ("hard", "soft") if model == "table" else ("soft",),
+        "error_detection": ("crc",),
+        "headers": ("detected",),
     }
-    for key, values in beyond.get(model, {}).items():
-        if getattr(receiver, key) in values:
+    for key, values in beyond.items():
+        if model != "waveform" and getattr(receiver, key) in values:
             yield Conflict(
                 f"receiver.{key} receiver.model",
                 f"the {model} model cannot represent {getattr(receiver, key)}; "
@@ -149,7 +142,8 @@ def _receiver(settings: Settings) -> Iterator[Conflict]:
     elif (code.graph.variable.size + code.length) * 4 << largest > limits.DECODER_BYTES:
         yield Conflict(
             "receiver.max_collision users code",
-            f"decoding would pass the limit of {limits.DECODER_BYTES / 1e9:g} GB; use smaller collisions",
+            f"decoding would pass the limit of {limits.DECODER_BYTES / 1e9:g} GB; "
+            "use smaller collisions",
         )
     if (
         model == "waveform"
@@ -240,7 +234,8 @@ def _traffic(settings: Settings, group: Group, replicas: float) -> Iterator[Conf
         elif len(traffic.file.arrivals.names) > group.count:
             yield Conflict(
                 "~count ~traffic",
-                f"the traffic file has {len(traffic.file.arrivals.names)} terminals; raise or remove it",
+                f"the traffic file has {len(traffic.file.arrivals.names)} terminals; "
+                "raise the count or remove it",
             )
     elif isinstance(traffic, Steady):
         load = traffic.rate(group.count, settings.slot_s)
@@ -271,9 +266,12 @@ def frame_excess(settings: Settings, packets: float, replicas: float) -> str | N
     if replicas > most:
         return _too_many(replicas, most, "bursts")
     if settings.receiver.headers == "detected" and packets > settings.frame.seeds:
-        return f"{packets:,.0f} terminals in a frame each need a header of their own; raise frame.seeds"
+        return f"{packets:,.0f} terminals in a frame each need their own header; raise frame.seeds"
     return None
 
 
 def _too_many(count: float, limit: int, what: str) -> str:
-    return f"{count:,.0f} {what} in a frame are above the limit of {limit:,}; lower the load or frame.slots"
+    return (
+        f"{count:,.0f} {what} in a frame are above the limit of {limit:,}; "
+        "lower the load or frame.slots"
+    )

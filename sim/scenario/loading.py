@@ -163,10 +163,10 @@ def _point(
     consistency.check(settings, tree, reading)
     parameters: dict[str, Parameter] = {}
     for axis, step in steps.items():
-        node = step.changes.get(axis)
-        if axis == sweep.VARIANT or node is None:
+        if axis == sweep.VARIANT:
             parameters[axis] = step.label
         else:
+            node = step.changes[axis]
             paths = (path for path, seen in reading.nodes.items() if _same_place(seen, node, axis))
             parameters[axis] = _parameter(reading.values.get(next(paths, axis)), node)
     return Point(parameters, settings)

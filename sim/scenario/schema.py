@@ -23,24 +23,26 @@ def _defined_as(name: str) -> WithJsonSchema:
 
 
 class Group(Section):
-    name: Name = Field("", description="The group's name in results.")
+    name: Name = Field(default="", description="The group's name in results.")
     count: Annotated[int, whole(1, limits.TERMINALS)] = Field(
-        10_000, description="Terminals. With replayed traffic, the default is those in the file."
+        default=10_000,
+        description="Terminals. With replayed traffic, the default is those in the file.",
     )
     queue_limit: Annotated[int, whole(1, 10**9)] = Field(
-        16, description="Packets that can wait for their first attempt at one terminal."
+        default=16, description="Packets that can wait for their first attempt at one terminal."
     )
     retries: Annotated[int, whole(0, 1000)] = Field(
-        0, description="Further attempts after one that was not acknowledged."
+        default=0, description="Further attempts after one that was not acknowledged."
     )
     backoff: Span = Field(
-        units.Span(4, "frames"), description="A retry waits a uniform number of frames up to this."
+        default=units.Span(4, "frames"),
+        description="A retry waits a uniform number of frames up to this.",
     )
     deadline: Annotated[float | None, time(1e-9)] = Field(
-        None, description="A packet that can no longer arrive at this age is given up."
+        default=None, description="A packet that can no longer arrive at this age is given up."
     )
     snr_offset_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
-        0.0, description="Added to channel.snr_db for this group."
+        default=0.0, description="Added to channel.snr_db for this group."
     )
     traffic: Annotated[
         Traffic,
@@ -53,91 +55,99 @@ class Group(Section):
         PlainValidator(lambda node, info: read_choice(POLICY, "fixed", node, reading_of(info))),
         _AS_TYPED,
         _defined_as("policy"),
-    ] = Field(Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked.")
+    ] = Field(default=Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked.")
 
 
 class FrameSettings(Section):
-    slots: Annotated[int, whole(1, limits.SLOTS)] = Field(10, description="Slots in a frame.")
-    field_bits: Annotated[int, whole(1, 8)] = Field(8, description="Precoding is over GF(2^this).")
+    slots: Annotated[int, whole(1, limits.SLOTS)] = Field(
+        default=10, description="Slots in a frame."
+    )
+    field_bits: Annotated[int, whole(1, 8)] = Field(
+        default=8, description="Precoding is over GF(2^this)."
+    )
     header_symbols: Annotated[int, whole(0, 4096)] = Field(
-        128, description="Symbols before the codeword in each burst."
+        default=128, description="Symbols before the codeword in each burst."
     )
     seeds: Annotated[int, whole(1, 2**20)] = Field(
-        4096, description="How many headers there are for a receiver that detects them."
+        default=4096, description="How many headers there are for a receiver that detects them."
     )
 
 
 class Link(Section):
     symbol_rate: Annotated[float, real(1e-3, 1e12, units.symbol_rate)] = Field(
-        1e5, description="Symbols a second, such as 100 kBd."
+        default=1e5, description="Symbols a second, such as 100 kBd."
     )
     propagation: Annotated[float, time(0, ORBITS)] = Field(
-        0.25, description="From a terminal to the gateway, or geo, meo or leo."
+        default=0.25, description="From a terminal to the gateway, or geo, meo or leo."
     )
 
 
 class ChannelSettings(Section):
     fading: Annotated[str, choice(*FADINGS)] = Field(
-        "rayleigh", description="Drawn anew for each replica."
+        default="rayleigh", description="Drawn anew for each replica."
     )
     snr_db: Annotated[float, real(-60, 100, units.decibels)] = Field(
-        15.0, description="The mean of h², with noise of variance 1."
+        default=15.0, description="The mean of h², with noise of variance 1."
     )
     k_factor_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
-        10.0, description="Direct over scattered power, for rice."
+        default=10.0, description="Direct over scattered power, for rice."
     )
 
 
 class ReceiverSettings(Section):
     model: Annotated[str, choice("waveform", "table", "collision")] = Field(
-        "waveform", description="How a slot's outcome is found."
+        default="waveform", description="How a slot's outcome is found."
     )
     decoder: Annotated[
         Choice,
         PlainValidator(lambda node, info: read_choice(DECODER, "sd_jd", node, reading_of(info))),
         _AS_TYPED,
         _defined_as("decoder"),
-    ] = Field(Choice(DECODER, "sd_jd"), description="The slot decoder.")
+    ] = Field(default=Choice(DECODER, "sd_jd"), description="The slot decoder.")
     max_collision: Annotated[int, whole(1, 10_000)] = Field(
-        7, description="Larger collisions are discarded. The collision model's default is 1."
+        default=7,
+        description="Larger collisions are discarded. The collision model's default is 1.",
     )
     max_iterations: Annotated[int, whole(1, 10_000)] = Field(
-        50, description="Of belief propagation, in one attempt."
+        default=50, description="Of belief propagation, in one attempt."
     )
     stop_at_first_failure: Flag = Field(
-        False, description="The cheaper form of separate and of the decoders that use SIC."
+        default=False, description="The cheaper form of separate and of the decoders that use SIC."
     )
     error_detection: Annotated[str, choice("ideal", "crc")] = Field(
-        "ideal", description="How the receiver knows that a word is right."
+        default="ideal", description="How the receiver knows that a word is right."
     )
-    crc_bits: Annotated[int, whole(8, 32)] = Field(32, description="8, 16, 24 or 32.")
+    crc_bits: Annotated[int, whole(8, 32)] = Field(default=32, description="8, 16, 24 or 32.")
     headers: Annotated[str, choice("ideal", "detected")] = Field(
-        "ideal", description="Whether senders and gains are known, or found from the headers."
+        default="ideal",
+        description="Whether senders and gains are known, or found from the headers.",
     )
     cancellation: Annotated[str, choice("none", "hard", "soft")] = Field(
-        "none", description="Cancellation across the slots of a frame."
+        default="none", description="Cancellation across the slots of a frame."
     )
     max_rounds: Annotated[int | None, whole(0, 100_000)] = Field(
-        None, description="Rounds of cancellation. By default, hard has no limit and soft has 100."
+        default=None,
+        description="Rounds of cancellation. By default, hard has no limit and soft has 100.",
     )
     exact_users: Annotated[int, whole(1, MAX_USERS)] = Field(
-        8, description="Users of each symbol that the soft detector sums over exactly."
+        default=8, description="Users of each symbol that the soft detector sums over exactly."
     )
     table_slots: Annotated[int, whole(128, 10**6)] = Field(
-        4096, description="Stored slots of each collision size in a table; more below size 4."
+        default=4096,
+        description="Stored slots of each collision size in a table; more below size 4.",
     )
 
 
 class Stop(Section):
     lost_packets: Annotated[int | None, whole(1, 10**12)] = Field(
-        None, description="End once this many packets are lost."
+        default=None, description="End once this many packets are lost."
     )
     precision: Annotated[float | None, real(0, 1, above=True)] = Field(
-        None, description="End once half the 95 % interval is this share of the value."
+        default=None, description="End once half the 95 % interval is this share of the value."
     )
     metric: Annotated[
         str, choice("throughput", "packet_loss_rate", "failure_rate", "delay_mean", "delay_p99")
-    ] = Field("throughput", description="What the precision is asked of.")
+    ] = Field(default="throughput", description="What the precision is asked of.")
 
 
 def _read_groups(node: Node, info: ValidationInfo) -> tuple[Group, ...]:
@@ -155,16 +165,21 @@ class Settings(Section):
     """Everything that shapes one point."""
 
     experiment: Annotated[str, choice("network", "slot", "bound")] = Field(
-        "network", description="A network, single collisions, or the paper's throughput bound."
+        default="network",
+        description="A network, single collisions, or the paper's throughput bound.",
     )
-    seed: Annotated[int, whole(0, 2**64 - 1)] = Field(1, description="The root of all randomness.")
+    seed: Annotated[int, whole(0, 2**64 - 1)] = Field(
+        default=1, description="The root of all randomness."
+    )
     duration: Span = Field(
-        units.Span(1000, "frames"),
+        default=units.Span(1000, "frames"),
         description="Measured after the warm-up; the cap of a stop rule.",
     )
-    warmup: Span = Field(units.Span(20, "frames"), description="Run first, and not measured.")
+    warmup: Span = Field(
+        default=units.Span(20, "frames"), description="Run first, and not measured."
+    )
     users: Annotated[int, whole(1, MAX_USERS)] = Field(
-        2, description="Packets in every slot of the slot experiment."
+        default=2, description="Packets in every slot of the slot experiment."
     )
     stop: Stop = Field(default_factory=Stop, description="Rules that end a point early.")
     terminals: Annotated[
@@ -181,7 +196,7 @@ class Settings(Section):
         PlainValidator(lambda node, info: read_code(node, reading_of(info))),
         _AS_TYPED,
         _defined_as("code"),
-    ] = Field(CodeChoice(), description="wimax-LENGTH-RATE, or {file: my.alist}.")
+    ] = Field(default=CodeChoice(), description="wimax-LENGTH-RATE, or {file: my.alist}.")
     receiver: ReceiverSettings = Field(default_factory=ReceiverSettings)
 
     @property

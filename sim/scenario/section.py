@@ -46,7 +46,7 @@ class Reading:
         parent = node.path[: len(node.path) - len(node.key.strip())]
         fix = suggestion(node.key, keys if parent else [*keys, *self.other_keys], parent)
         if "." in node.key or ":" in node.key:
-            fix = "nest the keys, with a space after each colon; dotted keys go under sweep or variants"
+            fix = "nest the keys, with a space after each colon; only sweep and variants take dots"
         self.problems.add(node.origin, f"{parent}{node.key} is not a key{owner}; {fix}")
 
     def once(self, key: object, make: Callable[[], T]) -> T:

@@ -16,10 +16,11 @@ class Steady(Section):
 
     selector: ClassVar[str] = "model"
     load: Annotated[float | None, real(0, 1e6)] = Field(
-        None, description="Packets a slot from the whole group; 1.5 if there is no interval."
+        default=None,
+        description="Packets a slot from the whole group; 1.5 if there is no interval.",
     )
     interval: Annotated[float | None, time(1e-9)] = Field(
-        None, description="The mean time between one terminal's packets."
+        default=None, description="The mean time between one terminal's packets."
     )
 
     @classmethod
@@ -46,15 +47,18 @@ class Poisson(Steady):
 class Periodic(Steady):
     model: Annotated[str, choice("periodic")] = "periodic"
     jitter: Annotated[float, time()] = Field(
-        0.0, description="Each packet comes later than its turn by a uniform time up to this."
+        default=0.0,
+        description="Each packet comes later than its turn by a uniform time up to this.",
     )
 
 
 class Burst(Section):
     selector: ClassVar[str] = "model"
     model: Annotated[str, choice("burst")] = "burst"
-    start: Annotated[float, time()] = Field(0.0, description="When the burst begins.")
-    window: Annotated[float, time(1e-9)] = Field(10.0, description="How long the burst lasts.")
+    start: Annotated[float, time()] = Field(default=0.0, description="When the burst begins.")
+    window: Annotated[float, time(1e-9)] = Field(
+        default=10.0, description="How long the burst lasts."
+    )
 
 
 class Replay(Section):
@@ -65,8 +69,10 @@ class Replay(Section):
         PlainValidator(lambda node, info: read_traffic_file(node, reading_of(info))),
         PlainSerializer(lambda file: file.path),
         WithJsonSchema({"type": "string"}),
-    ] = Field(None, description="A CSV with the columns time and terminal.")
-    start: Annotated[float, time()] = Field(0.0, description="Added to every time in the file.")
+    ] = Field(default=None, description="A CSV with the columns time and terminal.")
+    start: Annotated[float, time()] = Field(
+        default=0.0, description="Added to every time in the file."
+    )
 
 
 Traffic = Poisson | Periodic | Burst | Replay | Choice

@@ -92,7 +92,7 @@ def decibels(text: str) -> float:
 
 def seconds(text: str) -> float:
     """Read a time. Only zero may go without a unit."""
-    if quantity(text) == (0, ""):
+    if quantity(text) == (Decimal(0), ""):
         return 0.0
     return float(_scaled(text, _TIMES, "write a time such as 250 ms, 0.25 s or 2 min"))
 

@@ -77,9 +77,9 @@ class CapacitySearch:
         _, high = self._boundary(lambda estimate: estimate.low or 0.0)
         ends = best, low and min(low, best), None if self._trial(high) is None else max(high, above)
         scaled = [self._scaled(load) if load else None for load in ends]
-        counts = (each and sum(group.count for group in each.terminals) for each in scaled)
+        counts = (sum(group.count for group in each.terminals) if each else None for each in scaled)
         return Capacity(
-            Estimate(*(each and _load(each) for each in scaled)),
+            Estimate(*(_load(each) if each else None for each in scaled)),
             Estimate(*counts) if self._by_count else Estimate(),
             limited_by,
             self._trial(best),

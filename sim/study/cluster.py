@@ -14,7 +14,7 @@ _CONNECT_S = 15
 
 
 def on_cluster(tasks: Sequence[Task], address: str, monitor: Monitor) -> Outcomes:
-    """A task carries its plug-ins and files. The scheduler gives a dead worker's task to another."""
+    """A task carries its plug-ins and files. A dead worker's task goes to another."""
     try:
         import distributed
     except ImportError:

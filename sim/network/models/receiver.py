@@ -118,7 +118,8 @@ class Receiver:
 
     def _solve(self, slots: list[SlotState]) -> tuple[dict[int, Bits], int]:
         columns: dict[int, int] = {}
-        terms, messages = [], []
+        terms: list[tuple[int, int, int, int]] = []
+        messages: list[Bits] = []
         for slot, state in enumerate(slots):
             for seeds, message in state.equations:
                 for seed in seeds:

@@ -1,7 +1,6 @@
 """What all figures share."""
 
 import io
-import itertools
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +17,7 @@ _MARKERS = "os^DPX*<>h"
 _DASHES = ("-", "--", "-.", ":")
 
 
-def style(index: int) -> dict[str, Any]:
+def style(index: int, **changes: Any) -> dict[str, Any]:
     """Return the look of curve `index`, which does not rest on colour alone."""
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -26,7 +25,7 @@ def style(index: int) -> dict[str, Any]:
         "linestyle": _DASHES[index // 2 % len(_DASHES)],
         "markersize": 4.5,
         "linewidth": 1.3,
-    }
+    } | changes
 
 
 def literal(text: object) -> str:
@@ -49,7 +48,7 @@ def canvas(
 
 def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:
     """Put a legend under the panels. Entries without a name are left out."""
-    named = {literal(name): handle for name, handle in itertools.islice(entries, 1000) if name}
+    named = {literal(name): handle for name, handle in entries if name}
     if named:
         fitting = int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, named))))
         columns = max(1, min(fitting, len(named)))

@@ -1,6 +1,7 @@
 """A run over time, its delay distribution and its losses by cause."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -37,16 +38,16 @@ def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
     figure, (rate, delay, backlog) = canvas(3, 1, (8, 1.9), sharex=True)
     entries = []
     for index, point in enumerate(points):
-        look = style(index) | {"marker": ""}
+        look = style(index, marker="")
         rows = [(i.time_s, i.offered, i.throughput, i.delay_s, i.backlog) for i in point.timeline]
         time_s, offered, throughput, delay_s, waiting = np.array(rows, float).T
         if len(points) == 1:
-            entries.append(("Offered", *rate.plot(time_s, offered, ":", color=COLOURS[1])))
+            entries.append(("Offered", rate.plot(time_s, offered, ":", color=COLOURS[1])[0]))
         (line,) = rate.plot(time_s, throughput, **look)
         entries.append(
             ("Delivered" if len(points) == 1 else wording.describe(point.parameters), line)
         )
-        delay.plot(time_s, delay_s, **look | {"marker": ".", "markersize": 2})
+        delay.plot(time_s, delay_s, **style(index, marker=".", markersize=2))
         backlog.plot(time_s, waiting, **look)
     labels = "Throughput\n(packets/slot)", "Mean delay\n(s)", "Backlog\n(packets)"
     for axes, label in zip((rate, delay, backlog), labels, strict=True):
@@ -62,7 +63,7 @@ def _delay_cdf(title: str, points: Sequence[PointResult]) -> Figure:
     entries = []
     for index, point in enumerate(points):
         if point.delay_cdf:
-            (line,) = axes.plot(*np.array(point.delay_cdf).T, **style(index) | {"marker": ""})
+            (line,) = axes.plot(*np.array(point.delay_cdf).T, **style(index, marker=""))
             entries.append((wording.describe(point.parameters) if len(points) > 1 else "", line))
     axes.set(xlabel="Delay (s)", ylabel="Share of delivered packets", ylim=(0, 1.02))
     figure.suptitle(title)
@@ -88,7 +89,11 @@ def _causes(title: str, runs: Sequence[PointResult]) -> Figure:
     for index, cause in enumerate(wording.CAUSES):
         shares = [100 * p.causes.get(cause, 0) / max(p.counts.generated, 1) for p in points]
         if any(shares):
-            look = {"color": COLOURS[index], "hatch": _HATCHES[index], "edgecolor": "white"}
+            look: dict[str, Any] = {
+                "color": COLOURS[index],
+                "hatch": _HATCHES[index],
+                "edgecolor": "white",
+            }
             entries.append((cause, axes.barh(range(len(points)), shares, 0.8, left, **look)))
             left += shares
     labels = [literal(wording.describe(point.parameters)) for point in points]

@@ -21,10 +21,11 @@ def _terminal(row: Row) -> str:
     return f"{row['terminal']}{name} of {row['group']}"
 
 
-def _decoded(slot: Row, limit: int) -> str:
+def _decoded(slot: Row, trace: Trace) -> str:
     if slot["equations"]:
         terms = ([str(p) if p >= 0 else "a false header" for p in e] for e in slot["equations"])
         return "decoded " + ", ".join(" ⊕ ".join(term) for term in terms)
+    limit = trace.header.collision_limit
     return f"over the collision limit of {limit}" if slot["over_limit"] else "nothing decoded"
 
 
@@ -35,8 +36,8 @@ def packet_story(trace: Trace, packet: int) -> Iterator[str]:
         raise InputError(f"the trace has no packet {packet}; run inspect without --packet for some")
     (row,) = found
     yield (
-        f"Packet {packet} was generated at {row['generated_s']:.4f} s by terminal {_terminal(row)}, "
-        f"whose queue then held {row['queue_length']}."
+        f"Packet {packet} was generated at {row['generated_s']:.4f} s "
+        f"by terminal {_terminal(row)}, whose queue then held {row['queue_length']}."
     )
     attempts: dict[int, list[Row]] = {}
     if row["attempts"]:
@@ -52,14 +53,15 @@ def packet_story(trace: Trace, packet: int) -> Iterator[str]:
             facts.append(f"with {_listed(others)}" if others else "alone")
             if packet in slot["missed"]:
                 facts.append("header missed")
-            yield f"  slot {slot['slot']}, {', '.join(facts)}: {_decoded(slot, trace.header.collision_limit)}"
+            yield f"  slot {slot['slot']}, {', '.join(facts)}: {_decoded(slot, trace)}"
     if row["fate"] == "pending":
         yield "It was still pending when the run ended."
     elif row["fate"] == "delivered":
         delay_s = row["finished_s"] - row["generated_s"]
         yield f"It was delivered at {row['finished_s']:.4f} s, after {delay_s:.4f} s."
     else:
-        yield f"It was {row['fate']} at {row['finished_s']:.4f} s ({row['cause']}): {CAUSES[row['cause']]}."
+        cause = row["cause"]
+        yield f"It was {row['fate']} at {row['finished_s']:.4f} s ({cause}): {CAUSES[cause]}."
         if row["cause"] in ("unsolved", "collision_limit") and attempts:
             yield _stuck_with(trace.graph(max(attempts)), packet, row["cause"])
 
@@ -106,7 +108,8 @@ def terminal_rows(trace: Trace, terminal: str) -> list[Row]:
 def terminal_story(rows: list[Row]) -> Iterator[str]:
     fates = ", ".join(f"{n} {fate}" for fate, n in Counter(row["fate"] for row in rows).items())
     longest = max(row["queue_length"] for row in rows)
-    yield f"Terminal {_terminal(rows[0])}: {len(rows)} generated, {fates}. Longest queue: {longest}."
+    yield f"Terminal {_terminal(rows[0])}"
+    yield f"{len(rows)} generated, {fates}; longest queue {longest}."
     yield "    packet  generated (s)  queue  first sent (s)  finished (s)  attempts  fate"
     for row in rows[:200]:
         sent, done = (
@@ -131,7 +134,7 @@ def frame_story(trace: Trace, frame: int, graph: "nx.Graph[str]") -> Iterator[st
         f"bursts, rank {row['rank']}, {row['solved']} solved, backlog {row['backlog']}."
     )
     for slot in trace.rows("slots", "frame", frame):
-        yield f"  slot {slot['slot']} holds {_listed(slot['packets'])}: {_decoded(slot, trace.header.collision_limit)}"
+        yield f"  slot {slot['slot']} holds {_listed(slot['packets'])}: {_decoded(slot, trace)}"
     if left := [
         facts["number"] for _, facts in graph.nodes(data=True) if facts.get("solved") is False
     ]:

@@ -78,9 +78,8 @@ def terminal_figure(rows: list[Row]) -> Figure:
             if r["fate"] == fate
         ]
         if ends:
-            entries.append(
-                (fate, *life.plot(*np.array(ends).T, marker, color=COLOURS[index], markersize=4))
-            )
+            (marks,) = life.plot(*np.array(ends).T, marker, color=COLOURS[index], markersize=4)
+            entries.append((fate, marks))
     life.set(
         xlabel="Time generated (s)", ylabel="Until finished (s)", ylim=(0, 1.1 * life.get_ylim()[1])
     )

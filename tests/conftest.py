@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import pytest
+import yaml
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parent.parent
+os.environ["SEEKDECODE_CACHE"] = str(ROOT / ".test_cache")
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text, bytes or a scenario's mapping to a file in the test's folder."""
+
+    def write(content, name="link.yaml"):
+        text = yaml.safe_dump(content, sort_keys=False) if isinstance(content, dict) else content
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command line in the test's folder. Return its status, output and errors."""
+    from sim.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def cli(*words):
+        status = main([str(word) for word in words])
+        return status, *capsys.readouterr()
+
+    return cli

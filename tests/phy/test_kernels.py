@@ -1,0 +1,125 @@
+import os
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import phy
+from benchmarks.joint_decoder import JointDecoder
+from phy import kernels
+from tests.phy import plain
+from tests.support import ROOT, collision
+
+CODE = phy.wimax()
+
+
+def slot_of(users, snr_db, seed, code=CODE):
+    gains = phy.Channel(snr_db).gains(np.random.default_rng(seed), users)
+    messages, samples = collision(gains, seed, code)
+    return phy.Slot(samples, gains), (1 << np.arange(users)) @ code.encode(messages)
+
+
+@pytest.mark.parametrize("users", [1, 2, 3, 4, 5, 7])
+def test_the_joint_kernels_match_their_plain_twins(users):
+    slot, _ = slot_of(users, 3 * users - 3, users)
+    expected = plain.likelihoods(slot.samples, slot.gains)
+    np.testing.assert_allclose(slot.likelihoods(), expected, atol=1e-4)
+
+    subsets = np.arange(1 << users)
+    odd = np.bitwise_count(subsets[:, None] & subsets) % 2 * 2.0 - 1
+    means = expected @ odd / expected.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(kernels.joint.xor_means(slot.likelihoods()), means, atol=1e-4)
+
+    ours = kernels.joint.decode(CODE.graph, slot.likelihoods(), 3, stop_early=False)
+    assert (ours != expected.argmax(axis=1)).sum() > 10, "the slot is too clean to test decoding"
+    assert (ours != plain.layered(CODE, expected, 3)).sum() <= 2  # near ties, in float32
+
+
+def test_the_binary_kernel_matches_its_plain_twin():
+    _, samples = collision([1.0])
+    expected = plain.layered(CODE, plain.likelihoods(samples, np.ones(1)), 4)
+    assert (expected != (samples > 0)).sum() > 10
+    assert (phy.decode_binary(CODE, 2 * samples, 4) == expected).all()
+
+
+@pytest.mark.parametrize("exact", [2, 5])
+def test_the_soft_detector_matches_its_plain_twin(exact):
+    rng, users = np.random.default_rng(exact), 5
+    slot, _ = slot_of(users, 8, 1)
+    priors = rng.normal(0, 3, (users, 576)).astype(np.float32)
+    outputs, beliefs, everyone = np.zeros_like(priors), priors.copy(), np.arange(users)
+    kernels.soft.detect_slot(
+        slot.samples.astype(np.float32),
+        everyone,
+        slot.gains.astype(np.float32),
+        everyone,
+        np.tile(np.arange(576, dtype=np.uint16), (users, 1)),
+        outputs,
+        beliefs,
+        exact,
+        np.zeros_like(priors),
+        kernels.soft.working_memory(CODE.graph, users, exact),
+    )
+    pairs = zip(slot.samples, priors.T.astype(float), strict=True)
+    expected = [plain.extrinsic(sample, slot.gains, prior, exact) for sample, prior in pairs]
+    np.testing.assert_allclose(outputs.T, expected, atol=2e-3)
+    np.testing.assert_allclose(beliefs, priors + outputs, atol=1e-4)
+
+
+def test_a_word_decodes_alike_whatever_shares_its_lanes():
+    llrs = np.array([2.2 * collision([1.1], seed)[1] for seed in range(50)])
+    assert (phy.decode_binary(CODE, llrs) == [phy.decode_binary(CODE, row) for row in llrs]).all()
+
+
+def test_the_joint_decoder_succeeds_where_the_baseline_does():
+    baseline, outcomes = JointDecoder(CODE.parity_check), []
+    for seed in range(30):
+        slot, truth = slot_of(3, 10, seed)
+        theirs = baseline.decode(plain.likelihoods(slot.samples, slot.gains), 30)
+        ours = kernels.joint.decode(CODE.graph, slot.likelihoods(), 50)
+        outcomes.append(((theirs == truth).all(), (ours == truth).all()))
+    assert {(True, True), (False, False)} <= set(outcomes)
+    assert (True, False) not in outcomes
+
+
+def test_variables_of_high_and_of_no_degree_decode():
+    matrix = (np.random.default_rng(0).random((60, 120)) < 0.04).astype(np.uint8)
+    matrix[:40, 0], matrix[:, 1] = 1, 0
+    code = phy.Code.from_matrix(matrix)
+    messages, samples = collision([12.0, 6.0], code=code)
+    truth = np.array([1, 2]) @ code.encode(messages)
+    likelihoods = phy.Slot(samples, np.array([12.0, 6.0])).likelihoods()
+    likelihoods[0] = 1
+    assert (kernels.joint.decode(code.graph, likelihoods, 10, stop_early=False) == truth).all()
+
+
+def test_a_known_xor_rules_out_the_symbols_that_contradict_it():
+    slot, truth = slot_of(3, 5, 0)
+    word = (np.bitwise_count(truth & 0b101) % 2).astype(np.uint8)
+    allowed = np.bitwise_count(np.arange(8) & 0b101) % 2 == word[:, None]
+    expected = plain.likelihoods(slot.samples, slot.gains) * allowed
+    expected /= expected.max(axis=1, keepdims=True)
+    np.testing.assert_allclose(slot.likelihoods([(0b101, word)]), expected, atol=1e-4)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the targets are x86")
+@pytest.mark.parametrize("target", ["haswell", "generic"])
+def test_the_kernels_are_right_without_avx512(target):
+    features = "+avx,+avx2,+fma" if target == "haswell" else ""
+    cpu = Path("/proc/cpuinfo")
+    if features and not (cpu.exists() and "avx2" in cpu.read_text()):
+        pytest.skip("this processor has no AVX2")
+    tests = ["joint_kernels_match_their_plain_twins[2]", "joint_kernels_match_their_plain_twins[7]"]
+    tests += ["binary_kernel_matches_its_plain_twin", "soft_detector_matches_its_plain_twin[2]"]
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", *(f"{__file__}::test_the_{name}" for name in tests)],
+        env=os.environ | {"NUMBA_CPU_NAME": target, "NUMBA_CPU_FEATURES": features},
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert "4 passed" in run.stdout, run.stdout

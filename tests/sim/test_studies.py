@@ -1,0 +1,288 @@
+import errno
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import phy
+import sim
+from sim.network.models.waveform import WaveformModel
+from sim.results.views.exports import as_json
+from sim.scenario import fingerprint
+from sim.study import parallel, store, task
+from sim.study.running import conduct
+from sim.study.study import Study
+from tests.support import COLLISION, alist, point, start, wait_for
+
+ALOHA = COLLISION | {
+    "terminals": {"count": 10**6, "policy": {"replicas": 1}, "traffic": {"load": 0.1}}
+}
+POLICY = """\
+import os, pathlib, time
+import helper
+from mac import RepetitionPolicy
+
+class Mine(RepetitionPolicy):
+    def __init__(self, fault="", gate=""):
+        self.fault, self.gate = fault, gate
+
+    def choose_slots(self, context):
+        if self.fault == "crash":
+            os._exit(1)
+        assert self.fault != "raise"
+        while self.gate and context.frame > 20 and not os.path.exists(self.gate):
+            pathlib.Path(f"{self.gate}-{os.getpid()}").touch()
+            time.sleep(0.05)
+        return context.rng.choice(context.slots, helper.REPLICAS, replace=False)
+"""
+
+
+@pytest.fixture
+def policy(write):
+    write("REPLICAS = 2", "helper.py")
+    return f"{write(POLICY, 'mine.py')}:Mine"
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The seeds of the points that are computed in this process."""
+    seeds, run = [], task.run_network
+    monkeypatch.setattr(task, "run_network", lambda s, *rest: seeds.append(s.seed) or run(s, *rest))
+    return seeds
+
+
+def compute(scenario, out, jobs=1):
+    return conduct(sim.load(scenario), Study(out, jobs))
+
+
+def test_a_point_stops_at_its_losses_its_precision_or_its_cap():
+    result = point(ALOHA, stop={"lost_packets": 200}, duration="1e6 frames")
+    assert result.stopped_by == "lost_packets"
+    assert 200 <= result.counts.lost < 210
+    result = point(ALOHA, stop={"precision": "3 %"}, duration="1e6 frames")
+    throughput = result.metrics["throughput"]
+    assert result.stopped_by == "precision"
+    assert 0.02 < (throughput.high - throughput.value) / throughput.value <= 0.03
+    result = point(ALOHA, stop={"lost_packets": 10**6})
+    assert (result.stopped_by, result.slots) == ("duration", 10_000)
+    assert "The cap ended the run" in result.notes[0]
+
+
+def test_one_run_is_the_same_on_one_core_and_on_two(monkeypatch):
+    monkeypatch.setattr(parallel, "_ALONE_S", 0)
+    helped, exchange = [], parallel.Parallel._exchange
+
+    def patient(self):
+        exchange(self)
+        for future in self._running:
+            helped.extend(future.result())
+
+    monkeypatch.setattr(parallel.Parallel, "_exchange", patient)
+    for retries in 0, 2:
+        keys = {"duration": "60 frames", "terminals": {"retries": retries, "traffic": {"load": 1}}}
+        assert sim.run(keys, jobs=2) == sim.run(keys, jobs=1)
+    assert len(helped) > 60
+
+
+def test_only_what_is_new_or_changed_is_computed_and_nothing_is_destroyed(
+    tmp_path, write, policy, computed, monkeypatch
+):
+    base = COLLISION | {"duration": "20 frames", "terminals": {"policy": policy}}
+    first = compute(base | {"sweep": {"seed": [1, 2]}}, tmp_path)
+    assert compute(base | {"sweep": {"seed": [1, 2, 3]}}, tmp_path).points[:2] == first.points
+    assert computed == [1, 2, 3]
+    write("REPLICAS = 3", "helper.py")
+    assert compute(base, tmp_path).points[0].counts != first.points[0].counts
+    with monkeypatch.context() as patch:
+        patch.setattr(fingerprint, "model_version", lambda: "another")
+        compute(base, tmp_path)
+    write("REPLICAS = 2", "helper.py")
+    assert compute(base | {"sweep": {"seed": [1, 2]}}, tmp_path) == first
+    assert computed == [1, 2, 3, 1, 1]
+    stored = [json.loads(path.read_text()) for path in tmp_path.glob("points/*")]
+    assert [each["format"] for each in stored] == [1] * 5
+
+
+def test_a_damaged_stored_point_is_computed_again(tmp_path):
+    first = compute(ALOHA, tmp_path)
+    (path,) = tmp_path.glob("points/*")
+    path.write_bytes(path.read_bytes()[:200])
+    assert compute(ALOHA, tmp_path) == first
+
+
+def test_a_full_disk_is_named_and_the_same_command_goes_on(cli, write, computed, monkeypatch):
+    path, put = write(ALOHA | {"sweep": {"seed": [1, 2, 3]}}), store.Store.put
+
+    def filling(self, *arguments):
+        if len(computed) == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        put(self, *arguments)
+
+    monkeypatch.setattr(store.Store, "put", filling)
+    status, _, err = cli(path, "--jobs", 1)
+    assert status == 1
+    assert "No space left" in err
+    out = cli(path, "--jobs", 1, "--json")[1]
+    assert computed == [1, 2, 2, 3]
+    assert out.strip() == as_json(sim.run(path, jobs=1))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_study_resumes_to_the_numbers_of_an_unbroken_one(
+    stop, tmp_path, write, policy, computed
+):
+    gate, out = tmp_path / "gate", tmp_path / "out"
+    variants = {"quick": {}, "held": {"seed": 2, "terminals.policy.gate": str(gate)}}
+    path = write(
+        COLLISION | {"duration": "50 frames", "terminals": {"policy": policy}, "variants": variants}
+    )
+    run = start(
+        path,
+        "--out",
+        out,
+        "--jobs",
+        2,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    wait_for(lambda: list(out.glob("points/*.json")) and list(tmp_path.glob("gate-*")))
+    run.send_signal(stop)
+    _, err = run.communicate(timeout=60)  # this also waits for the workers, which hold the pipes
+    assert (run.returncode, "Traceback" in err) == (130 if stop == signal.SIGINT else -9, False)
+    gate.touch()
+    resumed = compute(path, out)
+    assert computed == [2]
+    assert resumed == sim.run(path, jobs=1)
+
+
+def test_a_waveform_point_resumes_from_its_last_frame(tmp_path, monkeypatch):
+    scenario = {
+        "duration": "40 frames",
+        "terminals": {"retries": 1},
+        "receiver": {"headers": "detected", "max_collision": 3},
+    }
+    unbroken, decoded, decode = compute(scenario, None), [], WaveformModel.decode
+
+    def interrupted_once(self, bursts):
+        decoded.append(bursts.frame)
+        if len(decoded) == 36:
+            raise KeyboardInterrupt
+        return decode(self, bursts)
+
+    monkeypatch.setattr(WaveformModel, "decode", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        compute(scenario, tmp_path)
+    (journal,) = tmp_path.glob("points/*.journal")
+    journal.write_bytes(journal.read_bytes()[:-5])
+    assert compute(scenario, tmp_path) == unbroken
+    assert decoded[36:] == list(range(34, 60))
+    assert not journal.exists()
+
+
+def test_a_failing_or_crashing_point_leaves_the_others(policy):
+    keys = {"duration": "20 frames", "terminals": {"policy": policy}}
+    with pytest.warns(UserWarning, match="a point failed"):
+        results = sim.run(
+            COLLISION | keys | {"sweep": {"terminals.policy.fault": ["crash", "raise", "no"]}},
+            jobs=2,
+        )
+    crashed, raised, fine = results.points
+    assert "worker died" in crashed.error
+    assert "AssertionError" in raised.error
+    assert fine.counts == point(COLLISION | keys).counts
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path, write, policy):
+    gate, info = tmp_path / "gate", tmp_path / "scheduler.json"
+    code = write(alist(phy.wimax(672).parity_check), "code.alist")
+    keys = {"duration": "30 frames", "code": {"file": str(code)}, "sweep": {"seed": [1, 2, 3, 4]}}
+    keys |= {
+        "receiver": {"max_collision": 2},
+        "terminals": {"policy": {"name": policy, "gate": str(gate)}},
+    }
+    path = write(keys)
+    scenario = sim.load(path)
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        info,
+    ]
+    worker = ["worker", *common, "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+    cluster = [
+        subprocess.Popen([sys.executable, "-m", "dask", *words], stderr=subprocess.DEVNULL)
+        for words in (["scheduler", "--port", "0", *common], worker, worker)
+    ]
+    try:
+        wait_for(lambda: info.exists() and info.read_text().endswith("}"))
+        address = json.loads(info.read_text())["address"]
+        cluster.append(
+            run := start(path, "--scheduler", address, "--json", "--out", tmp_path / "out")
+        )
+        (held, *_) = wait_for(lambda: list(tmp_path.glob("gate-*")))
+        for name in (
+            "mine.py",
+            "helper.py",
+            "code.alist",
+        ):  # the other worker gets them with its task
+            (tmp_path / name).unlink()
+        next(each for each in cluster if held.name == f"gate-{each.pid}").kill()
+        gate.touch()
+        out, err = run.communicate(timeout=120)
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()
+    assert run.returncode == 0, err
+    assert out.strip() == as_json(sim.run(scenario, jobs=1)) == as_json(sim.run(scenario, jobs=2))
+
+
+def test_capacity_of_slotted_aloha_is_its_closed_form(cli, write):
+    path = write(ALOHA | {"duration": "3000 frames"})
+    keys = ["--set", "terminals.traffic.interval=100 s", "--set", "terminals.count=2000"]
+    (found,) = json.loads(cli("capacity", path, *keys, "--max-loss", "20 %", "--json")[1])["points"]
+    load, expected = found["load"], -math.log(0.8)
+    assert load["low"] <= load["value"] <= load["high"] < 1.3 * load["low"]
+    assert abs(load["value"] - expected) < load["high"] - load["low"]
+    assert found["terminals"]["value"] == round(load["value"] * 100 / 0.00704)
+    assert found["limited_by"] == "loss"
+
+
+def test_capacity_is_limited_by_delay_or_finds_no_load(cli, write):
+    path = write(
+        {
+            "receiver": {"model": "collision", "max_collision": 999},
+            "terminals": {"count": 10},
+            "duration": "300 frames",
+        }
+    )
+    assert (
+        "set by the delay target"
+        in cli("capacity", path, "--max-loss", 0.1, "--max-delay", "0.6 s")[1]
+    )
+    for delay in "0.3 s", "0.35 s":
+        assert (
+            "No load meets the targets"
+            in cli("capacity", path, "--max-loss", 0.1, "--max-delay", delay)[1]
+        )
+    assert cli("capacity", path, "--max-loss", 0.1, "--max-delay", 2)[0] == 2
+
+
+def test_a_second_run_compiles_nothing():
+    script = (
+        "import sys, sim; from numba.core import event\n"
+        "with event.install_recorder('numba:compile') as compiled:\n"
+        "  sim.run({'duration': '5 frames', 'receiver': {'decoder': 'sic_sd_jd', 'max_collision': 3}}, jobs=1)\n"
+        "print(len(compiled.buffer), 'galois' in sys.modules)"
+    )
+    runs = [
+        subprocess.check_output([sys.executable, "-c", script], text=True, env=os.environ)
+        for _ in range(2)
+    ]
+    assert runs[1] == "0 False\n"

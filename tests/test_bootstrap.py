@@ -1,0 +1,67 @@
+"""The set-up's decisions, with venv and pip replaced by a recorder. CI runs the real ones."""
+
+import importlib.util
+import shutil
+import subprocess
+
+import pytest
+
+from tests.support import ROOT
+
+
+@pytest.fixture
+def bootstrap(tmp_path, monkeypatch):
+    for name in "bootstrap.py", "pyproject.toml":
+        shutil.copy(ROOT / name, tmp_path)
+    spec = importlib.util.spec_from_file_location("copied", tmp_path / "bootstrap.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.commands, module.fault = [], None
+
+    def run(command, **_):
+        module.commands.append([str(word) for word in command])
+        if "venv" in command:
+            module.PYTHON.parent.mkdir(exist_ok=True)
+            module.PYTHON.touch()
+        elif module.fault:
+            (module.VENV / "half-installed").touch()
+            raise module.fault
+
+    monkeypatch.setattr(module.subprocess, "run", run)
+    monkeypatch.setattr(module.os, "execv", lambda path, _: module.commands.append(["exec", path]))
+    return module
+
+
+def test_nothing_is_installed_when_the_dependencies_are_there(bootstrap):
+    bootstrap.ensure_dependencies()
+    assert not bootstrap.commands
+    assert not bootstrap.VENV.exists()
+
+
+def test_a_missing_dependency_is_named_and_installed_once_into_the_venv_alone(bootstrap, capsys):
+    project = bootstrap.ROOT / "pyproject.toml"
+    project.write_text(project.read_text().replace("simpy>=4.1.2,<5", "simpy>=98,<99"))
+    bootstrap.ensure_dependencies()
+    bootstrap.ensure_dependencies()
+    _, pip, *rest = bootstrap.commands
+    assert pip[:4] == [str(bootstrap.PYTHON), "-m", "pip", "install"]
+    assert rest == [["exec", bootstrap.PYTHON]] * 2
+    assert "missing (simpy)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt(), subprocess.CalledProcessError(1, "pip")])
+def test_an_interrupted_or_failed_install_starts_afresh(bootstrap, fault):
+    bootstrap.fault = fault
+    with pytest.raises(SystemExit, match=r"^130$|run the same command again"):
+        bootstrap.install(["dev"])
+    bootstrap.fault = None
+    bootstrap.install(["dev"])
+    assert not (bootstrap.VENV / "half-installed").exists()
+    assert [command[-1] for command in bootstrap.commands[1::2]] == [".[dev]"] * 2
+
+
+def test_a_users_own_venv_is_never_deleted(bootstrap):
+    bootstrap.VENV.mkdir()
+    (bootstrap.VENV / "theirs").touch()
+    bootstrap.install([])
+    assert (bootstrap.VENV / "theirs").exists()
