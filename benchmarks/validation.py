@@ -68,7 +68,7 @@ def slots(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> It
         {
             "experiment": "slot",
             "users": row["users"],
-            "duration": f"{round(max(int(row['slots']), 1000) * effort)} slots",
+            "duration": f"{round(max(int(row['slots']), 4000) * effort)} slots",
             "channel.snr_db": row["snr_db"],
             "receiver.decoder": row["decoder"],
         }

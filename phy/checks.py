@@ -1,5 +1,6 @@
 """Error detection: how a decoder learns whether a candidate is right."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -57,15 +58,21 @@ class CrcCheck(Check):
     A CRC shows that a word is some XOR of valid messages, not whose. So this also refuses a word
     that is zero, or that equals an XOR of words which it has accepted for other users: random
     messages are independent, and such a word comes from a decoder that knows nothing of a user.
+
+    Nor can a CRC tell when a decoder has exchanged the words of two users of nearly equal gain.
+    So where two of `gains` lie within `margin`, only XORs with both or neither are accepted.
     """
 
-    def __init__(self, crc: Crc) -> None:
+    def __init__(self, crc: Crc, gains: Sequence[float] = (), margin: float = 0.0) -> None:
         self._crc = crc
+        order = sorted(range(len(gains)), key=gains.__getitem__)
+        pairs = itertools.pairwise(order)
+        self._twins = [1 << a | 1 << b for a, b in pairs if gains[b] - gains[a] < margin]
         self._words = gf2.Span()
         self._subsets = gf2.Span()
 
     def accepts(self, subset: int, message: Bits) -> bool:
-        if self._crc.syndromes(message[None]).any():
+        if self._parted(subset) or self._crc.syndromes(message[None]).any():
             return False
         (word,) = gf2.pack(message[None])
         if subset in self._subsets:
@@ -76,7 +83,13 @@ class CrcCheck(Check):
         suspects = 0
         for rows in gf2.dependencies([*self._words.reduced(), *gf2.pack(estimates)]):
             suspects |= rows >> len(self._words)
-        syndromes = gf2.pack(self._crc.syndromes(estimates))
-        for row in gf2.members(suspects):
-            syndromes[row] = 1 << self._crc.bits + row  # no XOR with it can vanish
-        return gf2.dependencies(syndromes)
+        faults = gf2.pack(self._crc.syndromes(estimates))
+        for row, user in enumerate(users):  # further bits, which must also vanish in an XOR
+            faults[row] |= (
+                self._parted(1 << user) << len(users) | suspects & 1 << row
+            ) << self._crc.bits
+        return gf2.dependencies(faults)
+
+    def _parted(self, subset: int) -> int:
+        """Return the mask of the twins of whom `subset` holds just one."""
+        return sum(((subset & pair).bit_count() & 1) << at for at, pair in enumerate(self._twins))

@@ -3,7 +3,7 @@
 name: GEO return link with 12,000 terminals
 
 seed: 1
-duration: 8 min            # of simulated time, measured after the warm-up
+duration: 5 min            # of simulated time, measured after the warm-up
 warmup: 20 frames
 
 terminals:

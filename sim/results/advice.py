@@ -31,6 +31,11 @@ def notes(settings: Settings, result: PointResult) -> tuple[str, ...]:
     for group in settings.terminals:
         prefix = f"{group.name}: " if len(settings.terminals) > 1 else ""
         found += [prefix + note for note in _traffic(settings, group, start_s, end_s)]
+    if any(isinstance(group.traffic, Burst | Replay) for group in settings.terminals):
+        found.append(
+            "The traffic changes over time, and that widens the intervals. "
+            "To see how much a figure varies from run to run, sweep seed."
+        )
     if settings.channel.fading != "rice" and settings.channel.k_factor_db != 10:
         found.append("channel.k_factor_db has no effect unless channel.fading is rice.")
     if result.slots < BATCHES * settings.frame.slots:

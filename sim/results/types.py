@@ -9,9 +9,9 @@ from sim.scenario.loading import Parameter
 class Estimate:
     """A value and its 95 % interval. What is undefined is None."""
 
-    value: float | None = None
-    low: float | None = None
-    high: float | None = None
+    value: int | float | None = None
+    low: int | float | None = None
+    high: int | float | None = None
 
     def scaled(self, factor: float) -> "Estimate":
         return Estimate(*(x and x * factor for x in (self.value, self.low, self.high)))

@@ -11,7 +11,7 @@ from phy.slot import MAX_USERS
 from sim.scenario import limits
 from sim.scenario.schema import Group, Settings
 from sim.scenario.section import Reading
-from sim.scenario.traffic import Burst, Periodic, Replay, Steady
+from sim.scenario.traffic import DEFAULT_LOAD, Burst, Periodic, Replay, Steady
 from sim.scenario.tree import Node
 
 
@@ -35,6 +35,8 @@ def complete(settings: Settings) -> Settings:
         traffic = group.traffic
         if isinstance(traffic, Replay) and traffic.file and "count" not in group.model_fields_set:
             update["count"] = traffic.file.arrivals.needed
+        if isinstance(traffic, Steady) and traffic.load is traffic.interval is None:
+            update["traffic"] = traffic.model_copy(update={"load": DEFAULT_LOAD})
         groups.append(group.model_copy(update=update))
     return settings.model_copy(update={"receiver": receiver, "terminals": tuple(groups)})
 

@@ -35,7 +35,7 @@ class Group(Section):
         default=0, description="Further attempts after one that was not acknowledged."
     )
     backoff: Span = Field(
-        default=units.Span(4, "frames"),
+        default=units.Span(4.0, "frames"),
         description="A retry waits a uniform number of frames up to this.",
     )
     deadline: Annotated[float | None, time(1e-9)] = Field(
@@ -172,11 +172,11 @@ class Settings(Section):
         default=1, description="The root of all randomness."
     )
     duration: Span = Field(
-        default=units.Span(1000, "frames"),
+        default=units.Span(1000.0, "frames"),
         description="Measured after the warm-up; the cap of a stop rule.",
     )
     warmup: Span = Field(
-        default=units.Span(20, "frames"), description="Run first, and not measured."
+        default=units.Span(20.0, "frames"), description="Run first, and not measured."
     )
     users: Annotated[int, whole(1, MAX_USERS)] = Field(
         default=2, description="Packets in every slot of the slot experiment."

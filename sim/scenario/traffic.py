@@ -10,6 +10,8 @@ from sim.scenario.choices import TRAFFIC, Choice, read_choice
 from sim.scenario.section import Reading, Section, choice, one_of, reading_of, real, time
 from sim.scenario.tree import Node
 
+DEFAULT_LOAD = 1.5
+
 
 class Steady(Section):
     """Traffic at a constant rate, given for the group or for each terminal."""
@@ -37,7 +39,7 @@ class Steady(Section):
         """Return the group's packets a slot."""
         if self.interval is not None:
             return terminals * slot_s / self.interval
-        return 1.5 if self.load is None else self.load
+        return self.load or 0.0
 
 
 class Poisson(Steady):
@@ -101,7 +103,4 @@ def read_traffic(node: Node, reading: Reading) -> Traffic:
 def traffic_as_typed(traffic: Traffic) -> Any:
     if isinstance(traffic, Choice):
         return traffic.as_typed()
-    keys = {"model": traffic.model} | traffic.model_dump(exclude_none=True)
-    if isinstance(traffic, Steady) and traffic.interval is None:
-        keys["load"] = traffic.rate(1, 1.0)
-    return keys
+    return {"model": traffic.model} | traffic.model_dump(exclude_none=True)

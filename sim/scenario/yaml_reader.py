@@ -45,6 +45,8 @@ class _Reader:
                 if isinstance(event, yaml.DocumentStartEvent):
                     documents.append(self._node(next(self._events), 0))
         except yaml.MarkedYAMLError as error:
+            if error.problem_mark and "nesting" in str(error.problem):  # libyaml's own limit
+                self._grow(error.problem_mark.line, 0, limits.NESTING + 1)
             mark = (
                 error.context_mark if "simple key" in (error.context or "") else error.problem_mark
             )

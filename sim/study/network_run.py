@@ -49,7 +49,7 @@ def run_network(
             from sim.results.trace import TraceWriter
 
             writer = TraceWriter(trace, settings)
-            stack.callback(lambda: writer.close(complete=ended.processed))
+            stack.callback(lambda: writer.close(complete=ended.triggered))
             network.on_frame(writer.record)
         network.on_frame(meter.record)
         network.on_frame(judge)

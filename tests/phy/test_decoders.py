@@ -87,6 +87,15 @@ def test_a_crc_refuses_the_zero_word_and_a_word_that_it_accepted_for_another():
     assert phy.CrcCheck(crc).accepted_xors([0, 1], np.array([message, message])) == []
 
 
+def test_a_crc_takes_only_the_xor_of_two_users_whose_words_may_be_exchanged():
+    crc = phy.Crc()
+    messages, _ = collision([1, 1, 1], crc=crc)
+    check = phy.CrcCheck(crc, [2.67, 7.9, 2.54], margin=0.25)
+    assert check.accepted_xors([0, 1, 2], messages[::-1]) == [0b010, 0b101]
+    assert not check.accepts(0b001, messages[2])
+    assert check.accepts(0b101, messages[0] ^ messages[2])
+
+
 @pytest.mark.parametrize(
     ("samples", "gains"),
     [(np.zeros(5), [1]), (np.full(576, np.nan), [1]), (np.zeros(576), [1] * 13)],

@@ -24,7 +24,7 @@ def slot_of(users, snr_db, seed, code=CODE):
 
 @pytest.mark.parametrize("users", [1, 2, 3, 4, 5, 7])
 def test_the_joint_kernels_match_their_plain_twins(users):
-    slot, _ = slot_of(users, 3 * users - 3, users)
+    slot, _ = slot_of(users, 3 * users - 2, users)
     expected = plain.likelihoods(slot.samples, slot.gains)
     np.testing.assert_allclose(slot.likelihoods(), expected, atol=1e-4)
 

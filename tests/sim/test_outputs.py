@@ -58,7 +58,8 @@ def test_names_stay_text_in_the_terminal_the_csv_and_the_report(cli, write, tmp_
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_report_opens_in_a_browser(tmp_path):
     sim.run(SHORT | {"name": HOSTILE}, out=tmp_path, jobs=1)
-    probe = "<script>onload = () => document.body.id = [...document.images].map(i => i.naturalWidth)</script>"
+    widths = "[...document.images].map(image => image.naturalWidth)"
+    probe = f"<script>onload = () => document.body.id = {widths}</script>"
     (tmp_path / "probe.html").write_text((tmp_path / "report.html").read_text() + probe)
     flags = [
         "--headless",

@@ -144,22 +144,14 @@ def test_a_faulty_decoder_is_named_with_its_line_and_frame(body, fault, write):
         point({}, receiver__decoder=f"{path}:D")
 
 
-@pytest.mark.parametrize(
-    ("name", "overrides", "worse"),
-    [
-        (
-            "load_backoff",
-            {"receiver.model": "collision", "receiver.max_collision": 4},
-            "Send at once",
-        ),
-        (
-            "last_chance",
-            {"receiver.model": "collision", "receiver.max_collision": 3, "duration": "1000 frames"},
-            "Always one",
-        ),
-    ],
-)
-def test_a_shipped_policy_gains_over_the_plain_one(name, overrides, worse):
-    points = sim.run(sim.load(name, overrides), jobs=1).points
-    failures = {p.parameters["variant"]: p.metrics["failure_rate"].value for p in points}
-    assert list(failures.values())[-1] < 0.7 * failures[worse]
+def test_backing_off_on_the_load_saves_most_of_a_burst():
+    keys = {"receiver.model": "collision", "receiver.max_collision": 5}
+    at_once, backing_off = sim.run(sim.load("load_backoff", keys), jobs=1).points
+    assert backing_off.counts.delivered > 1.3 * at_once.counts.delivered
+
+
+def test_a_last_chance_loses_less_than_one_replica_on_less_energy_than_two():
+    keys = {"receiver.max_collision": 5, "receiver.table_slots": 128, "duration": "1000 frames"}
+    one, two, last = sim.run(sim.load("last_chance", keys), jobs=1).points
+    assert last.metrics["failure_rate"].high < one.metrics["failure_rate"].low
+    assert last.metrics["energy_per_packet"].high < two.metrics["energy_per_packet"].low

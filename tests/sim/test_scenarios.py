@@ -130,7 +130,8 @@ def test_a_folder_and_a_missing_file_are_named(cli):
 
 
 def test_all_errors_come_at_once_and_none_follows_from_another(write):
-    text = "sed: 1\nframe: {slots: x}\nterminals: {policy: {replicas: 12}, deadline: 3}\nduration: 4\nduration: 5 s"
+    text = "sed: 1\nframe: {slots: x}\nterminals: {policy: {replicas: 12}, deadline: 3}\n"
+    text += "duration: 4\nduration: 5 s"
     with pytest.raises(sim.InputError) as caught:
         sim.load(write(text))
     assert [line.split(":")[1] for line in str(caught.value).splitlines()] == [
@@ -209,7 +210,7 @@ PAST_LIMITS = [
     "seed: " + "[" * 5000 + "]" * 5000,
     "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(25)),
     "terminals: {count: 1e12}",
-    "terminals: {traffic: {load: 1e5}}",
+    "terminals: {traffic: {load: 1e6}}",
     "frame: {slots: 1e9}",
     "receiver: {max_collision: 30}",
     "sweep: {seed: {from: 0, to: 1e15, step: 1}}",

@@ -278,7 +278,8 @@ def test_a_second_run_compiles_nothing():
     script = (
         "import sys, sim; from numba.core import event\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
-        "  sim.run({'duration': '5 frames', 'receiver': {'decoder': 'sic_sd_jd', 'max_collision': 3}}, jobs=1)\n"
+        "  receiver = {'decoder': 'sic_sd_jd', 'max_collision': 3}\n"
+        "  sim.run({'duration': '5 frames', 'receiver': receiver}, jobs=1)\n"
         "print(len(compiled.buffer), 'galois' in sys.modules)"
     )
     runs = [

@@ -60,6 +60,10 @@ class Receiver:
         receiver = settings.receiver
         self._air, self._limit = air, settings.collision_limit
         self._rounds = receiver.max_rounds if receiver.cancellation == "hard" else 0
+        # Two gains are told apart by the data, and by the headers if they are only estimated.
+        self._margin = 3.4 * (2 / air.code.length) ** 0.5
+        if air.headers:
+            self._margin = max(self._margin, 2 * (2 / settings.frame.header_symbols) ** 0.5)
         decoder, plugin = make_decoder(settings), receiver.decoder.plugin
         self._decode = GuardedDecoder(decoder, plugin).decode if plugin else decoder.decode
         rounds = receiver.max_rounds or phy.SoftDecoder.max_rounds
@@ -99,17 +103,23 @@ class Receiver:
             heard = [Senders(seeds.tolist(), gains) for seeds, gains in found]
         return [SlotState(senders, senders) for senders in heard]
 
-    def _check(self, grants: Grants, slots: Sequence[int], seeds: Sequence[int]) -> phy.Check:
+    def _check(
+        self,
+        grants: Grants,
+        slots: Sequence[int],
+        seeds: Sequence[int],
+        gains: Sequence[float] = (),
+    ) -> phy.Check:
         if grants.check:
             return grants.check(slots, seeds)
         assert self._air.crc
-        return phy.CrcCheck(self._air.crc)
+        return phy.CrcCheck(self._air.crc, gains, self._margin)
 
     def _decode_slot(self, body: Floats, slot: int, state: SlotState, grants: Grants) -> None:
         seeds, gains = state.left
         state.over_limit = len(seeds) > self._limit
         if seeds and not state.over_limit:
-            check = self._check(grants, [slot] * len(seeds), seeds)
+            check = self._check(grants, [slot] * len(seeds), seeds, gains.tolist())
             known = [members for members, _ in state.equations]
             for equation in self._decode(body[slot], gains, check):
                 members = [seeds[user] for user in equation.users]

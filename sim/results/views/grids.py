@@ -97,7 +97,7 @@ def _sweep(points: Sequence[PointResult]) -> Grid:
     ]
     header = [*keys, *(str(METRICS[name]) for name in names), *ending]
     numeric = [False] * len(keys) + [True] * len(names) + [False] * len(ending)
-    return Grid("Each value ± the wider side of its 95 % interval", header, rows, numeric)
+    return Grid("Values with their 95 % intervals", header, rows, numeric)
 
 
 def _groups(points: Sequence[PointResult]) -> Grid:

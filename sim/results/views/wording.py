@@ -56,7 +56,7 @@ CAUSES = {
     "collision_limit": "every replica was in a slot over the collision limit",
     "unsolved": "it is in decoded XORs, but they do not determine it",
     "header_missed": "the header of its strongest replica was not detected",
-    "false_equation": "a wrong word passed the CRC",
+    "false_equation": "a wrong word passed the CRC, or a right one was put down to the wrong sender",
     "queue_full": "its terminal's queue was full",
     "deadline": "it could no longer arrive by its deadline",
 }
@@ -111,18 +111,20 @@ def interval(estimate: Estimate) -> str:
 
 
 def brief(estimate: Estimate | None) -> str:
-    """Return `1.43 ±0.02`, with the wider side of the interval, or `<0.003` for none seen."""
+    """Return `1.43 ±0.02`, a lopsided interval in brackets, or `<0.003` for none seen."""
     if estimate is None or estimate.value is None:
         return "–"
-    if estimate.value == 0 and estimate.high:
-        return f"<{estimate.high:.2g}"
-    if estimate.low is None or estimate.high is None or estimate.low == estimate.high:
-        return number(estimate.value)
-    width = max(estimate.high - estimate.value, estimate.value - estimate.low)
-    if estimate.value < 1e-3:
-        return f"{estimate.value:.1e} ±{width:.0e}"
-    decimals = min(max(-math.floor(math.log10(width / 2)), 0), 4)
-    return f"{estimate.value:,.{decimals}f} ±{width:,.{decimals}f}"
+    value, low, high = estimate.value, estimate.low, estimate.high
+    if value == 0 and high:
+        return f"<{high:.2g}"
+    if low is None or high is None or low == high:
+        return number(value)
+    narrow, wide = sorted((high - value, value - low))
+    if wide > 1.4 * narrow or value < 1e-3:
+        digits = min(max(math.ceil(math.log10(value / wide)) + 1, 2), 4)
+        return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
+    decimals = min(max(1 - math.floor(math.log10(wide / 0.4)), 0), 4)
+    return f"{value:,.{decimals}f} ±{wide:,.{decimals}f}"
 
 
 def status(point: PointResult) -> str:
