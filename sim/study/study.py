@@ -1,7 +1,6 @@
 """Computing the points that are not stored yet."""
 
 import contextlib
-import functools
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,10 +12,9 @@ from sim.results.views.wording import describe
 from sim.scenario.errors import InputError
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Point
-from sim.scenario.schema import Settings
 from sim.study import executors
 from sim.study.cluster import on_cluster
-from sim.study.progress import Monitor, compile_notices
+from sim.study.progress import Monitor
 from sim.study.store import Store
 from sim.study.task import Failure, Outcome, Task
 from sim.study.workers import available_cores
@@ -89,28 +87,33 @@ class Study:
     def _execute(self, tasks: list[Task]) -> executors.Outcomes:
         if self._scheduler:
             return on_cluster(tasks, self._scheduler, self._monitor)
+        # Tables come first, so that points do not each build them. A decoder that fails there
+        # fails again in its own points, which report it.
+        with contextlib.closing(self._on_this_machine(_missing_tables(tasks))) as tables:
+            for table, _ in tables:
+                self._monitor.finish(table.label, point=False)
+        return self._on_this_machine(tasks)
+
+    def _on_this_machine(self, tasks: list[Task]) -> executors.Outcomes:
         jobs = self._jobs or available_cores()
-        self._build_tables((task.settings for task in tasks), jobs)
         tasks = [replace(task, cores=max(jobs // len(tasks), 1)) for task in tasks]
-        if jobs == 1 or len(tasks) == 1:
+        if jobs == 1 or len(tasks) <= 1:
             return executors.in_process(tasks, self._monitor)
         return executors.on_workers(tasks, jobs, self._monitor)
 
-    def _build_tables(self, points: Iterable[Settings], threads: int) -> None:
-        """Build missing tables first, on all cores, so that points need not each build them."""
-        needed = {
-            table_store.path_of(settings, users): (settings, users)
-            for settings in points
-            if settings.receiver.model == "table" or settings.experiment == "bound"
-            for users in table_store.sizes(settings)
-        }
-        for settings, users in needed.values():
-            if table_store.stored(settings, users):
-                continue
-            decoder = Path(settings.receiver.decoder.name).name
-            label = f"Table for {decoder}, {settings.channel.snr_db:g} dB, collisions of {users}"
-            report = functools.partial(self._monitor.update, label)
-            # A decoder that fails here fails again in its own points, which report it.
-            with compile_notices(report), contextlib.suppress(InputError):
-                table_store.build(settings, users, threads, report)
-            self._monitor.finish(label, point=False)
+
+def _missing_tables(tasks: Iterable[Task]) -> list[Task]:
+    """Return a task for each table that is not cached, the slowest first."""
+    needed = {
+        table_store.path_of(settings, users).stem: (settings, users)
+        for settings in (task.settings for task in tasks)
+        if settings.receiver.model == "table" or settings.experiment == "bound"
+        for users in table_store.sizes(settings)
+    }
+    missing = []
+    for key, (settings, users) in sorted(needed.items(), key=lambda item: -item[1][1]):
+        if not table_store.stored(settings, users):
+            decoder, snr_db = Path(settings.receiver.decoder.name).name, settings.channel.snr_db
+            label = f"Table for {decoder}, {snr_db:g} dB, collisions of {users}"
+            missing.append(Task(key, label, settings, table=users))
+    return missing

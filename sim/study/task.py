@@ -5,6 +5,7 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
+from sim.network.models import table_store
 from sim.results.types import PointResult
 from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
@@ -21,6 +22,8 @@ class Task:
     cores: int = 1
     trace: Path | None = None
     journal: Path | None = None
+    table: int | None = None
+    """If set, the work is only to cache the point's table for collisions of this size."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,9 @@ def perform(task: Task, report: Report) -> Outcome:
     report(0.0)
     try:
         with compile_notices(report) if decodes else contextlib.nullcontext():
+            if task.table:
+                table_store.build(settings, task.table, task.cores, report)
+                return PointResult()
             if settings.experiment == "slot":
                 return experiments.run_slots(settings, task.cores, report)
             if settings.experiment == "bound":

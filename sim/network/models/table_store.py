@@ -47,7 +47,6 @@ def path_of(settings: Settings, users: int) -> Path:
         settings.code,
         settings.channel,
         settings.terminals[0].snr_offset_db,
-        settings.precoding_bits,
         receiver.decoder,
         receiver.max_iterations,
         receiver.stop_at_first_failure,
@@ -73,7 +72,8 @@ def build(
     settings: Settings, users: int, threads: int = 1, report: Callable[[float], object] = float
 ) -> Table:
     """Decode the table's slots and cache them. Two runs may do so at once: they write the same."""
-    sampler = CollisionSampler(settings, _SEED)
+    binary = settings.frame.model_copy(update={"field_bits": 1})  # a table serves every field
+    sampler = CollisionSampler(settings.model_copy(update={"frame": binary}), _SEED)
     chunks = []
     pool = ThreadPoolExecutor(threads)
     try:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from sim.results.types import PointResult, Results
 from sim.results.views import wording
@@ -70,7 +71,8 @@ def _draw(
     curves: list[str],
 ) -> dict[str, Any]:
     ticks = list(dict.fromkeys(point.parameters[layout.x] for point in layout.results.points))
-    handles, seen = {}, []
+    handles: dict[str, Any] = {}
+    seen: list[float] = []
     for name, points in members.items():
         if name not in curves:
             continue
@@ -93,17 +95,11 @@ def _draw(
         metric in _LOSSES and any(p.metrics[metric].high for m in members.values() for p in m)
     ):
         axes.set_yscale("log")
-    elif metric.startswith("delay") and seen and max(seen) < 1.5 * min(seen):
-        axes.set_ylim(0, 1.25 * max(seen))  # so that noise does not pass for a difference
-    elif not metric.startswith("delay"):
-        axes.set_ylim(bottom=0)
+    else:  # from zero, so that noise does not pass for a difference
+        axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
     if metric in _LOSSES and any(p.metrics[metric].value == 0 for m in members.values() for p in m):
-        axes.annotate(
-            "▽ none lost: upper bound",
-            (0.98, 0.03),
-            xycoords="axes fraction",
-            ha="right",
-            fontsize=8,
+        handles["None lost: upper bound"] = Line2D(
+            [], [], c="k", ls="", marker="v", fillstyle="none"
         )
     if not layout.numeric:
         labels = [literal(wording.plain(tick)) for tick in ticks]

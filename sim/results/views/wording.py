@@ -43,6 +43,7 @@ _KEYS = {
     "k_factor_db": Label("Rice factor", "dB"),
     "users": Label("Collision size", "packets"),
     "count": Label("Terminals"),
+    "variant": Label("Variant"),
     "slots": Label("Frame length", "slots"),
     "symbol_rate": Label("Symbol rate", "Bd"),
     **{

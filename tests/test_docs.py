@@ -1,0 +1,100 @@
+"""The manual's examples run, and its tables match the product."""
+
+import dataclasses
+import re
+import runpy
+import shlex
+import typing
+
+import pytest
+import yaml
+
+import mac
+import phy
+import sim
+from sim.network.records import Cause
+from sim.results import trace
+from sim.results.views import report, wording
+from sim.scenario import choices, schema, traffic
+from sim.scenario.fingerprint import fingerprint
+from sim.scenario.loading import STUDY_KEYS
+from sim.scenario.section import Section
+from tests.support import ROOT
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def first_column(text):
+    return set(re.findall(r"^\| `([\w.]+)` \|", text, re.MULTILINE))
+
+
+@pytest.mark.parametrize("name", ["first-study", "plugins", "traces"])
+def test_a_pages_examples_run_in_order(name, cli, write, monkeypatch):
+    monkeypatch.setattr(report, "render", lambda *_: b"")  # drawing is slow, and tested elsewhere
+    blocks = re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page(name), re.M | re.S)
+    assert len(blocks) > 1
+    for language, title, body in blocks:
+        if title:
+            write(body, title)
+        elif language == "python":
+            exec(body, {})
+        elif language == "sh":
+            for line in body.splitlines():
+                status, _, err = cli(*shlex.split(line.removeprefix("python run.py ")))
+                assert status == 0, err
+
+
+def test_the_backhaul_example_delivers_its_readings(capsys):
+    module = runpy.run_path(ROOT / "scenarios/backhaul.py")
+    module["main"].__globals__["END_S"] = 4
+    module["main"]()
+    count, age_s = map(float, re.findall(r"[\d.]+", capsys.readouterr().out))
+    assert 450 < count < 650
+    assert 0.3204 + 0.006 < age_s < 1
+
+
+def keys_of(section, prefix=""):
+    for name, field in section.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            yield from keys_of(field.annotation, f"{prefix}{name}.")
+        elif name not in ("terminals", "traffic", "policy"):
+            yield prefix + name
+
+
+def test_the_page_of_keys_has_every_key_with_its_default():
+    keys = {*STUDY_KEYS, *keys_of(schema.Settings), *keys_of(schema.Group, "terminals.")}
+    keys |= {key for m in traffic.MODELS.values() for key in keys_of(m, "terminals.traffic.")}
+    options = {o: n for n, p in mac.POLICIES.items() for o in choices.parameters(choices.POLICY, p)}
+    keys |= {f"terminals.policy.{key}" for key in ["name", *options]}
+    tables = page("scenarios").partition("## Limits")[0]
+    assert first_column(tables) == keys
+    assert all(f"`{name}`" in tables for name in phy.DECODERS)
+
+    models = {"jitter": "periodic", "start": "burst", "window": "burst"}
+    for key, default in re.findall(r"^\| `([\w.]+)` \| `(.*?)` \|", tables, re.MULTILINE):
+        last = key.rpartition(".")[2]
+        group = {"traffic": models.get(last, "poisson"), "policy": options.get(last, "fixed")}
+        plain, stated = (
+            sim.load({"terminals": group}, changes).points[0].settings
+            for changes in ({}, {key: yaml.safe_load(default)})
+        )
+        if last == "degrees":
+            assert stated.terminals[0].policy.create().degrees == mac.POLICIES["irsa"]().degrees
+        else:
+            assert fingerprint(stated) == fingerprint(plain), key
+
+
+def test_every_metric_count_cause_column_and_context_field_is_documented():
+    counts = [field.name for field in dataclasses.fields(sim.Counts)]
+    assert first_column(page("metrics")) >= {*wording.METRICS, *counts, *typing.get_args(Cause)}
+    for table, columns in trace.COLUMNS.items():
+        assert first_column(page("traces").split(f"### {table}")[1].split("###")[0]) == set(columns)
+    assert first_column(page("plugins")) >= {f.name for f in dataclasses.fields(mac.PolicyContext)}
+
+
+def test_every_link_leads_to_a_file():
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!https:|#)([^)#]+)", path.read_text("utf-8")):
+            assert (path.parent / target).exists(), f"{path.name}: {target}"
