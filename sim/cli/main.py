@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from sim.cli.arguments import parse
@@ -23,6 +24,7 @@ def main(words: Sequence[str] | None = None) -> int:
     """Return 0 on success, 2 for bad input, 130 when interrupted, and 1 for any other failure."""
     arguments = parse(sys.argv[1:] if words is None else words)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # cores go to frames and points
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -70,7 +70,7 @@ class Plugin:
         if self.entry_point and (module := sys.modules.get(self.entry_point.module)):
             own.add(module.__file__ or "")
         places = [f"{frame.filename}:{frame.lineno}: " for frame in frames if frame.filename in own]
-        if isinstance(error, SyntaxError):
+        if isinstance(error, SyntaxError) and error.lineno:
             places.append(f"{error.filename}:{error.lineno}: ")
         place = places[-1] if places else ""
         return InputError(f"{place}{self.name} raised {type(error).__name__} {when}: {error}")
@@ -84,13 +84,13 @@ class Plugin:
 
 def from_file(path: str, title: str) -> Plugin:
     """Return the class `title` of the Python file at `path`."""
-    sources = {path: read_bytes(path, limits.PLUGIN_BYTES)}
+    sources = {path: _source(path)}
     waiting = [path]
     while waiting:
         for name in _imports(sources[waiting.pop()]):
             sibling = Path(path).with_name(f"{name}.py")
             if name not in _NEVER_SHADOWED and str(sibling) not in sources and sibling.is_file():
-                sources[str(sibling)] = read_bytes(sibling, limits.PLUGIN_BYTES)
+                sources[str(sibling)] = _source(sibling)
                 waiting.append(str(sibling))
     return Plugin(f"{Path(path).name}:{title}", tuple(sources.items()))
 
@@ -109,6 +109,13 @@ def installed(kind: str) -> Mapping[str, Plugin]:
 
 _NEVER_SHADOWED = {"phy", "mac", "sim", *sys.stdlib_module_names}
 _modules: dict[tuple[Sources, str], types.ModuleType] = {}
+
+
+def _source(path: str | Path) -> bytes:
+    source = read_bytes(path, limits.PLUGIN_BYTES)
+    if b"\0" in source:
+        raise ValueError("Python cannot read this file; save it as UTF-8 text")
+    return source
 
 
 def _imports(source: bytes) -> list[str]:

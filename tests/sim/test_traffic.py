@@ -101,6 +101,13 @@ def test_any_csv_gives_its_rows_or_our_error(rows, tail):
         assert {(0, "b"), (1.5, "é"), (61.25, "b")} <= set(found) or tail
 
 
+def test_pasted_windows_bytes_are_read_and_another_code_page_gives_a_warning():
+    mixed = "time,terminal\n1,Förä\n".encode() + "2,Noë".encode("cp1252")
+    assert read(mixed) == [(1, "Förä"), (2, "Noë")]
+    with pytest.warns(UserWarning, match="save it as UTF-8"):
+        read("time,terminal\n1,Москва".encode("cp1251"))
+
+
 def test_replayed_rows_outside_the_measured_time_are_reported(write):
     keys = {"model": "replay", "file": write("time,terminal\n0.1,a\n5,b\n6,a\n900,b", "t.csv")}
     result = point(LOSSLESS, terminals__traffic=keys)

@@ -57,7 +57,7 @@ CAUSES = {
     "collision_limit": "every replica was in a slot over the collision limit",
     "unsolved": "it is in decoded XORs, but they do not determine it",
     "header_missed": "the header of its strongest replica was not detected",
-    "false_equation": "a wrong word passed the CRC, or a right one was put down to the wrong sender",
+    "false_equation": "a wrong word passed the CRC, or a right one was put down to another sender",
     "queue_full": "its terminal's queue was full",
     "deadline": "it could no longer arrive by its deadline",
 }
