@@ -2,9 +2,9 @@
 # chance p = 1 - 2^-m, where the field is GF(2^m).
 name: The throughput bound and a simulation of its policy, S&D+JD
 
-duration: 3000 frames
+duration: 2000 frames
 terminals: {policy: bernoulli}
-receiver: {model: table, decoder: sd_jd}
+receiver: {model: table, decoder: sd_jd, table_slots: 2048}
 
 variants:
   Bound, GF(2): {experiment: bound, frame.field_bits: 1, terminals.policy.p: 0.5}

@@ -1,10 +1,10 @@
 # The paper's results at frame level: 10 slots, 2 replicas, collisions above 7 discarded.
 name: The paper's schemes against load, Rayleigh fading
 
-duration: 5000 frames
+duration: 3000 frames
 # Tables of really decoded slots make this many points quick. `--set receiver.model=waveform`
 # decodes every frame instead.
-receiver: {model: table}
+receiver: {model: table, table_slots: 2048}
 
 variants:
   Separate: {receiver.decoder: separate}

@@ -2,7 +2,8 @@
 name: Innovative packets from one collision, Rayleigh fading
 
 experiment: slot
-duration: 1000 slots
+duration: 1024 slots
+stop: {precision: 4 %}
 
 variants:
   Separate: {receiver.decoder: separate}
@@ -10,7 +11,6 @@ variants:
   S&D+SIC: {receiver.decoder: sd_sic}
   JD: {receiver.decoder: jd}
   S&D+JD: {receiver.decoder: sd_jd}
-  S&D+SIC, as printed: {receiver.decoder: sd_sic_printed}
   S&D+SIC, refined: {receiver.decoder: sd_sic_refined}
 
 sweep:

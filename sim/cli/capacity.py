@@ -17,7 +17,7 @@ from sim.scenario.loading import Point, load
 from sim.study.capacity import Capacity, CapacitySearch
 from sim.study.study import Study
 
-_SHOWN = ("throughput", "failure_rate", "delay_p99")
+_SHOWN = ("offered_load", "throughput", "failure_rate", "delay_p99")
 _LIMITS = {
     "loss": "the loss target",
     "delay": "the delay target",
@@ -93,7 +93,7 @@ def _grid(point: Point, capacity: Capacity) -> Grid:
         if capacity.terminals.value:
             figures.append((wording.Label("Most terminals", "terminals"), capacity.terminals))
     elif capacity.result:
-        title = f"No load meets the targets: even the lightest, below, fails on {limit}"
+        title = f"No load meets the targets: even the lightest tried fails on {limit}"
     else:
         fastest = point.settings.frame_s + point.settings.link.propagation
         title = f"No load meets the targets: a frame plus propagation alone takes {fastest:.4g} s"

@@ -39,7 +39,10 @@ def copy_command(arguments: Namespace) -> int:
             target.exists() and (target.is_dir() or target.read_bytes() != data)
         ):
             raise InputError(f"{target} exists and will not be overwritten; copy to another folder")
-    arguments.folder.mkdir(parents=True, exist_ok=True)
+    try:
+        arguments.folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{arguments.folder} is not a folder; name a folder") from None
     for target, data in copies.items():
         target.write_bytes(data)
         print(target)

@@ -10,7 +10,6 @@ from sim.network.clock import At, Clock, Phase
 from sim.network.fleet import Finish, Fleet
 from sim.network.models.base import ReceiverModel
 from sim.network.records import Frame
-from sim.scenario import units
 from sim.scenario.schema import Settings
 
 
@@ -22,8 +21,7 @@ class Gateway:
     ) -> None:
         self._model, self._fleets, self._finish = model, fleets, finish
         self._propagation_s, self._slots = settings.link.propagation, settings.frame.slots
-        self._round_trip = 1 + units.ceiling(2 * self._propagation_s / settings.frame_s)
-        """Frames from the start of a frame to the first that can use its acknowledgements."""
+        self._round_trip = settings.round_trip_frames
         self._answers = any(f.group.retries or f.group.policy.plugin for f in fleets)
         self._uplink: deque[Frame] = deque()
         self._downlink: deque[Frame] = deque()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sim.network.batches import BATCHES
 from sim.results.types import PointResult
 from sim.scenario.schema import Group, Settings
-from sim.scenario.traffic import Burst, Replay, Steady
+from sim.scenario.traffic import Burst, Periodic, Replay, Steady
 
 _OVERLOAD = 0.25
 _MANY_DROPS = 0.01
@@ -25,24 +25,49 @@ _REMEDIES = {
 
 
 def notes(settings: Settings, result: PointResult) -> tuple[str, ...]:
-    found = [*_outcome(settings, result)]
+    found = [*_outcome(settings, result), *_trust(settings, result)]
     start_s = settings.frames(settings.warmup) * settings.frame_s
     end_s = start_s + result.slots * settings.slot_s
     for group in settings.terminals:
         prefix = f"{group.name}: " if len(settings.terminals) > 1 else ""
         found += [prefix + note for note in _traffic(settings, group, start_s, end_s)]
-    if any(isinstance(group.traffic, Burst | Replay) for group in settings.terminals):
-        found.append(
-            "The traffic changes over time, and that widens the intervals. "
-            "To see how much a figure varies from run to run, sweep seed."
-        )
     if settings.channel.fading != "rice" and settings.channel.k_factor_db != 10:
         found.append("channel.k_factor_db has no effect unless channel.fading is rice.")
-    if result.slots < BATCHES * settings.frame.slots:
-        found.append(f"Intervals from under {BATCHES} frames are rough: raise duration.")
     if result.stopped_by == "duration" and (settings.stop.lost_packets or settings.stop.precision):
         found.append("The cap ended the run before its stop rule was met: raise duration.")
     return tuple(found)
+
+
+def _trust(settings: Settings, result: PointResult) -> Iterator[str]:
+    """Yield each reason why the intervals do not tell the whole story."""
+    frames, traffic = result.slots // settings.frame.slots, [g.traffic for g in settings.terminals]
+    if frames < BATCHES:
+        yield f"Intervals from under {BATCHES} frames are rough: raise duration."
+    if any(isinstance(each, Burst | Replay) for each in traffic):
+        yield (
+            "The traffic changes over time, and that widens the intervals. "
+            "To see how much a figure varies from run to run, sweep seed."
+        )
+    elif settings.retry_frames - settings.frames(settings.warmup) > 0.02 * frames:
+        yield (
+            f"Retries can go on for {settings.retry_frames:,} frames, longer than the warm-up, so "
+            "the run starts too empty and its figures may be too good: raise warmup to twice that."
+        )
+    if any(
+        isinstance(g.traffic, Periodic)
+        and g.traffic.rate(g.count, settings.slot_s) * result.slots > 2 * g.count
+        for g in settings.terminals
+    ):
+        yield (
+            "Periodic terminals keep their phases, so the intervals hold for this draw of phases "
+            "only. To see how much a figure varies between draws, sweep seed."
+        )
+    if (
+        settings.receiver.model == "table"
+        and frames > settings.receiver.table_slots
+        and not result.counts.lost
+    ):
+        yield "The table's size limits the bound on the loss: raise receiver.table_slots."
 
 
 def _outcome(settings: Settings, result: PointResult) -> Iterator[str]:
@@ -51,8 +76,9 @@ def _outcome(settings: Settings, result: PointResult) -> Iterator[str]:
     if not counts.generated:
         yield "No packet was generated: raise terminals.traffic.load or duration."
     elif not counts.delivered:
-        idle = "no packet was sent: raise duration, or check that terminals.policy picks slots"
-        yield f"Nothing was delivered. Most likely {remedy or idle}."
+        idle = "no packet got to the end of its attempts: check terminals.policy, or raise duration"
+        sent = counts.lost or counts.corrupted or "deadline" in result.causes
+        yield f"Nothing was delivered. Most likely {remedy if sent else idle}."
     elif (result.metrics["failure_rate"].value or 0) > _OVERLOAD:
         yield f"Overloaded: over a quarter of the packets never arrive. Mostly {remedy}."
     elif counts.dropped > _MANY_DROPS * counts.generated:

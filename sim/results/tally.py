@@ -62,13 +62,16 @@ class Tally:
         sent, dropped = delivered + failed, column("dropped")
         unseen = intervals.unseen_bound(frames.sum()) / settings.frame.slots
         throughput = intervals.rate(delivered, slots, unseen * max(sent.sum() / frames.sum(), 1))
+        trials = self.busy_frames
+        if settings.receiver.model == "table":  # no run can show what is rarer than the table
+            trials = min(trials, settings.receiver.table_slots)
         metrics = {
             "offered_load": intervals.rate(column("arrivals"), slots, unseen),
             "throughput": throughput,
             "sum_rate": throughput.scaled(settings.code.load().rate),
             "goodput_bps": throughput.scaled(settings.payload_bits / settings.slot_s),
-            "packet_loss_rate": intervals.share(failed, sent, min(self.busy_frames, sent.sum())),
-            "failure_rate": intervals.share(failed + dropped, sent + dropped, self.busy_frames),
+            "packet_loss_rate": intervals.share(failed, sent, min(trials, sent.sum())),
+            "failure_rate": intervals.share(failed + dropped, sent + dropped, trials),
             "energy_per_packet": intervals.inverse(intervals.ratio(delivered, column("replicas"))),
             "delay_mean": self.delays.mean(),
             "delay_p50": self.delays.percentile(0.5),

@@ -19,6 +19,7 @@ _TIME = re.compile(
 )
 _TERMINAL = re.compile(r"(?:terminal|device|node)(?:_?(?:id|name))?")
 _TITLE_ROWS = 50
+_UNIX_TIMES = 1e9
 _Row = tuple[int, str, str]  # the line, the time and the terminal
 
 
@@ -45,7 +46,7 @@ class Arrivals:
 def parse_arrivals(data: bytes, source: str) -> Arrivals:
     """Return every row of the file, or raise InputError with the rows that are wrong.
 
-    ISO 8601 times count from the earliest. Seconds are taken as they stand.
+    ISO 8601 and Unix times count from the earliest. Other seconds are taken as they stand.
     """
     try:
         text = decode_text(data)
@@ -68,6 +69,8 @@ def parse_arrivals(data: bytes, source: str) -> Arrivals:
     index = {name: at for at, name in enumerate(names)}
     terminals = np.array([index[name] for _, _, name in rows], np.int64)
     seconds = (np.array(times) - min(times)) / 1e6 if dated else np.array(times)
+    if seconds.min() >= _UNIX_TIMES:
+        seconds -= seconds.min()
     order = np.lexsort((terminals, seconds))
     return Arrivals(seconds[order], terminals[order], tuple(names))
 

@@ -1,5 +1,6 @@
 """Policies, decoders and traffic models that are picked by name, with their options."""
 
+import copy
 import inspect
 import re
 import typing
@@ -59,7 +60,7 @@ class Choice:
     def create(self, *arguments: Any, **keywords: Any) -> Any:
         factory = self.load()
         try:
-            return factory(*arguments, **keywords, **self.options)
+            return factory(*arguments, **keywords, **copy.deepcopy(dict(self.options)))
         except (Exception, SystemExit) as error:
             if not self.plugin:
                 raise
@@ -176,6 +177,11 @@ def _option(node: Node, name: str, hint: Any) -> Any:
         if len(pairs) < len(children):
             raise ValueError("a key is repeated in another spelling; keep one of the two")
         return pairs
+    if isinstance(node.value, list) and typing.get_origin(hint) is tuple:
+        hints = [inner[0]] * len(node.value) if ... in inner else list(typing.get_args(hint))
+        if len(hints) != len(node.value):
+            raise ValueError(f"has {len(node.value)} values; give {len(hints)}")
+        return tuple(_option(child, "", own) for child, own in zip(node.value, hints, strict=True))
     if isinstance(node.value, list):
         return [_option(child, "", inner[0]) for child in node.value]
     return node.value if node.quoted or node.value is None else _guess(node.value)

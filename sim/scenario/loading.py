@@ -11,9 +11,9 @@ from phy.text import decode_text
 from sim.scenario import bundled, consistency, limits, sweep
 from sim.scenario.attachments import CodeChoice
 from sim.scenario.choices import Choice
-from sim.scenario.errors import InputError, Origin, Problems, quoted
+from sim.scenario.errors import InputError, Origin, Problems, quoted, suggestion
 from sim.scenario.files import read_bytes
-from sim.scenario.schema import Settings
+from sim.scenario.schema import Group, Settings
 from sim.scenario.section import Reading
 from sim.scenario.tree import Node, from_python
 from sim.scenario.units import Span
@@ -82,8 +82,7 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[str] = ()) -> S
     except ValueError as error:
         reading.report(top["name"], str(error))
     fixed = [(key, node) for key, node in changes if key.partition(".")[0] not in STUDY_KEYS]
-    axes = sweep.axes(top.get("variants"), top.get("sweep"), reading)
-    axes = {axis: steps for axis, steps in axes.items() if not sweep.sets(dict(fixed), axis)}
+    axes = sweep.axes(top, dict(fixed), reading)
     base = replace(tree, value={key: node for key, node in top.items() if key not in STUDY_KEYS})
     points = tuple(
         _point(base, dict(zip(axes, steps, strict=True)), fixed, reading)
@@ -157,6 +156,9 @@ def _point(
     changes = [*fixed, *(change for step in steps.values() for change in step.changes.items())]
     tree = base
     for key, node in sorted(changes, key=lambda change: change[1].layer):
+        if unknown := _unknown_group(tree, key):
+            shared.problems.add(node.origin, unknown)
+            continue
         tree = tree.assigned(key.split(".")[: limits.NESTING], node)
     reading = Reading(shared.problems, shared.cache, other_keys=STUDY_KEYS)
     settings = consistency.complete(Settings.model_validate(tree, context=reading))
@@ -170,6 +172,18 @@ def _point(
             paths = (path for path, seen in reading.nodes.items() if _same_place(seen, node, axis))
             parameters[axis] = _parameter(reading.values.get(next(paths, axis)), node)
     return Point(parameters, settings)
+
+
+def _unknown_group(tree: Node, key: str) -> str | None:
+    """Return what is wrong with a key that names a group which is not there."""
+    head, name, *rest = [*key.split("."), ""]
+    groups = tree.entries().get("terminals")
+    if head != "terminals" or not any(rest) or not groups or not isinstance(groups.value, list):
+        return None
+    names = [group.name() or str(at) for at, group in enumerate(groups.value)]
+    if name in [*names, *map(str, range(len(names))), *Group.model_fields]:
+        return None
+    return f"{key}: no group or key is called {name}; {suggestion(name, names)}"
 
 
 def _same_place(seen: Node, swept: Node, axis: str) -> bool:

@@ -30,6 +30,8 @@ class Plugin:
     name: str
     sources: Sources = ()
     entry_point: metadata.EntryPoint | None = None
+    packages: tuple[Path, ...] = ()
+    """Packages beside it that it imports. They count as its code, but Python has to find them."""
 
     def load(self) -> Any:
         try:
@@ -52,15 +54,15 @@ class Plugin:
     def fingerprint(self) -> str:
         """A digest of its code: its files, or all of its installed package."""
         contents = [source for _, source in self.sources]
+        files = [file for package in self.packages for file in package.rglob("*.py")]
         if self.entry_point:
             top = __import__(self.entry_point.module)
-            folders = getattr(top, "__path__", None)
-            files = (
-                [f for d in folders for f in Path(d).rglob("*.py")]
-                if folders
-                else [Path(top.__file__ or "")]
-            )
-            contents = [self.entry_point.value.encode(), *(f.read_bytes() for f in sorted(files))]
+            folders = getattr(top, "__path__", [])
+            files = [f for d in folders for f in Path(d).rglob("*.py")] or [
+                Path(top.__file__ or "")
+            ]
+            contents = [self.entry_point.value.encode()]
+        contents += [file.read_bytes() for file in sorted(files)]
         return hashlib.sha256(b"\0".join(contents)).hexdigest()
 
     def failure(self, error: BaseException, when: str) -> InputError:
@@ -85,14 +87,16 @@ class Plugin:
 def from_file(path: str, title: str) -> Plugin:
     """Return the class `title` of the Python file at `path`."""
     sources = {path: _source(path)}
-    waiting = [path]
+    waiting, packages = [path], set()
     while waiting:
         for name in _imports(sources[waiting.pop()]):
             sibling = Path(path).with_name(f"{name}.py")
+            if name not in _NEVER_SHADOWED and sibling.with_suffix("").is_dir():
+                packages.add(sibling.with_suffix(""))
             if name not in _NEVER_SHADOWED and str(sibling) not in sources and sibling.is_file():
                 sources[str(sibling)] = _source(sibling)
                 waiting.append(str(sibling))
-    return Plugin(f"{Path(path).name}:{title}", tuple(sources.items()))
+    return Plugin(f"{Path(path).name}:{title}", tuple(sources.items()), None, tuple(packages))
 
 
 @functools.cache

@@ -212,6 +212,22 @@ class Settings(Section):
         return -(-span.slots(self.frame.slots, self.slot_s) // self.frame.slots)
 
     @property
+    def round_trip_frames(self) -> int:
+        """From the start of a frame to the first that can use its acknowledgements."""
+        return 1 + units.ceiling(2 * self.link.propagation / self.frame_s)
+
+    @property
+    def retry_frames(self) -> int:
+        """How long a packet's retries can go on, and so how long a steady state can take."""
+        spans = []
+        for group in self.terminals:
+            chain = group.retries * (self.round_trip_frames + self.frames(group.backoff))
+            spans.append(
+                min(chain, int(group.deadline / self.frame_s)) if group.deadline else chain
+            )
+        return max(spans)
+
+    @property
     def precoding_bits(self) -> int:
         """The m of GF(2^m), or 1 where terminals have no use for precoding."""
         receiver = self.receiver

@@ -19,13 +19,20 @@ class Step:
     changes: dict[str, Node]
 
 
-def axes(variants: Node | None, sweep: Node | None, reading: Reading) -> dict[str, list[Step]]:
-    """Return each axis by its name in the results."""
+def axes(
+    top: dict[str, Node], overrides: dict[str, Node], reading: Reading
+) -> dict[str, list[Step]]:
+    """Return each axis by its name in the results.
+
+    An override takes a key out of the sweep. So does a scenario that extends the one with the
+    sweep, by giving the key a value or by sweeping it over null.
+    """
+    variants, sweep = top.get("variants"), top.get("sweep")
     found: dict[str, list[Step]] = {}
     if variants and (steps := _variants(variants, reading)):
         found[VARIANT] = steps
     for key, node in _entries(sweep, reading).items() if sweep else ():
-        if node.value is None:  # a scenario that extends another can take an axis away
+        if node.value is None or sets(overrides, key) or sets(top, key, node.layer):
             continue
         try:
             values = _values(node)
@@ -45,10 +52,15 @@ def axes(variants: Node | None, sweep: Node | None, reading: Reading) -> dict[st
     return found
 
 
-def sets(changes: dict[str, Node], key: str) -> bool:
-    """Return whether `changes` give the dotted `key` a value of its own."""
-    return key in changes or any(
-        isinstance(node.value, dict) and sets(node.value, key.removeprefix(f"{name}."))
+def sets(changes: dict[str, Node], key: str, above: int = -1) -> bool:
+    """Return whether `changes` give the dotted `key` a value of its own, on a layer over `above`.
+
+    `load` and `interval` count as one key.
+    """
+    head, dot, last = key.rpartition(".")
+    rival = head + dot + {"load": "interval", "interval": "load"}.get(last, last)
+    return any(name in changes and changes[name].layer > above for name in (key, rival)) or any(
+        isinstance(node.value, dict) and sets(node.value, key.removeprefix(f"{name}."), above)
         for name, node in changes.items()
         if key.startswith(f"{name}.")
     )

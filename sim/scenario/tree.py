@@ -64,27 +64,34 @@ class Node:
     def merged(self, over: "Node") -> "Node":
         """Lay `over` on top. Mappings merge key by key, and all else is replaced.
 
-        A mapping by numbers, such as a degree distribution, is one value.
+        A mapping by numbers, such as a degree distribution, is one value. A mapping over a list of
+        groups changes each of them.
         """
-        if not isinstance(self.value, dict) or not isinstance(over.value, dict):
+        if isinstance(self.value, list) and isinstance(over.value, dict) and self._is("terminals"):
+            return replace(self, value=[group.merged(over) for group in self.value])
+        if isinstance(self.value, str) and isinstance(over.value, str):
             return over
-        if over.value and all(key.isdigit() for key in over.value):
+        under, changes = self._spelt_out(), over._spelt_out()
+        if under is None or changes is None or (changes and all(map(str.isdigit, changes))):
             return over
-        entries = dict(self.value)
-        for key, child in over.value.items():
-            entries[key] = entries[key].merged(child) if key in entries else child
-        return replace(over, value=entries)
+        for key, child in changes.items():
+            if key in under and child.value is None and self._is("variants"):
+                del under[key]
+            else:
+                under[key] = under[key].merged(child) if key in under else child
+        return replace(over, value=under)
 
     def assigned(self, keys: Sequence[str], new: "Node") -> "Node":
         """Return a copy with `new` laid over the value at `keys`.
 
-        In a list of groups, a key picks one by name or position. Any other key applies to all.
+        In a list of groups, a key picks one by name or else by position. Any other applies to all.
         """
         if not keys:
             return self.merged(replace(new, key=self.key))
         key, rest = keys[0], keys[1:]
         if isinstance(self.value, list):
-            picked = [key in (str(at), child.name()) for at, child in enumerate(self.value)]
+            names = [child.name() for child in self.value]
+            picked = [key == (name if key in names else str(at)) for at, name in enumerate(names)]
             children = [
                 child.assigned(rest if chosen else keys, new)
                 if chosen or not any(picked)
@@ -92,11 +99,23 @@ class Node:
                 for chosen, child in zip(picked, self.value, strict=True)
             ]
             return replace(self, value=children)
-        entries = dict(self.value) if isinstance(self.value, dict) else {}
-        if isinstance(self.value, str) and self.key.lower() in _SHORT_FOR:
-            entries[_SHORT_FOR[self.key.lower()]] = self
+        entries = self._spelt_out() or {}
+        if key in entries and not rest and new.value is None and self._is("variants"):
+            return replace(
+                self, value={name: node for name, node in entries.items() if name != key}
+            )
         child = entries.get(key, Node(None, new.origin, key, layer=new.layer))
         return replace(self, value=entries | {key: child.assigned(rest, new)})
+
+    def _is(self, key: str) -> bool:
+        return self.key.strip().lower() == key
+
+    def _spelt_out(self) -> "dict[str, Node] | None":
+        """Return a copy of a mapping, or the mapping that a short form stands for."""
+        if isinstance(self.value, dict):
+            return dict(self.value)
+        selector = _SHORT_FOR.get(self.key.strip().lower())
+        return {selector: self} if selector and isinstance(self.value, str) else None
 
     def name(self) -> str | None:
         """Return a group's name in lower case."""

@@ -131,7 +131,7 @@ class _Reader:
             if text := self._after_comma(event):
                 joined.append((items[-1].origin, text))
         # [1,2,3] is a list of three, but [0,5, 1,5] is two decimals.
-        if 0 < len(joined) < len(items) - 1 and not any("." in str(item.value) for item in items):
+        if 0 < len(joined) < len(items) - 1:
             self._problems.add(joined[0][0], units.comma_advice(joined[0][1]))
         return items
 

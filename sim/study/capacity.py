@@ -15,6 +15,7 @@ from sim.scenario.units import Span
 from sim.study.study import Study
 
 _LEAST_PACKETS_A_FRAME = 0.05
+"""Below this, the search goes on only while the loss still falls with the load."""
 _LOSSES_AT_TARGET = 50
 """Each trial is long enough for this many losses at the target rate."""
 _RESOLUTION = 0.01
@@ -94,10 +95,18 @@ class CapacitySearch:
                 bad = load
             else:
                 good = load
-            if good is None and bad <= self._lightest:
+            if good is None and bad <= self._lightest and not self._lighter_helps(bad):
                 break
-            load = max(bad / 2, self._lightest) if good is None else min((good + bad) / 2, 2 * good)
+            load = bad / 2 if good is None else min((good + bad) / 2, 2 * good)
         return good, bad
+
+    def _lighter_helps(self, load: float) -> bool:
+        """Return whether the loss is too high at `load`, but clearly lower than at twice that."""
+        here, above = (
+            (result.metrics["failure_rate"].value or 0) if result else 0
+            for result in (self._trial(load), self._trial(2 * load))
+        )
+        return self._targets["failure_rate"] < here < 0.75 * above
 
     def _fault(self, load: float, side: Callable[[Estimate], float | None]) -> str | None:
         result = self._trial(load)
@@ -127,11 +136,13 @@ class CapacitySearch:
             ):
                 return None
             needed = math.ceil(_LOSSES_AT_TARGET / self._targets["failure_rate"] / packets)
-            frames = max(settings.frames(settings.duration), needed)
+            warmup = max(settings.frames(settings.warmup), 3 * settings.retry_frames)
+            frames = max(settings.frames(settings.duration), needed, 10 * settings.retry_frames)
             # Far above the target, a fraction of the packets is enough to tell.
             enough = max(math.ceil(4 * frames * packets * self._targets["failure_rate"]), 1000)
             update = {
                 "duration": Span(frames, "frames"),
+                "warmup": Span(warmup, "frames"),
                 "stop": Stop().model_copy(update={"lost_packets": enough}),
             }
             point = Point(

@@ -126,6 +126,14 @@ def test_no_loss_gives_an_upper_bound_and_no_delivery_gives_no_delay():
     assert "channel.snr_db" in result.notes[0]
 
 
+def test_a_run_says_when_its_intervals_do_not_tell_the_whole_story():
+    keys = {"retries": 4, "backoff": "8 s", "traffic": {"load": 0.1}}
+    assert "raise warmup" in point(LOSSLESS, terminals=keys).notes[0]
+    assert not point(LOSSLESS, terminals=keys, warmup="70 s").notes
+    keys = {"count": 30, "traffic": {"model": "periodic", "load": 0.2}}
+    assert "this draw of phases" in point(LOSSLESS, terminals=keys).notes[0]
+
+
 def test_a_growing_queue_is_unstable_and_a_full_one_drops():
     keys = {"count": 10, "traffic": {"load": 1.1}, "queue_limit": 10**6}
     result = point(LOSSLESS, terminals=keys)

@@ -2,6 +2,7 @@ import pytest
 
 import sim
 from sim.scenario import plugins
+from sim.scenario.fingerprint import fingerprint
 from tests.support import COLLISION, FRAME_S, LOSSLESS, point
 
 POLICY = """\
@@ -82,6 +83,28 @@ class Spy(RepetitionPolicy):
     ]
     assert b.contexts[2].age == pytest.approx(11 * FRAME_S)
     assert b.contexts[2].time_left == pytest.approx(9 - 12 * FRAME_S - 0.25)
+
+
+def test_each_terminal_has_its_own_copy_of_an_option(write):
+    source = POLICY.format("return range(self.steps.pop())") + (
+        "    def __init__(self, steps: list[int], pair: tuple[int, float]):\n"
+        "        assert pair == (2, 0.25)\n"
+        "        self.steps = steps\n"
+    )
+    policy = {"name": f"{write(source, 'mine.py')}:Mine", "steps": [3], "pair": [2, 0.25]}
+    keys = {"count": 50, "policy": policy, "traffic": {"model": "burst", "start": "2 s"}}
+    assert point(LOSSLESS, terminals=keys).metrics["energy_per_packet"].value == pytest.approx(3)
+
+
+def test_a_package_beside_a_plugin_counts_as_its_code(write, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    path, keys = write("import beside_it\n" + POLICY.format("return [0]"), "mine.py"), set()
+    for replicas in 2, 5:
+        write(f"REPLICAS = {replicas}", "beside_it/__init__.py")
+        keys.add(
+            fingerprint(sim.load({"terminals": {"policy": f"{path}:Mine"}}).points[0].settings)
+        )
+    assert len(keys) == 2
 
 
 def test_a_misspelt_class_or_option_is_caught_before_the_run(write):

@@ -128,6 +128,12 @@ def test_a_tables_own_error_is_in_the_interval():
     assert error_of(loss) > 0.6 * of_table > 2 * (loss.value * (1 - loss.value) / sent) ** 0.5
 
 
+def test_a_table_bounds_no_loss_below_what_it_could_have_shown():
+    keys = {"count": 1, "policy": {"replicas": 1}, "traffic": {"load": 0.05}}
+    loss = point(SMALL_TABLE, terminals=keys, channel__snr_db=70).metrics["packet_loss_rate"]
+    assert (loss.value, (1 - loss.high) ** 128) == (0, pytest.approx(0.05))
+
+
 def test_a_table_survives_damage_and_rival_builds_and_is_keyed_by_what_shapes_it(
     tmp_path, monkeypatch
 ):

@@ -161,6 +161,37 @@ def test_a_later_layer_replaces_the_keys_that_it_makes_pointless():
     assert group.policy.options == {"degrees": {4: 1}}
 
 
+def test_short_forms_and_lists_of_groups_merge_with_what_is_laid_over_them():
+    (group,) = settings(
+        {"terminals": {"traffic": {"load": 0.3}}}, ["terminals.traffic=periodic"]
+    ).terminals
+    assert (group.traffic.model, group.traffic.load) == ("periodic", 0.3)
+    (group,) = settings(
+        {"terminals": {"traffic": "periodic"}}, ["terminals.traffic={load: 1}"]
+    ).terminals
+    assert (group.traffic.model, group.traffic.load) == ("periodic", 1)
+    groups = settings({"extend": "smart_meters", "terminals": {"retries": 2}}).terminals
+    assert [(group.name, group.retries) for group in groups] == [("readings", 2), ("alarms", 2)]
+    groups = settings({"terminals": [{"name": 1}, {"name": 2}]}, ["terminals.1.count=7"]).terminals
+    assert [group.count for group in groups] == [7, 10_000]
+    with pytest.raises(sim.InputError, match="did you mean alarms"):
+        sim.load("smart_meters", ["terminals.alarm.count=7"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "overrides", "points"),
+    [
+        ({"terminals": {"traffic": {"load": 2}}}, [], 6),
+        ({}, ["terminals.traffic.interval=60 s"], 6),
+        ({"sweep": {"terminals.traffic.load": None}}, [], 6),
+        ({"variants": {"CRDSA": None}}, [], 45),
+        ({}, ["variants.crdsa=null"], 45),
+    ],
+)
+def test_an_inherited_sweep_or_variant_yields_to_what_is_set_later(keys, overrides, points):
+    assert len(sim.load({"extend": "compare_receivers"} | keys, overrides).points) == points
+
+
 def test_variants_cross_with_sweeps_and_ranges_are_exact():
     scenario = sim.load(
         {

@@ -254,6 +254,12 @@ def test_capacity_of_slotted_aloha_is_its_closed_form(cli, write):
     assert found["limited_by"] == "loss"
 
 
+def test_capacity_goes_down_to_light_loads_while_the_loss_falls(cli, write):
+    path = write(ALOHA | {"frame": {"slots": 1}, "link": {"propagation": 0}})
+    (found,) = json.loads(cli("capacity", path, "--max-loss", 0.04, "--json")[1])["points"]
+    assert found["load"]["value"] == pytest.approx(-math.log(0.96), rel=4 / 25**0.5)
+
+
 def test_capacity_is_limited_by_delay_or_finds_no_load(cli, write):
     path = write(
         {

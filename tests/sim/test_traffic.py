@@ -58,6 +58,7 @@ def test_a_burst_wakes_each_terminal_once_by_beta_3_4():
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace(",", ";").replace(".", ","),
         'Export of 3 March\n\nTERMINAL,note,Time (s),\nb,,"61,25",\n,,,\n\n é ,"x,y","1,5"\nb,,0',
+        "time,terminal\n1700000000,b\n1700000001.5,é\n1700000061.25,b",
         "sep=;\ntime_ms;Terminal ID\n0;b\n1500;é\n61250;b",
         "timestamp,terminal\n2024-03-01T13:00:01.5+01:00,é\n2024-03-01 12:00:00Z,b\n"
         "2024-03-01T12:01:01.25Z,b",
@@ -112,7 +113,7 @@ def test_replayed_rows_outside_the_measured_time_are_reported(write):
     keys = {"model": "replay", "file": write("time,terminal\n0.1,a\n5,b\n6,a\n900,b", "t.csv")}
     result = point(LOSSLESS, terminals__traffic=keys)
     assert result.counts.delivered == 2
-    assert [note[:27] for note in result.notes[:2]] == [
+    assert [note[:27] for note in result.notes[1:]] == [
         "1 of 4 rows of traffic fall",
         "1 of 4 rows of traffic come",
     ]

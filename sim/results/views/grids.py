@@ -80,7 +80,7 @@ def _shown(summaries: Sequence[Summary]) -> list[str]:
 
 
 def _swept(point: PointResult) -> tuple[list[str], list[str]]:
-    keys = [str(wording.key_label(key)) for key in point.parameters]
+    keys = [str(wording.key_label(key, bool(point.groups))) for key in point.parameters]
     return keys, [wording.plain(value) for value in point.parameters.values()]
 
 

@@ -108,6 +108,8 @@ def _draw(
             range(len(ticks)), labels, rotation=25 * slanted, ha="right" if slanted else "center"
         )
         axes.set_xlim(-0.5, len(ticks) - 0.5)
-    axes.set_xlabel(literal(wording.key_label(layout.x)))
+    axes.set_xlabel(
+        literal(wording.key_label(layout.x, any(p.groups for p in layout.results.points)))
+    )
     axes.set_ylabel(str(wording.METRICS[metric]))
     return handles

@@ -68,12 +68,14 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\n " else repr(c)[1:-1] for c in text)
 
 
-def key_label(key: str) -> Label:
+def key_label(key: str, grouped: bool = False) -> Label:
     """Return the label of a swept key, which names its group if the key does."""
     parts = key.split(".")
     label = _KEYS.get(parts[-1], Label(".".join(parts[1:]) or key))
     if parts[0] == "terminals" and len(parts) > 2 and parts[1] not in ("traffic", "policy"):
         return Label(f"{parts[1]}: {label.name.removeprefix(f'{parts[1]}.')}", label.unit)
+    if grouped and parts[0] == "terminals" and parts[-1] in ("load", "count"):
+        return Label(f"{label.name} of each group", label.unit)
     return label
 
 
