@@ -11,8 +11,20 @@ from matplotlib.figure import Figure
 
 from sim.results.views.wording import printable
 
-# The colours of Okabe and Ito, which stay apart under colour blindness, without their yellow.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+# Colours that stay apart under colour blindness: Okabe and Ito's without their yellow, then grey
+# and two of Paul Tol's.
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#777777",
+    "#882255",
+    "#332288",
+)
 _MARKERS = "os^DPX*<>h"
 _DASHES = ("-", "--", "-.", ":")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -95,6 +96,10 @@ def _draw(
         metric in _LOSSES and any(p.metrics[metric].high for m in members.values() for p in m)
     ):
         axes.set_yscale("log")
+        if wide and max(seen) < 300 * min(seen):
+            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     else:  # from zero, so that noise does not pass for a difference
         axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
     if metric in _LOSSES and any(p.metrics[metric].value == 0 for m in members.values() for p in m):
