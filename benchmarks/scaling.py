@@ -1,9 +1,8 @@
 """How time and memory grow with the size of a run."""
 
-import resource
-import sys
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import loky
@@ -22,8 +21,9 @@ def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:
         conduct(sim.load({"receiver": {"model": "collision"}, "duration": "40 frames"}), study)
         scenario = sim.load({"receiver": {"model": "collision"}}, keys)
         time_s = seconds(lambda: conduct(scenario, study))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time_s, peak / (1e9 if sys.platform == "darwin" else 1e6)
+    # Linux's own count: getrusage would include the peak of the process that started this one.
+    status = Path("/proc/self/status").read_text()
+    return time_s, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
 def _in_new_process(keys: dict[str, Any], trace: bool = False) -> tuple[float, float]:

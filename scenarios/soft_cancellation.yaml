@@ -1,13 +1,11 @@
-# The soft receiver near its peak, for three sizes of its detector.
+# The soft receiver near its peak, for four sizes of its detector.
 name: Soft cancellation near its peak
 
-duration: 500 frames
 receiver: {cancellation: soft}
 
 variants:
-  15 dB, load 3.7: {channel.snr_db: 15, terminals.traffic.load: 3.7}
-  15 dB, load 4: {channel.snr_db: 15, terminals.traffic.load: 4}
-  10 dB, load 3.2: {channel.snr_db: 10, terminals.traffic.load: 3.2}
+  15 dB, load 3.9: {channel.snr_db: 15, terminals.traffic.load: 3.9, duration: 2000 frames}
+  10 dB, load 3.2: {channel.snr_db: 10, terminals.traffic.load: 3.2, duration: 500 frames}
 
 sweep:
-  receiver.exact_users: [6, 8, 10]
+  receiver.exact_users: [12, 10, 8, 6]

@@ -1,10 +1,8 @@
 """Defaults and rules that involve more than one key."""
 
-import inspect
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import phy
 from mac.policies import Bernoulli, Fixed, Irsa
 from phy.crc import CRC_POLYNOMIALS
 from phy.slot import MAX_USERS
@@ -165,20 +163,9 @@ def _receiver(settings: Settings) -> Iterator[Conflict]:
             )
     if receiver.decoder.plugin:
         try:
-            make_decoder(settings)
+            settings.make_decoder()
         except ValueError as error:
             yield Conflict("receiver.decoder", str(error))
-
-
-def make_decoder(settings: Settings) -> phy.SlotDecoder:
-    """Return the scenario's slot decoder."""
-    receiver = settings.receiver
-    accepted = inspect.signature(receiver.decoder.load()).parameters
-    supplied = {key: getattr(receiver, key) for key in receiver.decoder.kind.supplied[1:]}
-    decoder: phy.SlotDecoder = receiver.decoder.create(
-        settings.code.load(), **{key: value for key, value in supplied.items() if key in accepted}
-    )
-    return decoder
 
 
 def _group(settings: Settings, group: Group) -> Iterator[Conflict]:

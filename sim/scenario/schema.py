@@ -1,9 +1,11 @@
 """The keys of a scenario, with their types, ranges and defaults."""
 
+import inspect
 from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
+import phy
 from phy.channel import FADINGS
 from phy.slot import MAX_USERS
 from sim.scenario import limits, units
@@ -247,3 +249,13 @@ class Settings(Section):
         if self.receiver.model == "collision":
             return self.receiver.max_collision
         return min(self.receiver.max_collision, int(self.receiver.decoder.load().max_users))
+
+    def make_decoder(self) -> phy.SlotDecoder:
+        """Return the slot decoder, with those of the receiver's keys that it takes."""
+        choice = self.receiver.decoder
+        accepted = inspect.signature(choice.load()).parameters
+        keys = {
+            key: getattr(self.receiver, key) for key in choice.kind.supplied[1:] if key in accepted
+        }
+        decoder: phy.SlotDecoder = choice.create(self.code.load(), **keys)
+        return decoder

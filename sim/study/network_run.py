@@ -1,6 +1,7 @@
 """The network experiment: one point, from its first frame to its result."""
 
 import contextlib
+import gc
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,6 +46,10 @@ def run_network(
 
     with contextlib.ExitStack() as stack:
         stack.callback(model.close)
+        # Packets make no cycles, but in large frames they live long enough for the garbage
+        # collector to walk them again and again.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(50_000)
         if trace:
             from sim.results.trace import TraceWriter
 

@@ -11,7 +11,6 @@ import phy
 from phy.arrays import Bits, Floats
 from sim.network.models.air import AirInterface
 from sim.network.models.guard import GuardedDecoder
-from sim.scenario.consistency import make_decoder
 from sim.scenario.schema import Settings
 
 
@@ -64,7 +63,7 @@ class Receiver:
         self._margin = 3.4 * (2 / air.code.length) ** 0.5
         if air.headers:
             self._margin = max(self._margin, 2 * (2 / settings.frame.header_symbols) ** 0.5)
-        decoder, plugin = make_decoder(settings), receiver.decoder.plugin
+        decoder, plugin = settings.make_decoder(), receiver.decoder.plugin
         self._decode = GuardedDecoder(decoder, plugin).decode if plugin else decoder.decode
         rounds = receiver.max_rounds or phy.SoftDecoder.max_rounds
         self._soft = phy.SoftDecoder(air.code, rounds, receiver.exact_users)

@@ -126,7 +126,7 @@ def brief(estimate: Estimate | None) -> str:
     if wide > 1.4 * narrow or value < 1e-3:
         digits = min(max(math.ceil(math.log10(value / wide)) + 1, 2), 4)
         return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
-    decimals = min(max(1 - math.floor(math.log10(wide / 0.4)), 0), 4)
+    decimals = min(max(1 - math.floor(math.log10(wide / 0.4)), 0), 4 if wide > 1e-4 else 6)
     return f"{value:,.{decimals}f} ±{wide:,.{decimals}f}"
 
 
