@@ -111,6 +111,7 @@ def _lock() -> Iterator[None]:
             import fcntl
 
             fcntl.flock(file, fcntl.LOCK_EX)
+            os.set_inheritable(file.fileno(), True)  # a pip that outlives us keeps the lock
         yield
 
 
@@ -126,11 +127,11 @@ def _install(extras: Sequence[str]) -> None:
     _UNFINISHED.touch()
     if fresh or broken:
         base = getattr(sys, "_base_executable", sys.executable)
-        subprocess.run([base, "-m", "venv", VENV], check=True, stdout=sys.stderr)
+        subprocess.run([base, "-m", "venv", VENV], check=True, stdout=sys.stderr, close_fds=False)
     target = f".[{','.join(extras)}]" if extras else "."
     mend = ["--force-reinstall"] if broken and not fresh else []  # a user's own .venv is kept
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", *mend, "--editable", target]
-    subprocess.run(pip, check=True, cwd=ROOT, stdout=sys.stderr)
+    subprocess.run(pip, check=True, cwd=ROOT, stdout=sys.stderr, close_fds=False)
     _READY.write_text(" ".join([_wanted(), *extras]))
     _UNFINISHED.unlink()
 

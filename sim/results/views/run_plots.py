@@ -52,6 +52,7 @@ def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
     labels = "Throughput\n(packets/slot)", "Mean delay\n(s)", "Backlog\n(packets)"
     for axes, label in zip((rate, delay, backlog), labels, strict=True):
         axes.set(ylabel=label, ylim=(0, 1.1 * axes.get_ylim()[1]))
+    backlog.set_ylim(top=max(backlog.get_ylim()[1], 1))
     backlog.set_xlabel("Time (s)")
     figure.suptitle(title)
     legend(figure, entries)
