@@ -96,5 +96,6 @@ def test_every_metric_count_cause_column_and_context_field_is_documented():
 
 def test_every_link_leads_to_a_file():
     for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!https:|#)([^)#]+)", path.read_text("utf-8")):
+        prose = re.sub(r"(?s)```.*?```", "", path.read_text("utf-8"))
+        for target in re.findall(r"\]\((?!https:|#)([^)#]+)", prose):
             assert (path.parent / target).exists(), f"{path.name}: {target}"

@@ -86,6 +86,7 @@ def test_a_bad_alist_names_the_line_and_the_cause(text, line, cause):
         parse_alist(text.encode())
 
 
+@pytest.mark.filterwarnings("ignore:a file was read as Windows-1252")
 @given(
     st.integers(0, len(TEXT)),
     st.integers(0, 6),
