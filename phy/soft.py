@@ -71,10 +71,8 @@ class _Frame:
     def __init__(self, decoder: SoftDecoder, samples: Floats, replicas: Replicas) -> None:
         self.decoder, self.replicas = decoder, replicas
         length, graph = decoder.code.length, decoder.code.graph
-        if samples.shape[1] != length or replicas.interleavers.shape != (
-            len(replicas.slots),
-            length,
-        ):
+        shape = len(replicas.slots), length
+        if samples.shape[1] != length or replicas.interleavers.shape != shape:
             raise ValueError(f"each slot and each interleaver has {length} symbols")
         groups = replicas.packets.max() // _LANES + 1
         padded = -(-length // _LANES) * _LANES

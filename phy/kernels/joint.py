@@ -63,14 +63,14 @@ def _decoder(size: int) -> Kernel:
         symbols: Indices,
         iterations: int,
         stop_early: bool,
-    ) -> int:
+    ) -> None:
         mode = simd.flush_denormals()
         for variable in range(symbols.size):
             symbols[variable] = argmax(load(channel, variable, size))
         for row in range(graph.row.size + 1):
             store(messages, row, full(_MASS / size, size))
-        done = quiet = 0
-        while done < iterations:
+        quiet = 0
+        for _ in range(iterations):
             if (quiet >= PATIENCE or _satisfies_checks(graph, symbols)) and stop_early:
                 break
             changed = 0
@@ -100,9 +100,7 @@ def _decoder(size: int) -> Kernel:
                         changed |= symbol ^ symbols[node]
                         symbols[node] = symbol
             quiet = 0 if changed else quiet + 1
-            done += 1
         simd.restore_denormals(mode)
-        return done
 
     return decode
 

@@ -8,7 +8,6 @@ from sim.scenario import bundled
 from sim.scenario.errors import InputError, suggestion
 from sim.scenario.json_schema import json_schema
 from sim.scenario.loading import load
-from sim.scenario.traffic import Replay
 
 
 def list_command(_: Namespace) -> int:
@@ -31,8 +30,6 @@ def copy_command(arguments: Namespace) -> int:
     for group in (group for point in scenario.points for group in point.settings.terminals):
         if group.policy.plugin:
             sources.update(Path(path) for path, _ in group.policy.plugin.sources)
-        if isinstance(group.traffic, Replay) and group.traffic.file:
-            sources.add(Path(group.traffic.file.path))
     copies = {arguments.folder / source.name: source.read_bytes() for source in sorted(sources)}
     for target, data in copies.items():
         if target.is_symlink() or (

@@ -63,9 +63,8 @@ def _open(folder: Folder, choice: int | None) -> tuple[Trace, str]:
     if choice not in traced:
         listing = "".join(f"\n  --point {at}  {points[at][1]}" for at in traced)
         raise InputError(f"{folder.path} holds these traces; choose one:{listing}")
-    return Trace(store.trace(points[choice][0])), f"inspect/point-{choice}-" if len(
-        points
-    ) > 1 else "inspect/"
+    prefix = f"inspect/point-{choice}-" if len(points) > 1 else "inspect/"
+    return Trace(store.trace(points[choice][0])), prefix
 
 
 def _print(lines: Iterable[str]) -> None:

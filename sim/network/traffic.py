@@ -56,7 +56,7 @@ def terminal_names(group: Group) -> tuple[str, ...]:
     if not isinstance(group.traffic, keys.Replay) or not group.traffic.file:
         return ()
     recorded = group.traffic.file.arrivals
-    return () if recorded.numbered and recorded.needed <= group.count else recorded.names
+    return () if recorded.keeps_numbers(group.count) else recorded.names
 
 
 def _pairs(times: np.ndarray, terminals: np.ndarray) -> Iterator[Arrival]:
@@ -101,7 +101,7 @@ def _replay(replay: keys.Replay, context: TrafficContext) -> Iterator[Arrival]:
     assert replay.file
     recorded = replay.file.arrivals
     terminals = recorded.terminals
-    if recorded.numbered and recorded.needed <= context.terminals:
+    if recorded.keeps_numbers(context.terminals):
         terminals = np.array(recorded.names).astype(np.int64)[terminals]
     return _pairs(replay.start + recorded.times_s, terminals)
 

@@ -41,6 +41,10 @@ class Arrivals:
         """The fewest terminals that can send this traffic."""
         return int(self.names[-1]) + 1 if self.numbered else len(self.names)
 
+    def keeps_numbers(self, count: int) -> bool:
+        """Return whether the names can stand as the numbers of a group of `count` terminals."""
+        return self.numbered and self.needed <= count
+
 
 @functools.lru_cache(8)
 def parse_arrivals(data: bytes, source: str) -> Arrivals:

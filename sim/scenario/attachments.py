@@ -74,7 +74,6 @@ def read_code(node: Node, reading: Reading) -> CodeChoice:
             reading.once((file.path, "code"), lambda: file.code)
         except phy.AlistError as error:
             raise ValueError(f"{file.path}:{error.line}: {error.cause}") from None
-        reading.values[source.path] = file.path
         return CodeChoice(file=file)
     text = node.text()
     match = re.fullmatch(

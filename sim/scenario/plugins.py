@@ -5,7 +5,6 @@ import builtins
 import functools
 import hashlib
 import inspect
-import linecache
 import sys
 import traceback
 import types
@@ -148,7 +147,6 @@ def _module(sources: Sources, path: str) -> types.ModuleType:
     module = types.ModuleType(f"seekdecode_plugin_{len(sys.modules)}")
     vars(module).update(__file__=path, __builtins__=vars(builtins) | {"__import__": import_module})
     sys.modules[module.__name__] = _modules[sources, path] = module
-    linecache.checkcache(path)
     try:
         exec(compile(dict(sources)[path], path, "exec"), vars(module))
     except BaseException:

@@ -115,23 +115,25 @@ class _Reader:
         self._deepest = max(self._deepest, deepest)
         return node
 
+    def _before(self, event: Any) -> str:
+        line, column = event.start_mark.line, event.start_mark.column
+        return "".join(self._lines[line : line + 1])[max(column - 20, 0) : column]
+
     def _after_comma(self, event: Any) -> str | None:
         """Return `1,5` if this scalar is its `5`."""
-        line, column = event.start_mark.line, event.start_mark.column
         if not isinstance(event, yaml.ScalarEvent) or not event.value[:1].isdigit():
             return None
-        before = "".join(self._lines[line : line + 1])[max(column - 20, 0) : column]
-        match = re.search(r"(?<![0-9.])[0-9]+,$", before)
+        match = re.search(r"(?<![0-9.])[0-9]+,$", self._before(event))
         return match[0] + event.value if match and not event.style else None
 
     def _sequence(self, depth: int) -> list[Node]:
-        items, joined = [], []
+        items, joined, spaced = [], [], False
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             items.append(self._node(event, depth))
+            spaced |= self._before(event).endswith(", ")
             if text := self._after_comma(event):
                 joined.append((items[-1].origin, text))
-        # [1,2,3] is a list of three, but [0,5, 1,5] is two decimals.
-        if 0 < len(joined) < len(items) - 1:
+        if joined and spaced:  # [1,2,3] is a list of three, but [0,5, 1,5] is two decimals
             self._problems.add(joined[0][0], units.comma_advice(joined[0][1]))
         return items
 

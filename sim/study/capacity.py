@@ -125,10 +125,8 @@ class CapacitySearch:
         settings = self._scaled(load)
         load = _load(settings)
         if load not in self._trials:
-            packets, terminals = (
-                load * settings.frame.slots,
-                sum(g.count for g in settings.terminals),
-            )
+            packets = load * settings.frame.slots
+            terminals = sum(group.count for group in settings.terminals)
             if (
                 terminals > limits.TERMINALS
                 or packets > limits.PACKETS_A_FRAME

@@ -20,7 +20,7 @@ def on_cluster(tasks: Sequence[Task], address: str, monitor: Monitor) -> Outcome
     except ImportError:
         raise InputError(
             "--scheduler needs dask.distributed; in the project's folder, run "
-            "pip install '.[cluster]' with this environment's pip"
+            "python bootstrap.py cluster, or pip install '.[cluster]' in your own environment"
         ) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)

@@ -32,10 +32,8 @@ def run_network(
     if waveform and journal and not trace:
         model = Journaled(model, journal)
     env, plan = simpy.Environment(), BatchPlan.of(settings)
-    network, meter = (
-        Uplink(env, settings, model, FRAMES_AHEAD * cores if parallel else 0),
-        Meter(settings, plan),
-    )
+    network = Uplink(env, settings, model, FRAMES_AHEAD * cores if parallel else 0)
+    meter = Meter(settings, plan)
     rule, ended = StopRule(settings.stop, plan, meter), env.event()
 
     def judge(frame: Frame) -> None:

@@ -204,6 +204,13 @@ def test_variants_cross_with_sweeps_and_ranges_are_exact():
     assert len(sim.load(scenario, {"terminals.traffic.load": 2}).points) == 2
 
 
+def test_a_list_without_spaces_is_a_list(write):
+    points = sim.load(write("sweep: {channel.snr_db: [0.5,1,2]}")).points
+    assert [point.settings.channel.snr_db for point in points] == [0.5, 1, 2]
+    with pytest.raises(sim.InputError, match="has a comma"):
+        sim.load(write("sweep: {channel.snr_db: [0.5, 1,5]}"))
+
+
 def test_a_dotted_key_reaches_one_group_or_all():
     base = {"terminals": [{"name": "a"}, {"name": "b"}]}
     groups = settings(base, {"terminals.b.count": 5, "terminals.retries": 2}).terminals

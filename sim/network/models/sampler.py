@@ -27,10 +27,8 @@ class Collisions(NamedTuple):
 class CollisionSampler:
     def __init__(self, settings: Settings, seed: int) -> None:
         air = AirInterface.of(settings)
-        self._transmitter, self._receiver = (
-            Transmitter(settings, air, seed),
-            Receiver(settings, air),
-        )
+        self._transmitter = Transmitter(settings, air, seed)
+        self._receiver = Receiver(settings, air)
         self._seeds = settings.frame.seeds if air.headers else None
 
     def sample(self, users: int, chunk: int, slots: int) -> Collisions:

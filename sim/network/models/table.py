@@ -17,7 +17,7 @@ from sim.network.streams import stream
 from sim.scenario.schema import Settings
 
 _BLOCK = 256
-_Draw = tuple[int, tuple[int, ...]]  # a row within a share of the table, and an order of its users
+_Draw = tuple[int, list[int]]  # a row within a share of the table, and an order of its users
 
 
 class TableModel(ReceiverModel):

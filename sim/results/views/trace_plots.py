@@ -28,7 +28,9 @@ def frame_figure(frame: int, slot_count: int, slots: list[Row], solved: set[int]
         colours = [COLOURS[0] if packet in solved else COLOURS[1] for packet in slot["packets"]]
         hatches = ["" if packet in solved else "////" for packet in slot["packets"]]
         ys = [row[packet] for packet in slot["packets"]]
-        axes.barh(ys, 0.9, 0.8, x - 0.45, color=colours, alpha=0.35, hatch=hatches)
+        axes.barh(
+            ys, 0.9, 0.8, x - 0.45, color=colours, alpha=0.35, hatch=hatches, hatchcolor="white"
+        )
         for y, gain in zip(ys, slot["gains"] if small else (), strict=False):
             axes.text(x - 0.42, y, f"{20 * math.log10(gain):.0f}", va="center", fontsize=8)
         for at, equation in enumerate(slot["equations"]):
@@ -47,7 +49,9 @@ def frame_figure(frame: int, slot_count: int, slots: list[Row], solved: set[int]
     figure.suptitle(f"Frame {frame}: {len(solved)} of {len(packets)} packets recovered{numbers}")
     entries = {
         "Burst, recovered": Patch(color=COLOURS[0], alpha=0.35),
-        "Burst, not recovered": Patch(facecolor=COLOURS[1], alpha=0.35, hatch="////"),
+        "Burst, not recovered": Patch(
+            facecolor=COLOURS[1], alpha=0.35, hatch="////", hatchcolor="white"
+        ),
         "Decoded packet or XOR": Line2D([], [], color="k", marker="o", markersize=3.5),
         "Over the limit": Patch(color="0.88"),
     }
