@@ -35,7 +35,7 @@ code: wimax-576-1/2        # 288 bits, or 36 bytes, in a packet
 receiver:
   model: waveform          # real bits, noise and LDPC decoding
   decoder: sd_jd           # decode all users of a slot jointly, then keep every XOR that is right
-  max_collision: 7         # larger collisions are discarded
+  # max_collision: 7       # larger collisions are discarded; the collision model has 1 by default
   max_iterations: 50
   error_detection: ideal   # or crc
   headers: ideal           # or detected
