@@ -135,12 +135,12 @@ def thresholds(rows: Sequence[Row]) -> Iterator[Comparison]:
         )
 
 
-def awgn(rows: Sequence[Row], effort: float = 1) -> Iterator[Comparison]:
+def awgn(rows: Sequence[Row]) -> Iterator[Comparison]:
     """Go down to the first word error rate under 1e-3, with 50 layered iterations."""
     code, rng = phy.wimax(), np.random.default_rng(1)
     for row in rows:
         rate, gain = int(row["word_errors"]) / int(row["words"]), 10 ** (float(row["ebn0_db"]) / 20)
-        blocks, errors = max(round(effort * 0.4 / rate), 1), 0
+        blocks, errors = max(round(0.4 / rate), 1), 0
         for _ in range(blocks):
             words = code.encode(rng.integers(0, 2, (1000, 288), np.uint8))
             llrs = 2 * gain * (gain * (2.0 * words - 1) + rng.standard_normal(words.shape))

@@ -95,7 +95,7 @@ def _grid(point: Point, capacity: Capacity) -> Grid:
     elif capacity.result:
         title = f"No load meets the targets: even the lightest tried fails on {limit}"
     else:
-        fastest = point.settings.frame_s + point.settings.link.propagation
+        fastest = point.settings.least_delay_s
         title = f"No load meets the targets: a frame plus propagation alone takes {fastest:.4g} s"
     if capacity.result:
         figures += [(wording.METRICS[name], capacity.result.metrics[name]) for name in _SHOWN]

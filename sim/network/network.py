@@ -82,7 +82,7 @@ class Network(Uplink):
             )
         super().__init__(env, settings, make_model(settings))
         self.frame_s: float = settings.frame_s
-        self.terminals: int = sum(group.count for group in settings.terminals)
+        self.terminals: int = settings.terminal_count
         self.max_payload: int = payloads.capacity(settings.payload_bits)
         """The most bytes that `send` takes."""
         self.inbox = simpy.Store(env)

@@ -100,7 +100,7 @@ class Meter:
 
     def _total(self) -> Tally:
         self._enter(self.batch)
-        total = Tally(self._settings, sum(group.count for group in self._settings.terminals))
+        total = Tally(self._settings, self._settings.terminal_count)
         for tally in self._tallies:
             total.include(tally)
         total.busy_frames = self._busy_frames

@@ -180,7 +180,7 @@ class TraceWriter:
             self._slot_s,
             settings.link.propagation,
             self._warmup,
-            sum(group.count for group in settings.terminals),
+            settings.terminal_count,
             settings.collision_limit,
             settings.code.load().rate,
             settings.payload_bits,

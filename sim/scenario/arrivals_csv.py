@@ -18,6 +18,7 @@ _TIME = re.compile(
     r"(?:arrival_)?(?:time|timestamp|datetime|t|seconds)(?:_(s|sec|seconds|ms|utc))?"
 )
 _TERMINAL = re.compile(r"(?:terminal|device|node)(?:_?(?:id|name))?")
+_DATE = re.compile(r"[0-9]{4}-|[0-9]{8}T")
 _TITLE_ROWS = 50
 _UNIX_TIMES = 1e9
 _Row = tuple[int, str, str]  # the line, the time and the terminal
@@ -60,7 +61,7 @@ def parse_arrivals(data: bytes, source: str) -> Arrivals:
     rows, delimiter, scale = _table(text, source, problems)
     if not rows and not problems:
         problems.add(Origin(source), "no row follows the header; add a row for each packet")
-    dated = bool(rows) and re.match(r"[0-9]{4}-|[0-9]{8}T", rows[0][1]) is not None
+    dated = bool(rows) and _DATE.match(rows[0][1]) is not None
     clock = _Dates() if dated else _Seconds(rows, delimiter, scale)
     times = []
     for line, time, _ in rows:
@@ -174,7 +175,7 @@ class _Dates:
 
     def read(self, text: str) -> float:
         try:
-            if not re.match(r"[0-9]{4}-|[0-9]{8}T", text):
+            if not _DATE.match(text):
                 raise ValueError
             moment = datetime.fromisoformat(
                 text.upper().removesuffix(" UTC") + "Z" * text.endswith(" UTC")

@@ -75,7 +75,7 @@ def _run(settings: Settings) -> Iterator[Conflict]:
             f"more than the limit of {limits.FRAMES_IN_FLIGHT:,} frames would be in flight; "
             "lengthen the frame or shorten the propagation",
         )
-    if sum(group.count for group in settings.terminals) > limits.TERMINALS:
+    if settings.terminal_count > limits.TERMINALS:
         yield Conflict(
             "terminals", f"the groups pass the limit; use at most {limits.TERMINALS:,} in all"
         )
@@ -182,7 +182,7 @@ def _group(settings: Settings, group: Group) -> Iterator[Conflict]:
         yield Conflict(
             "~backoff", f"is above the limit; use at most {limits.FRAMES_IN_FLIGHT:,} frames"
         )
-    fastest = settings.frame_s + settings.link.propagation
+    fastest = settings.least_delay_s
     if group.deadline is not None and group.deadline <= fastest:
         yield Conflict(
             "~deadline link frame.slots",

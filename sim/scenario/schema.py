@@ -209,6 +209,15 @@ class Settings(Section):
     def frame_s(self) -> float:
         return self.slot_s * self.frame.slots
 
+    @property
+    def least_delay_s(self) -> float:
+        """A frame plus propagation: no packet arrives sooner."""
+        return self.frame_s + self.link.propagation
+
+    @property
+    def terminal_count(self) -> int:
+        return sum(group.count for group in self.terminals)
+
     def frames(self, span: units.Span) -> int:
         """Return the number of whole frames that cover `span`."""
         return -(-span.slots(self.frame.slots, self.slot_s) // self.frame.slots)

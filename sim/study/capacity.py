@@ -68,7 +68,7 @@ class CapacitySearch:
 
     def run(self) -> Capacity:
         settings = self._point.settings
-        if self._targets.get("delay_p99", math.inf) <= settings.frame_s + settings.link.propagation:
+        if self._targets.get("delay_p99", math.inf) <= settings.least_delay_s:
             return Capacity(Estimate(), Estimate(), "delay", None)
         best, above = self._boundary(lambda estimate: estimate.value)
         limited_by = self._fault(above, lambda estimate: estimate.value) or "limit"
@@ -78,7 +78,7 @@ class CapacitySearch:
         _, high = self._boundary(lambda estimate: estimate.low or 0.0)
         ends = best, low and min(low, best), None if self._trial(high) is None else max(high, above)
         scaled = [self._scaled(load) if load else None for load in ends]
-        counts = (sum(group.count for group in each.terminals) if each else None for each in scaled)
+        counts = (each.terminal_count if each else None for each in scaled)
         return Capacity(
             Estimate(*(_load(each) if each else None for each in scaled)),
             Estimate(*counts) if self._by_count else Estimate(),
@@ -126,9 +126,8 @@ class CapacitySearch:
         load = _load(settings)
         if load not in self._trials:
             packets = load * settings.frame.slots
-            terminals = sum(group.count for group in settings.terminals)
             if (
-                terminals > limits.TERMINALS
+                settings.terminal_count > limits.TERMINALS
                 or packets > limits.PACKETS_A_FRAME
                 or frame_excess(settings, packets, packets)
             ):
