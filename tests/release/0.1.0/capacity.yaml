@@ -1,0 +1,2 @@
+receiver: {model: collision}
+terminals: {count: 2000, traffic: {interval: 100 s}, policy: {replicas: 1}}
