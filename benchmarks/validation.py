@@ -16,6 +16,7 @@ import yaml
 import mac
 import phy
 import sim
+from benchmarks.coverage import Coverage, coverage
 
 Row = dict[str, str]
 _T = 2.04
@@ -35,8 +36,12 @@ class Comparison(NamedTuple):
         allowed = 3 * np.hypot(self.our_error, self.reference_error) + 0.01 * self.reference
         return float((self.ours - self.reference) / allowed)
 
+    @property
+    def ok(self) -> bool:
+        return abs(self.deviation) <= 1
+
     def __str__(self) -> str:
-        verdict = "ok" if abs(self.deviation) <= 1 else "DIFFERS"
+        verdict = "ok" if self.ok else "DIFFERS"
         return (
             f"{self.case:<52}{self.ours:>9.4g} ±{self.our_error:<9.2g}{self.reference:>9.4g} "
             f"±{self.reference_error:<9.2g}{self.deviation:>+6.2f}  {verdict}"
@@ -158,23 +163,23 @@ def awgn(rows: Sequence[Row]) -> Iterator[Comparison]:
 
 
 def main() -> int:
-    checks: list[Callable[[Sequence[Row]], Iterator[Comparison]]]
-    checks = [awgn, thresholds, irsa, slots, frames, cancellation]
+    checks: list[Callable[[Sequence[Row]], Iterator[Comparison | Coverage]]]
+    checks = [awgn, thresholds, irsa, slots, frames, cancellation, coverage]
     by_name = {check.__name__: check for check in checks}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(by_name))
     names = parser.parse_args().names or list(by_name)
     if unknown := set(names) - set(by_name):
         parser.error(f"there is no table {unknown.pop()}")
-    deviations = []
+    verdicts = []
     for name in names:
-        print(f"\n{name:<57}{'ours':<15}{'reference':<19}share of the tolerance", flush=True)
-        for comparison in by_name[name](reference(name)):
-            print(comparison, flush=True)
-            deviations.append(abs(comparison.deviation))
-    failed = sum(not deviation <= 1 for deviation in deviations)
-    print(f"\n{len(deviations) - failed} of {len(deviations)} rows agree")
-    return int(failed > 0)
+        columns = f"{'ours':<15}{'reference':<19}share of the tolerance" * (name != "coverage")
+        print(f"\n{name:<57}{columns}", flush=True)
+        for row in by_name[name](reference("retries" if name == "coverage" else name)):
+            print(row, flush=True)
+            verdicts.append(row.ok)
+    print(f"\n{sum(verdicts)} of {len(verdicts)} rows agree")
+    return int(not all(verdicts))
 
 
 if __name__ == "__main__":

@@ -16,6 +16,10 @@ class Memoryless(RepetitionPolicy):
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         """Return `count` independent choices."""
 
+    @abstractmethod
+    def shares(self, slots: int) -> dict[int, float]:
+        """Return each number of replicas, in order, with the share of the choices that have it."""
+
     def choose_slots(self, context: PolicyContext) -> list[int]:
         return self.draw(context.rng, context.slots, 1)[0]
 
@@ -31,6 +35,9 @@ class Fixed(Memoryless):
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         return _subsets(rng, slots, self.replicas, count)
 
+    def shares(self, slots: int) -> dict[int, float]:
+        return {self.replicas: 1.0}
+
 
 class Irsa(Memoryless):
     """A number of replicas drawn from `degrees`, which maps each number to its share."""
@@ -43,6 +50,9 @@ class Irsa(Memoryless):
         pools = {d: iter(_subsets(rng, slots, d, degrees.count(d))) for d in self.degrees}
         return [next(pools[degree]) for degree in degrees]
 
+    def shares(self, slots: int) -> dict[int, float]:
+        return self.degrees
+
 
 class Bernoulli(Memoryless):
     """A replica in each slot with probability `p`. A packet that draws none waits a frame."""
@@ -54,6 +64,14 @@ class Bernoulli(Memoryless):
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         return [np.flatnonzero(rng.random(slots) < self.p).tolist() for _ in range(count)]
+
+    def shares(self, slots: int) -> dict[int, float]:
+        if self.p == 1:
+            return {slots: 1.0}
+        sizes = np.arange(slots + 1)
+        ways = np.append(0, np.log((slots - sizes[:-1]) / sizes[1:]).cumsum())
+        chances = np.exp(ways + sizes * math.log(self.p) + (slots - sizes) * math.log1p(-self.p))
+        return {size: chance for size, chance in enumerate(chances.tolist()) if chance > 1e-15}
 
 
 POLICIES: Mapping[str, type[Memoryless]] = {"fixed": Fixed, "irsa": Irsa, "bernoulli": Bernoulli}

@@ -2,6 +2,7 @@
 # broadcast load trade delay for far fewer losses.
 name: Backing off on the broadcast load
 
+replications: 8            # a burst is one event, so its intervals come from repeating it
 duration: 40 s
 warmup: 0 frames
 terminals:

@@ -2,6 +2,7 @@
 # alarm within ten seconds: the burst of 3GPP TR 37.868. Run it with --trace, then `inspect`.
 name: Smart meters with an alarm burst
 
+replications: 4            # a burst is one event, so its intervals come from repeating it
 duration: 60 s
 
 terminals:

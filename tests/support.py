@@ -24,13 +24,23 @@ def point(base, **keys):
     return result
 
 
-def error_of(estimate):
-    """Return the standard error behind a 95 % interval."""
-    return (estimate.high - estimate.low) / 4
+def agrees(estimate, expected, error):
+    """Check a value against theory, and its interval against the theory's standard `error`.
+
+    Margins from 8 to 32 batches are two standard errors, give or take a factor of 2.
+    """
+    margins = estimate.value - estimate.low, estimate.high - estimate.value
+    return abs(estimate.value - expected) <= 4 * error and all(1 < m / error < 4 for m in margins)
 
 
-def agrees(estimate, expected):
-    return abs(estimate.value - expected) <= 4 * error_of(estimate)
+def aloha(load, **group):
+    """Return slotted ALOHA from a very large fleet."""
+    keys = {"count": 10**7, "policy": {"replicas": 1}, "traffic": {"load": load}}
+    return COLLISION | {"terminals": keys | group}
+
+
+def noted(result, words):
+    return [note for note in result.notes if words in note]
 
 
 def collision(gains, seed=0, code=None, crc=None):

@@ -26,4 +26,4 @@ CHECKS = {
 
 @pytest.mark.parametrize("table", CHECKS)
 def test_we_agree_with_the_reference(table):
-    assert [str(row) for row in CHECKS[table]() if not abs(row.deviation) <= 1] == []
+    assert [str(row) for row in CHECKS[table]() if not row.ok] == []

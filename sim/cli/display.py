@@ -51,7 +51,9 @@ def show(name: str, grids: Iterable[Grid]) -> None:
 class Bars(Monitor):
     """A bar for each running task, with the time left. In a log, a line now and then."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, quiet: bool = False) -> None:
+        """A `quiet` one leaves it to its caller to say which points are done."""
+        self._quiet = quiet
         console = _console(stderr=True)
         self._bars = progress.Progress(
             progress.TextColumn(
@@ -87,7 +89,7 @@ class Bars(Monitor):
     def plan(self, waiting: int, stored: int) -> None:
         self._done, self._planned = 0, waiting
         self._finished.clear()
-        if stored:
+        if stored and not self._quiet:
             say(f"{stored} of {stored + waiting} points were already finished.")
         if waiting > 1:
             self._overall = self._bars.add_task(f"All {waiting} points", total=waiting)
@@ -120,5 +122,5 @@ class Bars(Monitor):
             self._done += point
             if point and self._overall is not None:
                 self._bars.advance(self._overall)
-            if not self._live and (not point or self._planned > 1):
+            if not self._live and not (self._quiet or (point and self._planned == 1)):
                 say(f"{task}: done" + (f" ({self._done} of {self._planned})" if point else ""))

@@ -47,14 +47,15 @@ def _run(
     start = time.monotonic()
     with Bars() as bars, contextlib.redirect_stdout(sys.stderr):  # plug-ins may print
         study = Study(out, arguments.jobs, trace, arguments.scheduler, bars)
-        results = conduct(scenario, study)
+        conducted = conduct(scenario, study)
+    results = conducted.results
     try:
         if as_json:
             print(exports.as_json(results), flush=True)
         elif any(point.metrics for point in results.points):
-            show(results.name, grids.grids(results))
+            show(results.name, grids.grids(results, conducted.pooled))
     finally:
-        publish(scenario, results, study)
+        publish(conducted, study)
     for note in grids.notes(results):
         say(note)
     failed = {point.error: point for point in reversed(results.points) if point.error}
@@ -64,6 +65,8 @@ def _run(
         say(f"Done in {time.monotonic() - start:.1f} s. The report is {out / 'report.html'}.")
         if trace:
             say(f"To look into the trace: {arguments.program} inspect {out}")
+            if any(point.settings.replications > 1 for point in scenario.points):
+                say("Of a point's replications, the trace holds the first.")
     if not study.failures:
         return 0
     return 2 if all(failure.bad_input for failure in study.failures) else 1

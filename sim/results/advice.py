@@ -1,119 +1,138 @@
 """What a user should know about a network's result, and which key to change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from sim.network.batches import BATCHES
-from sim.results.types import PointResult
+from sim.results import caveats, remedies
+from sim.results.measurement import Measurement
+from sim.results.remedies import key_of, sentence
+from sim.results.tally import Tally
+from sim.results.types import PointResult, Summary
+from sim.scenario import settling
 from sim.scenario.schema import Group, Settings
-from sim.scenario.traffic import Burst, Periodic, Replay, Steady
+from sim.scenario.traffic import Steady
 
 _OVERLOAD = 0.25
 _MANY_DROPS = 0.01
-_LOWER_LOAD = "lower terminals.traffic.load or lengthen terminals.traffic.interval"
-_REMEDIES = {
-    "faded": "bursts are too weak: raise channel.snr_db, or use a code of lower rate",
-    "interference": f"collisions are not resolved: {_LOWER_LOAD}, or raise channel.snr_db",
-    "collision_limit": f"slots are over the collision limit: {_LOWER_LOAD}, send fewer replicas "
-    "(terminals.policy), or raise receiver.max_collision",
-    "unsolved": f"frames yield too few equations: {_LOWER_LOAD}, or set receiver.cancellation",
-    "header_missed": "headers are not detected: raise frame.header_symbols",
-    "false_equation": "wrong words pass the CRC: raise receiver.crc_bits",
-    "queue_full": f"queues are full, as a terminal sends one packet a frame: {_LOWER_LOAD}, "
-    "raise terminals.count, or for short bursts raise terminals.queue_limit",
-    "deadline": f"packets miss their deadline: lengthen terminals.deadline, or {_LOWER_LOAD}",
-}
 
 
-def notes(settings: Settings, result: PointResult) -> tuple[str, ...]:
-    found = [*_outcome(settings, result), *_trust(settings, result)]
-    start_s = settings.frames(settings.warmup) * settings.frame_s
-    end_s = start_s + result.slots * settings.slot_s
-    for group in settings.terminals:
-        prefix = f"{group.name}: " if len(settings.terminals) > 1 else ""
-        found += [prefix + note for note in _traffic(settings, group, start_s, end_s)]
+def notes(settings: Settings, result: PointResult, measured: Measurement) -> tuple[str, ...]:
+    """Return the notes, the weightiest first. One about a single group begins with its name."""
+    summaries: Sequence[Summary] = list(result.groups.values()) or [result]
+    groups = list(zip(settings.terminals, measured.groups, summaries, strict=True))
+
+    def named(group: Group, lines: Iterator[str]) -> list[str]:
+        return [f"{group.name}: {line}" if result.groups else line for line in lines]
+
+    found = list(_collapse(settings, measured))
+    if not measured.collapsed:
+        overall = list(_outcome(settings, _sufferers(settings, measured), measured.total(), result))
+        found = overall + found
+        for group, tally, summary in groups:
+            if not overall and tally.counts.generated:
+                found += named(group, _outcome(settings, [group], tally, summary))
+            found += named(group, _instability(settings, group, tally))
+    found += caveats.of_the_run(settings, result, measured)
+    for group, tally, summary in groups:
+        found += named(group, caveats.of_a_group(settings, group, tally, summary, measured))
+        found += named(group, _load(settings, group))
     if settings.channel.fading != "rice" and settings.channel.k_factor_db != 10:
         found.append("channel.k_factor_db has no effect unless channel.fading is rice.")
-    if result.stopped_by == "duration" and (settings.stop.lost_packets or settings.stop.precision):
-        found.append("The cap ended the run before its stop rule was met: raise duration.")
     return tuple(found)
 
 
-def _trust(settings: Settings, result: PointResult) -> Iterator[str]:
-    """Yield each reason why the intervals do not tell the whole story."""
-    frames, traffic = result.slots // settings.frame.slots, [g.traffic for g in settings.terminals]
-    if frames < BATCHES:
-        yield f"Intervals from under {BATCHES} frames are rough: raise duration."
-    if any(isinstance(each, Burst | Replay) for each in traffic):
-        yield (
-            "The traffic changes over time, and that widens the intervals. "
-            "To see how much a figure varies from run to run, sweep seed."
-        )
-    elif settings.retry_frames - settings.frames(settings.warmup) > 0.02 * frames:
-        yield (
-            f"Retries can go on for {settings.retry_frames:,} frames, longer than the warm-up, so "
-            "the run starts too empty and its figures may be too good: raise warmup to twice that."
-        )
-    if any(
-        isinstance(g.traffic, Periodic)
-        and g.traffic.rate(g.count, settings.slot_s) * result.slots > 2 * g.count
-        for g in settings.terminals
-    ):
-        yield (
-            "Periodic terminals keep their phases, so the intervals hold for this draw of phases "
-            "only. To see how much a figure varies between draws, sweep seed."
-        )
-    if (
-        settings.receiver.model == "table"
-        and frames > settings.receiver.table_slots
-        and not result.counts.lost
-    ):
-        yield "The table's size limits the bound on the loss: raise receiver.table_slots."
+def _sufferers(settings: Settings, measured: Measurement) -> list[Group]:
+    """Return the groups that have a fair part of the commonest cause, the worst hit first."""
+    cause = next(iter(measured.total().causes), "")
+    counts = [tally.causes.get(cause, 0) for tally in measured.groups]
+    ranked = sorted(zip(counts, settings.terminals, strict=True), key=lambda pair: -pair[0])
+    return [group for count, group in ranked if count >= max(counts) / 4]
 
 
-def _outcome(settings: Settings, result: PointResult) -> Iterator[str]:
-    counts = result.counts
-    remedy = _REMEDIES.get(next(iter(result.causes), ""), "")
+def _outcome(
+    settings: Settings, groups: Sequence[Group], tally: Tally, summary: Summary
+) -> Iterator[str]:
+    counts, causes = summary.counts, summary.causes
     if not counts.generated:
-        yield "No packet was generated: raise terminals.traffic.load or duration."
-    elif not counts.delivered:
-        idle = "no packet got to the end of its attempts: check terminals.policy, or raise duration"
-        sent = counts.lost or counts.corrupted or "deadline" in result.causes
-        yield f"Nothing was delivered. Most likely {remedy if sent else idle}."
-    elif (result.metrics["failure_rate"].value or 0) > _OVERLOAD:
-        yield f"Overloaded: over a quarter of the packets never arrive. Mostly {remedy}."
+        yield sentence("No packet was generated", _more_packets(settings))
+    elif not causes:
+        if not counts.delivered:
+            held = [] if tally["attempts"].any() else [g for g in groups if g.policy.plugin]
+            checks = [f"check {key_of(settings, group, 'policy')}" for group in held]
+            finding = "Nothing was delivered, as no packet got to the end of its attempts"
+            yield sentence(finding, [*checks, "raise duration"])
+    elif (summary.metrics["failure_rate"].value or 0) > _OVERLOAD:
+        reason, changes = remedies.explain(settings, groups, tally, next(iter(causes)))
+        if not counts.delivered:
+            yield sentence(f"Nothing was delivered. Most likely {reason}", changes)
+        else:
+            verdict = "Weak link" if reason == remedies.WEAK else "Overloaded"
+            finding = f"{verdict}: over a quarter of the packets never arrive. Mostly {reason}"
+            yield sentence(finding, changes)
     elif counts.dropped > _MANY_DROPS * counts.generated:
-        cause = max(("queue_full", "deadline"), key=lambda name: result.causes.get(name, 0))
-        yield f"Packets are dropped unsent, because {_REMEDIES[cause]}."
-    if result.unstable:
-        retries = " or terminals.retries" if any(g.retries for g in settings.terminals) else ""
-        yield (
-            "Unstable: the backlog keeps growing, so delay and queue length have no steady value. "
-            f"Lower terminals.traffic.load{retries}; if it would settle later, raise warmup."
+        cause = max(("queue_full", "deadline"), key=lambda name: causes.get(name, 0))
+        reason, changes = remedies.explain(settings, groups, tally, cause)
+        yield sentence(f"Packets are dropped unsent, because {reason}", changes)
+
+
+def _more_packets(settings: Settings) -> Iterator[str]:
+    offered = False
+    for group in settings.terminals:
+        if not isinstance(group.traffic, Steady):
+            offered = True
+            if settings.warmup.amount:
+                yield "lower warmup"
+        elif group.traffic.interval:
+            offered = True
+            yield f"shorten {key_of(settings, group, 'traffic.interval')}"
+        else:
+            offered |= bool(group.traffic.load)
+            yield f"raise {key_of(settings, group, 'traffic.load')}"
+    if offered and not settings.duration.at_least:
+        yield "raise duration"
+
+
+def _instability(settings: Settings, group: Group, tally: Tally) -> Iterator[str]:
+    if not tally.unstable:
+        return
+    verdict = "Unstable: the backlog keeps growing, so delay and queue length have no steady value"
+    if (rho := settling.utilisation(settings, group)) >= 1:
+        finding = f"{verdict}. A terminal is offered {rho:.3g} times what it can send"
+        yield sentence(finding, remedies.shorter_queues(settings, [group]))
+        return
+    changes = [
+        *remedies.less_traffic(settings, [group]),
+        *remedies.fewer_retries(settings, [group]),
+    ]
+    later = "duration" if settling.is_passing(group) else "warmup"
+    yield sentence(verdict, [*changes, f"raise {later} if it would settle later"])
+
+
+def _collapse(settings: Settings, measured: Measurement) -> Iterator[str]:
+    lasting = [group for group in settings.terminals if not settling.is_passing(group)]
+    changes = [
+        *remedies.fewer_retries(settings, lasting),
+        *remedies.less_traffic(settings, lasting),
+    ]
+    if measured.collapsed:
+        yield sentence(
+            "Collapsed: retries jam the channel, which now delivers far less than it would without "
+            "them. The figures depend on when that began, and have no steady value",
+            changes,
+        )
+    elif measured.could_collapse:
+        stand_in = any(group.policy.plugin for group in lasting)
+        yield sentence(
+            "The network could collapse: in a trial, retries kept it jammed after a surge. "
+            + "A fixed number of replicas stood in for your policy there. " * stand_in
+            + "The figures hold only until then, and `capacity` finds a load that recovers",
+            changes,
         )
 
 
-def _traffic(settings: Settings, group: Group, start_s: float, end_s: float) -> Iterator[str]:
-    traffic = group.traffic
-    if isinstance(traffic, Steady) and traffic.interval is not None:
+def _load(settings: Settings, group: Group) -> Iterator[str]:
+    if isinstance(traffic := group.traffic, Steady) and traffic.interval is not None:
         load = traffic.rate(group.count, settings.slot_s)
         yield (
             f"A packet every {traffic.interval:g} s from each of {group.count:,} terminals is a "
             f"load of {load:.4g} packets a slot."
         )
-    if isinstance(traffic, Burst) and not start_s <= traffic.start <= end_s - traffic.window:
-        yield (
-            f"The burst is not all within the measured {start_s:.4g} to {end_s:.4g} s: "
-            "change its start, warmup or duration."
-        )
-    if isinstance(traffic, Replay) and traffic.file:
-        times = traffic.file.arrivals.times_s + traffic.start
-        if early := int((times < start_s).sum()):
-            yield (
-                f"{early:,} of {times.size:,} rows of traffic fall in the warm-up, before "
-                f"{start_s:.4g} s: set warmup to 0 frames to measure them."
-            )
-        if late := int((times >= end_s).sum()):
-            yield (
-                f"{late:,} of {times.size:,} rows of traffic come after the run's end at "
-                f"{end_s:.4g} s: raise duration past {times[-1]:.6g} s to send them."
-            )

@@ -2,83 +2,94 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phy.arrays import Floats
-from sim.network.batches import BATCHES
+from phy.arrays import Floats, Indices
 from sim.results import intervals
-from sim.results.types import Estimate
+from sim.results.arrays import Array, merged, stacked
+from sim.results.intervals import Design, Figure
 
 _STEP = 1e-3
 
 
+@dataclass
 class Delays:
     """A histogram for each batch. A bin is 0.1 % as wide as its delay, propagation aside."""
 
-    def __init__(self, frame_s: float, propagation_s: float) -> None:
-        self._frame_s, self._propagation_s = frame_s, propagation_s
-        self._counts = np.zeros((BATCHES, 0))
-        self.sums = np.zeros(BATCHES)
-        self._least, self._most = math.inf, 0.0
+    frame_s: float
+    propagation_s: float
+    counts: Array
+    """(batches, bins)"""
+    least_s: float = 1e300
+    most_s: float = 0.0
 
     def add(self, batch: int, delays_s: Sequence[float]) -> None:
         values = np.array(delays_s)
-        frames = np.maximum((values - self._propagation_s) / self._frame_s, 1)
+        frames = np.maximum((values - self.propagation_s) / self.frame_s, 1)
         counts = np.bincount((np.log(frames) / _STEP).astype(np.int64))
-        self._widen(counts.size)
-        self._counts[batch, : counts.size] += counts
-        self.sums[batch] += values.sum()
-        self._least, self._most = min(self._least, values.min()), max(self._most, values.max())
+        if counts.size > self.counts.shape[1]:
+            self.counts = np.pad(self.counts, ((0, 0), (0, counts.size - self.counts.shape[1])))
+        self.counts[batch, : counts.size] += counts
+        self.least_s = min(self.least_s, float(values.min()))
+        self.most_s = max(self.most_s, float(values.max()))
 
-    def include(self, other: "Delays") -> None:
-        self._widen(other._counts.shape[1])
-        self._counts[:, : other._counts.shape[1]] += other._counts
-        self.sums += other.sums
-        self._least, self._most = min(self._least, other._least), max(self._most, other._most)
+    def regrouped(self, starts: Indices, stop: int) -> "Delays":
+        return replace(self, counts=merged(self.counts, starts, stop))
 
-    def mean(self) -> Estimate:
-        return intervals.ratio(self.sums, self._counts.sum(axis=1))
+    @staticmethod
+    def joined(parts: Sequence["Delays"], *, side_by_side: bool) -> "Delays":
+        """Add up the histograms of groups, or with `side_by_side` append those of runs."""
+        counts = stacked([part.counts for part in parts])
+        if not side_by_side:
+            counts = counts.reshape(len(parts), len(parts[0].counts), counts.shape[1]).sum(axis=0)
+        least_s, most_s = min(p.least_s for p in parts), max(p.most_s for p in parts)
+        return replace(parts[0], counts=counts, least_s=least_s, most_s=most_s)
 
-    def percentile(self, share: float) -> Estimate:
+    def percentile(self, share: float, design: Design) -> Figure:
         """Return the delay that `share` of the packets meet, by Woodruff's method.
 
-        The interval is that of the share of packets under the estimate, mapped back to delays. An
+        The interval is that of the share of packets over the estimate, mapped back to delays. An
         end that lies beyond the packets seen is undefined.
         """
-        totals = self._counts.sum(axis=1)
+        totals = self.counts.sum(axis=1)
         if not totals.any():
-            return Estimate()
+            return Figure()
         column, part = self._position(share)
-        below = self._counts[:, :column].sum(axis=1) + part * self._counts[:, column]
-        width = intervals.half_width((below - share * totals)[totals > 0], totals.sum())
-        if width is None:
-            return Estimate(self._quantile(share))
+        below = self.counts[:, :column].sum(axis=1) + part * self.counts[:, column]
+        errors = (share * totals - below) / totals.sum()
+        margins = design.margins(errors, totals > 0)
+        if margins is None:
+            return Figure(self.quantile(share))
         # Batches can be too few to show the spread that independent packets would have.
-        width = max(width, 1.96 * (share * (1 - share) / totals.sum()) ** 0.5)
-        low = self._quantile(share - width) if share > width else None
-        high = self._quantile(share + width) if share + width < 1 else None
-        return Estimate(self._quantile(share), low, high)
+        least = intervals.Z * math.sqrt(share * (1 - share) / totals.sum())
+        down, up = (max(margin, least) for margin in margins)
+        # A tail thins out by factors, so the way up is taken in odds, and never reaches 1.
+        top = 1 / (1 + (1 - share) / share * math.exp(-min(up / (share * (1 - share)), 700)))
+        ends = self.quantile(max(share - down, 0)), self.quantile(top)
+        return Figure(
+            self.quantile(share),
+            ends[0] if share > down else None,
+            ends[1] if (1 - top) * totals.sum() >= 1 else None,
+            errors * (ends[1] - ends[0]) / (down + up),
+        )
 
     def cdf(self) -> tuple[tuple[float, float], ...]:
-        if not self._counts.any():
+        if not self.counts.any():
             return ()
         shares = [0.0, *(np.arange(1, 100) / 100).tolist(), 0.995, 0.999, 1.0]
-        return tuple((self._quantile(share), share) for share in shares)
+        return tuple((self.quantile(share), share) for share in shares)
 
-    def _widen(self, columns: int) -> None:
-        if columns > self._counts.shape[1]:
-            self._counts = np.pad(self._counts, ((0, 0), (0, columns - self._counts.shape[1])))
+    def quantile(self, share: float) -> float:
+        column, part = self._position(share)
+        edges = self.propagation_s + self.frame_s * np.exp(_STEP * np.array([column, column + 1]))
+        low, high = edges.clip(self.least_s, self.most_s)
+        return float(low + part * (high - low))
 
     def _position(self, share: float) -> tuple[int, float]:
-        counts: Floats = self._counts.sum(axis=0)
+        counts: Floats = self.counts.sum(axis=0)
         cumulative = counts.cumsum()
         rank = max(share * cumulative[-1], 1e-9)
         column = int(np.searchsorted(cumulative, rank))
         return column, 1 - (cumulative[column] - rank) / counts[column]
-
-    def _quantile(self, share: float) -> float:
-        column, part = self._position(share)
-        edges = self._propagation_s + self._frame_s * np.exp(_STEP * np.array([column, column + 1]))
-        low, high = edges.clip(self._least, self._most)
-        return float(low + part * (high - low))

@@ -1,25 +1,16 @@
 """How well headers were detected."""
 
-import numpy as np
-
-from sim.network.batches import BATCHES
-from sim.network.records import HeaderErrors
+from phy.arrays import Floats
 from sim.results import intervals
-from sim.results.types import Estimate
+from sim.results.intervals import Design, Figure
 
 
-class HeaderTally:
-    def __init__(self) -> None:
-        self._sums = np.zeros((BATCHES, 1 + len(HeaderErrors._fields)))
-
-    def add(self, batch: int, slots: int, errors: HeaderErrors) -> None:
-        self._sums[batch] += (slots, *errors)
-
-    def metrics(self) -> dict[str, Estimate]:
-        slots, missed, false, found, squared_error = self._sums.T
-        power = intervals.ratio(squared_error, found)
-        return {
-            "header_miss_rate": intervals.share(missed, missed + found, (missed + found).sum()),
-            "false_headers": intervals.rate(false, slots, intervals.unseen_bound(slots.sum())),
-            "gain_error": Estimate(*(x and x**0.5 for x in (power.value, power.low, power.high))),
-        }
+def header_metrics(errors: Floats, slots: Floats, design: Design) -> dict[str, Figure]:
+    """Return the figures, from each batch's sums of `HeaderErrors` and its slots."""
+    missed, false, found, squared_error = errors.T
+    bursts = missed + found
+    return {
+        "header_miss_rate": intervals.share(missed, bursts, bursts.sum(), design),
+        "false_headers": intervals.rate(false, slots, intervals.unseen_bound(slots.sum()), design),
+        "gain_error": intervals.power(intervals.ratio(squared_error, found, design), 0.5),
+    }

@@ -1,40 +1,90 @@
 """95 % intervals from batches of frames. Packets of one frame fail together, but batches do not."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 import scipy
 
 from phy.arrays import Floats
+from sim.results.batches import FEWEST_BATCHES
 from sim.results.types import Estimate
 
-_Z = 1.959964
-_FEWEST_AFTER_MERGING = 8
+Z = 1.959964
 
 
-def half_width(residuals: Floats, total: float) -> float | None:
-    """Return t · sqrt(B / (B - 1) · Σ e²) / total, for the residuals e of B batches.
+@dataclass(frozen=True)
+class Figure(Estimate):
+    """An estimate that knows where its error comes from, so that it can be paired with another."""
 
-    While neighbours are clearly correlated, as under long queues, they are merged in pairs.
-    """
-    while residuals.size >= 2 * _FEWEST_AFTER_MERGING and (
-        residuals[1:] @ residuals[:-1] > _Z / residuals.size**0.5 * (residuals @ residuals)
-    ):
-        residuals = np.add.reduceat(residuals, np.arange(0, residuals.size - 1, 2))
-    count = residuals.size
-    if count < 2:
-        return None
-    spread = (count / (count - 1) * (residuals @ residuals)) ** 0.5
-    return float(scipy.special.stdtrit(count - 1, 0.975) * spread / total)
+    errors: Floats = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
+    """How far each batch moves the value. They add up to zero."""
+
+    def scaled(self, factor: float) -> "Figure":
+        plain = super().scaled(factor)
+        return Figure(plain.value, plain.low, plain.high, self.errors * factor)
+
+    def plain(self) -> Estimate:
+        return Estimate(self.value, self.low, self.high)
 
 
-def ratio(top: Floats, bottom: Floats) -> Estimate:
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What kind of batches they are."""
+
+    consecutive: bool = True
+    """Whether each follows on the last, so that neighbours may be correlated."""
+    skewed: bool = False
+    """Whether rare busy spells give them a long tail, as under retries and queues."""
+    table: Floats | None = None
+    """(shares, batches): maps a figure's errors to those that each share of a table causes."""
+
+    def table_errors(self, errors: Floats) -> Floats:
+        return np.zeros(0) if self.table is None or not errors.size else self.table @ errors
+
+    def margins(self, errors: Floats, used: np.ndarray) -> tuple[float, float] | None:
+        """Return how far the interval reaches down and up, from the errors of the `used` batches.
+
+        Each is t · sqrt(B / (B - 1) · Σ e²) for B batches. While neighbours are clearly
+        correlated they are merged in pairs. Skewed batches lengthen the side of their tail.
+        """
+        own = errors[used]
+        while (
+            self.consecutive
+            and own.size >= 2 * FEWEST_BATCHES
+            and own[1:] @ own[:-1] > Z / own.size**0.5 * (own @ own)
+        ):
+            own = np.add.reduceat(own, np.arange(0, own.size - 1, 2))
+        count = own.size
+        if count < 2:
+            return None
+        spread = (count / (count - 1) * (own @ own)) ** 0.5
+        down = up = t = scipy.special.stdtrit(count - 1, 0.975)
+        if self.skewed and count > 2 and spread:
+            skew = ((own / spread) ** 3).sum() * count**2 / ((count - 1) * (count - 2))
+            down, up = max(t, _willink(t, skew)), max(t, -_willink(-t, skew))
+        table = Z * np.linalg.norm(self.table_errors(errors))
+        return float(np.hypot(down * spread, table)), float(np.hypot(up * spread, table))
+
+
+CONSECUTIVE = Design()
+
+
+def _willink(t: float, skew: float) -> float:
+    """Correct Student's quantile for the skewness of a mean, by Willink's cubic transformation."""
+    a = skew / 6
+    return float((np.cbrt(1 + 6 * a * (t - a)) - 1) / (2 * a)) if abs(a) > 1e-9 else t
+
+
+def ratio(top: Floats, bottom: Floats, design: Design = CONSECUTIVE) -> Figure:
     """Estimate Σ top / Σ bottom, which cannot be negative, from each batch's sums."""
     if not bottom.any():
-        return Estimate()
+        return Figure()
     value = float(top.sum() / bottom.sum())
-    width = half_width((top - value * bottom)[bottom > 0], bottom.sum())
-    if width is None:
-        return Estimate(value)
-    return Estimate(value, max(value - width, 0.0), value + width)
+    errors = (top - value * bottom) / bottom.sum()
+    margins = design.margins(errors, (bottom > 0) | (top > 0))
+    if margins is None:
+        return Figure(value)
+    return Figure(value, max(value - margins[0], 0.0), value + margins[1], errors)
 
 
 def unseen_bound(trials: float) -> float:
@@ -42,52 +92,66 @@ def unseen_bound(trials: float) -> float:
     return float(-np.expm1(np.log(0.05) / trials))
 
 
-def share(top: Floats, bottom: Floats, frames: float) -> Estimate:
+def share(top: Floats, bottom: Floats, frames: float, design: Design = CONSECUTIVE) -> Figure:
     """Estimate a proportion, also a rare one.
 
     This is the Clopper-Pearson interval at the sample size that would give the batches' variance.
     If the event never or always happened, each of the `frames` with a trial counts as one trial.
     """
-    plain = ratio(top, bottom)
+    plain = ratio(top, bottom, design)
     if plain.value is None:
         return plain
     if plain.value == 0:
-        return Estimate(0.0, 0.0, unseen_bound(frames))
+        return Figure(0.0, 0.0, unseen_bound(frames))
     if plain.value == 1:
-        return Estimate(1.0, 1 - unseen_bound(frames), 1.0)
-    if plain.high is None:
+        return Figure(1.0, 1 - unseen_bound(frames), 1.0)
+    margins = design.margins(plain.errors, bottom > 0) if plain.errors.size else None
+    if margins is None:
         return plain
-    p, width = plain.value, plain.high - plain.value
-    size = bottom.sum() if not width else min(bottom.sum(), p * (1 - p) * (_Z / width) ** 2)
+    p, width = plain.value, min(margins)
+    size = bottom.sum() if not width else min(bottom.sum(), p * (1 - p) * (Z / width) ** 2)
     low = scipy.special.betaincinv(p * size, (1 - p) * size + 1, 0.025)
-    high = scipy.special.betaincinv(p * size + 1, (1 - p) * size, 0.975)
-    return Estimate(p, float(low), float(high))
+    high = float(scipy.special.betaincinv(p * size + 1, (1 - p) * size, 0.975))
+    if margins[1] > width:
+        high = min(max(high, p + margins[1]), 1)
+    return Figure(p, float(low), high, plain.errors)
 
 
-def rate(events: Floats, slots: Floats, most_unseen: float) -> Estimate:
+def rate(events: Floats, slots: Floats, most_unseen: float, design: Design = CONSECUTIVE) -> Figure:
     """Estimate events a slot. If there was none, the upper bound is `most_unseen`."""
-    return ratio(events, slots) if events.any() else Estimate(0.0, 0.0, most_unseen)
+    return ratio(events, slots, design) if events.any() else Figure(0.0, 0.0, most_unseen)
 
 
-def inverse(estimate: Estimate) -> Estimate:
-    """Return the estimate of 1 / x."""
-    if not estimate.value:
-        return Estimate()
-    return Estimate(*(1 / x if x else None for x in (estimate.value, estimate.high, estimate.low)))
+def power(figure: Figure, exponent: float) -> Figure:
+    """Return the estimate of x to a power."""
+    if not figure.value:
+        return figure if exponent > 0 else Figure()
+    low, high = (
+        None if x is None or (not x and exponent < 0) else x**exponent
+        for x in (figure.low, figure.high)
+    )
+    ends = (low, high) if exponent > 0 else (high, low)
+    slope = exponent * figure.value ** (exponent - 1)
+    return Figure(figure.value**exponent, *ends, slope * figure.errors)
 
 
-def fairness(delivered: Floats, finished: Floats) -> Estimate:
+def fairness(delivered: Floats, finished: Floats, design: Design = CONSECUTIVE) -> Figure:
     """Estimate Jain's index of the groups' shares delivered. Arrays are (groups, batches)."""
     active = finished.any(axis=1)
     delivered, finished = delivered[active], finished[active]
     if len(finished) < 2 or not delivered.any():
-        return Estimate()
+        return Figure()
     totals = finished.sum(axis=1)
     x = delivered.sum(axis=1) / totals
     value = float(x.sum() ** 2 / (x.size * (x @ x)))
-    gradient = 2 * value * (1 / x.sum() - x / (x @ x))
-    residuals = gradient / totals @ (delivered - x[:, None] * finished)
-    width = half_width(residuals[finished.any(axis=0)], 1.0)
-    if width is None:
-        return Estimate(value)
-    return Estimate(value, max(value - width, 1 / x.size), max(min(value + width, 1.0), value))
+    slopes = 2 * value * (1 / x.sum() - x / (x @ x))
+    own = (delivered - x[:, None] * finished) / totals[:, None]
+    used, errors = finished.sum(axis=0) > 0, slopes @ own
+    margins = design.margins(errors, used)
+    if margins is None:
+        return Figure(value)
+    # The index is flat where the shares are equal, so there its error is of second order.
+    apart = [design.margins(each, used) or (0, 0) for each in own - own.mean(axis=0)]
+    curved = sum(max(each) ** 2 for each in apart) / (x @ x)
+    low, high = value - max(margins[0], curved), value + margins[1]
+    return Figure(value, min(max(low, 1 / x.size), value), max(min(high, 1.0), value), errors)

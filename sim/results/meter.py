@@ -1,19 +1,22 @@
 """The listener that measures a network."""
 
-from dataclasses import replace
+from collections import Counter
+from dataclasses import astuple, replace
 
 import numpy as np
 
-from sim.network.batches import BATCHES, BatchPlan
-from sim.network.records import Frame
-from sim.results import intervals
-from sim.results.headers import HeaderTally
-from sim.results.tally import FATES, Tally
+from phy.arrays import Floats
+from sim.network.records import Frame, HeaderErrors, Packet
+from sim.results import stability
+from sim.results.arrays import merged
+from sim.results.batches import BATCHES, STRETCHES, BatchPlan, batch_starts
+from sim.results.delays import Delays
+from sim.results.measurement import Measurement
+from sim.results.tally import COLUMNS, Sums, Tally
 from sim.results.timeline import Timeline
-from sim.results.types import Estimate, PointResult, Summary
+from sim.scenario import settling
 from sim.scenario.schema import Settings
-
-_STEADY_ONLY = ("delay_mean", "delay_p50", "delay_p95", "delay_p99", "queue_mean")
+from sim.scenario.traffic import Poisson
 
 
 class Meter:
@@ -21,46 +24,100 @@ class Meter:
 
     def __init__(self, settings: Settings, plan: BatchPlan) -> None:
         self._settings, self._plan, self._frame_s = settings, plan, settings.frame_s
-        self._tallies = [Tally(settings, group.count) for group in settings.terminals]
-        self._frames = [0] * BATCHES
-        self._headers = HeaderTally()
+        groups, propagation_s = settings.terminals, settings.link.propagation
+        self._tallies = [
+            Tally(
+                np.zeros((STRETCHES, len(COLUMNS))),
+                Delays(self._frame_s, propagation_s, np.zeros((STRETCHES, 0))),
+                Counter(),
+            )
+            for _ in groups
+        ]
+        self._headers = np.zeros((STRETCHES, len(HeaderErrors._fields)))
         self._timeline = Timeline(plan.warmup * self._frame_s, self._frame_s, settings.frame.slots)
-        self._delays: list[list[float]] = [[] for _ in self._tallies]
-        self._unflushed = self._busy_frames = 0
-        self._enter(0)
+        self._sums = [Sums() for _ in groups]
+        self._delays: list[list[float]] = [[] for _ in groups]
+        self._chains_s = [0.0] * len(groups)
+        self._warming: set[Packet] = set()
+        self._stretch = self._unflushed = self._busy_frames = 0
+        self._width, self._stretch_end = 1, plan.end_of(0, 1)
+        self._to_come = [settling.passing_packets(group) for group in groups]
+        self.unfinished = [0] * len(groups)
+        """For each group, the packets that are under way."""
         self.frames = self.lost = 0
 
+    @property
+    def passing_settled(self) -> bool:
+        """Whether every packet of every burst and file has met its fate."""
+        groups = zip(self._settings.terminals, self._to_come, self.unfinished, strict=True)
+        return not any(settling.is_passing(g) and (due or left) for g, due, left in groups)
+
+    @property
+    def stretch_complete(self) -> bool:
+        return self.frames == self._stretch_end
+
     def record(self, frame: Frame) -> None:
+        for packet in frame.arrivals:
+            self.unfinished[packet.group] += 1
+            self._to_come[packet.group] -= 1
+        for packet in frame.finished:
+            self.unfinished[packet.group] -= 1
+            if packet.attempts > 1:
+                chain_s = frame.start_s - (packet.first_sent_s or 0)
+                self._chains_s[packet.group] = max(self._chains_s[packet.group], chain_s)
         if frame.index < self._plan.warmup:
-            for packet in frame.arrivals:
-                self._tallies[packet.group].handed_over += 1
-            for packet in frame.finished:
-                self._tallies[packet.group].handed_over -= 1
+            self._warming.update(frame.arrivals)
+            self._warming.difference_update(frame.finished)
             return
-        batch = self._plan.batch(frame.index)
-        if batch != self.batch or self._unflushed > 8192:
-            self._enter(batch)
+        if not self.frames:
+            self._take_over(frame)
+        if self.stretch_complete:
+            self._next_stretch()
+        elif self._unflushed > 8192:
+            self._flush()
         self.frames += 1
-        self._frames[batch] += 1
         self._record_terminals(frame)
         self._record_fates(frame)
         if frame.reception.headers:
-            self._headers.add(batch, self._settings.frame.slots, frame.reception.headers)
+            self._headers[self._stretch] += frame.reception.headers
 
-    def _enter(self, batch: int) -> None:
-        """Move the delays that have been collected into the histograms, and go on with `batch`."""
-        for tally, delays in zip(self._tallies, self._delays, strict=True):
+    def _take_over(self, frame: Frame) -> None:
+        """Count what the warm-up has left unfinished, and the queues as they stand."""
+        queues: Counter[tuple[int, int]] = Counter()
+        for packet in self._warming:
+            self._tallies[packet.group].handed_over += 1
+            left_s = packet.finished_s if packet.first_sent_s is None else packet.first_sent_s
+            if left_s is None or left_s >= frame.start_s:
+                queues[packet.group, packet.terminal] += 1
+        for (group, _), length in queues.items():
+            self._tallies[group].queue_max = max(self._tallies[group].queue_max, length)
+        self._warming.clear()
+
+    def _flush(self) -> None:
+        """Move what has been collected into the tallies."""
+        for tally, sums, delays in zip(self._tallies, self._sums, self._delays, strict=True):
             if delays:
-                tally.delays.add(self.batch, delays)
+                tally.delays.add(self._stretch, delays)
+                sums.delay_s = sum(delays)
                 delays.clear()
-        self.batch: int = batch
-        self._unflushed = 0
-        self._sums = [tally.batches[batch] for tally in self._tallies]
+            tally.sums[self._stretch] += astuple(sums)
+        self._sums, self._unflushed = [Sums() for _ in self._sums], 0
+
+    def _next_stretch(self) -> None:
+        self._flush()
+        while self.stretch_complete:  # a run of under 32 frames has empty ones
+            self._stretch += 1
+            if self._stretch == STRETCHES:
+                self._stretch, self._width = BATCHES, 2 * self._width
+                for rows in self._headers, *(r for t in self._tallies for r in t.rows):
+                    rows[:BATCHES], rows[BATCHES:] = rows[::2] + rows[1::2], 0
+            self._stretch_end = self._plan.end_of(self._stretch, self._width)
 
     def _record_terminals(self, frame: Frame) -> None:
         sums, end_s = self._sums, frame.end_s
-        for group, queued in enumerate(frame.queued):
-            sums[group].queued_s += queued * self._frame_s
+        for own, queued, unfinished in zip(sums, frame.queued, self.unfinished, strict=True):
+            own.queued_s += queued * self._frame_s
+            own.unfinished += unfinished
         for packet in frame.arrivals:
             own, tally = sums[packet.group], self._tallies[packet.group]
             own.arrivals += 1
@@ -69,7 +126,9 @@ class Meter:
             if packet.queue_length > tally.queue_max:
                 tally.queue_max = packet.queue_length
         for packet, slots in zip(frame.packets, frame.slots, strict=True):
-            sums[packet.group].replicas += len(slots)
+            own = sums[packet.group]
+            own.attempts += 1
+            own.replicas += len(slots)
 
     def _record_fates(self, frame: Frame) -> None:
         arrival_s = frame.end_s + self._settings.link.propagation
@@ -98,44 +157,45 @@ class Meter:
                 self._tallies[group].busy_frames += 1
         self._timeline.add(len(frame.arrivals), delivered, total_s, frame.backlog)
 
-    def _total(self) -> Tally:
-        self._enter(self.batch)
-        total = Tally(self._settings, self._settings.terminal_count)
-        for tally in self._tallies:
-            total.include(tally)
-        total.busy_frames = self._busy_frames
-        return total
+    def stretches(self) -> Measurement:
+        """Return what has been counted so far, with each stretch as a batch."""
+        self._flush()
+        stop = self._stretch + 1
+        ends = np.minimum([self._plan.end_of(at, self._width) for at in range(stop)], self.frames)
+        frames = np.diff(ends, prepend=0)
+        (starts,) = frames.nonzero()
+        frames, groups = frames[starts].astype(np.float64), []
+        for group, kept, chain_s in zip(
+            self._settings.terminals, self._tallies, self._chains_s, strict=True
+        ):
+            tally = kept.regrouped(starts, stop)
+            tally.unstable = stability.is_unstable(self._settings, group, tally, frames)
+            chain = round(chain_s / self._frame_s)
+            tally.memory = stability.memory(self._settings, group, tally, chain)
+            groups.append(tally)
+        layout = np.column_stack([0 * frames, self._plan.warmup + ends[starts] - frames, frames])
+        headers = merged(self._headers, starts, stop)
+        return Measurement(layout, groups, self._busy_frames, headers, np.zeros(0), self._timeline)
 
-    def estimate(self, metric: str) -> Estimate:
-        """Return a metric as it stands so far."""
-        return self._total().summary(np.array(self._frames, np.float64)).metrics[metric]
 
-    def result(self, stopped_by: str) -> PointResult:
-        settings, frames, total = self._settings, np.array(self._frames, np.float64), self._total()
-        unstable = self._timeline.keeps_growing()
+def in_batches(stretches: Measurement, settings: Settings, runs: int, table: Floats) -> Measurement:
+    """Join the stretches of one of so many `runs` into batches that outlast its memory.
 
-        def summary(tally: Tally) -> Summary:
-            figures = tally.summary(frames)
-            undefined = dict.fromkeys(_STEADY_ONLY if unstable else (), Estimate())
-            return replace(figures, metrics=figures.metrics | undefined)
-
-        overall, groups = summary(total), {}
-        if len(self._tallies) > 1:
-            groups = {
-                g.name: summary(t) for g, t in zip(settings.terminals, self._tallies, strict=True)
-            }
-            sums = np.array([[tally.column(fate) for tally in self._tallies] for fate in FATES])
-            overall.metrics["fairness"] = intervals.fairness(sums[0], sums.sum(axis=0))
-        if settings.receiver.headers == "detected":
-            overall.metrics.update(self._headers.metrics())
-        return PointResult(
-            overall.metrics,
-            overall.counts,
-            overall.causes,
-            groups=groups,
-            slots=self.frames * settings.frame.slots,
-            stopped_by=stopped_by,
-            unstable=unstable,
-            timeline=self._timeline.intervals(),
-            delay_cdf=total.delays.cdf(),
-        )
+    Only Poisson traffic is the same all through a run. With any other, a run among others is
+    one batch.
+    """
+    ergodic = all(
+        isinstance(g.traffic, Poisson) and not g.policy.plugin for g in settings.terminals
+    )
+    most = max(BATCHES // runs, 1) if ergodic or runs == 1 else 1
+    count, frames = len(stretches.layout), int(stretches.frames.sum())
+    starts = batch_starts(count, frames, stretches.memory, most, runs == 1)
+    return replace(
+        stretches,
+        layout=np.column_stack(
+            [stretches.layout[starts, :2], merged(stretches.frames, starts, count)]
+        ),
+        groups=[tally.regrouped(starts, count) for tally in stretches.groups],
+        headers=merged(stretches.headers, starts, count),
+        table=table,
+    )

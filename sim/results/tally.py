@@ -1,16 +1,15 @@
-"""The sums of one group of terminals, batch by batch, and the metrics that follow from them."""
+"""The sums of one group of terminals, batch by batch."""
 
 from collections import Counter
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from phy.arrays import Floats
-from sim.network.batches import BATCHES
-from sim.results import intervals
+from phy.arrays import Floats, Indices
+from sim.results.arrays import Array, merged
 from sim.results.delays import Delays
-from sim.results.types import Counts, Estimate, Summary
-from sim.scenario.schema import Settings
+from sim.results.types import Counts
 
 FATES = ("delivered", "lost", "dropped", "corrupted")
 
@@ -24,65 +23,67 @@ class Sums:
     lost: int = 0
     dropped: int = 0
     corrupted: int = 0
+    attempts: int = 0
     replicas: int = 0
+    delay_s: float = 0.0
     queued_s: float = 0.0
     """The queue lengths of all terminals, integrated over time."""
+    unfinished: int = 0
+    """The packets that were under way at the end of each frame."""
 
 
+COLUMNS = tuple(column.name for column in fields(Sums))
+
+
+@dataclass
 class Tally:
-    def __init__(self, settings: Settings, terminals: int) -> None:
-        self._settings, self._terminals = settings, terminals
-        self.batches = [Sums() for _ in range(BATCHES)]
-        self.delays = Delays(settings.frame_s, settings.link.propagation)
-        self.causes: Counter[str] = Counter()
-        self.handed_over = 0
-        """Packets that the warm-up left unfinished."""
-        self.queue_max = 0
-        self.busy_frames = 0
-        """Frames that settled a packet's fate."""
+    sums: Array
+    """(batches, COLUMNS)"""
+    delays: Delays
+    causes: dict[str, int] = field(default_factory=dict)
+    handed_over: int = 0
+    """Packets that the warm-up left unfinished."""
+    queue_max: int = 0
+    busy_frames: int = 0
+    """Frames that settled a packet's fate."""
+    memory: float = 0.0
+    """For how many frames its past was seen to matter."""
+    unstable: bool = False
 
-    def column(self, name: str) -> Floats:
-        return np.array([getattr(sums, name) for sums in self.batches], np.float64)
+    def __getitem__(self, column: str) -> Floats:
+        return self.sums[:, COLUMNS.index(column)]
 
-    def include(self, other: "Tally") -> None:
-        """Add a group's sums. Frames that groups share are not counted here."""
-        for mine, theirs in zip(self.batches, other.batches, strict=True):
-            for name in (field.name for field in fields(Sums)):
-                setattr(mine, name, getattr(mine, name) + getattr(theirs, name))
-        self.delays.include(other.delays)
-        self.causes += other.causes
-        self.handed_over += other.handed_over
-        self.queue_max = max(self.queue_max, other.queue_max)
+    @property
+    def rows(self) -> tuple[Floats, Floats]:
+        """Its arrays that have a row for each batch."""
+        return self.sums, self.delays.counts
 
-    def summary(self, frames: Floats) -> Summary:
-        """Return the figures, given the frames in each batch."""
-        settings, column = self._settings, self.column
-        slots, delivered = frames * settings.frame.slots, column("delivered")
-        failed = column("lost") + column("corrupted")
-        sent, dropped = delivered + failed, column("dropped")
-        unseen = intervals.unseen_bound(frames.sum()) / settings.frame.slots
-        throughput = intervals.rate(delivered, slots, unseen * max(sent.sum() / frames.sum(), 1))
-        trials = self.busy_frames
-        if settings.receiver.model == "table":  # no run can show what is rarer than the table
-            trials = min(trials, settings.receiver.table_slots)
-        metrics = {
-            "offered_load": intervals.rate(column("arrivals"), slots, unseen),
-            "throughput": throughput,
-            "sum_rate": throughput.scaled(settings.code.load().rate),
-            "goodput_bps": throughput.scaled(settings.payload_bits / settings.slot_s),
-            "packet_loss_rate": intervals.share(failed, sent, min(trials, sent.sum())),
-            "failure_rate": intervals.share(failed + dropped, sent + dropped, trials),
-            "energy_per_packet": intervals.inverse(intervals.ratio(delivered, column("replicas"))),
-            "delay_mean": self.delays.mean(),
-            "delay_p50": self.delays.percentile(0.5),
-            "delay_p95": self.delays.percentile(0.95),
-            "delay_p99": self.delays.percentile(0.99),
-            "queue_mean": intervals.ratio(
-                column("queued_s"), frames * settings.frame_s * self._terminals
-            ),
-            "queue_max": Estimate(self.queue_max),
-        }
-        fates = {fate: int(column(fate).sum()) for fate in FATES}
-        generated = self.handed_over + int(column("arrivals").sum())
-        counts = Counts(generated, **fates, pending=generated - sum(fates.values()))
-        return Summary(metrics, counts, dict(self.causes.most_common()))
+    @property
+    def finished(self) -> Floats:
+        total: Floats = np.sum([self[fate] for fate in FATES], axis=0)
+        return total
+
+    @property
+    def counts(self) -> Counts:
+        fates = {fate: int(self[fate].sum()) for fate in FATES}
+        generated = self.handed_over + int(self["arrivals"].sum())
+        return Counts(generated, **fates, pending=generated - sum(fates.values()))
+
+    def regrouped(self, starts: Indices, stop: int) -> "Tally":
+        sums, delays = merged(self.sums, starts, stop), self.delays.regrouped(starts, stop)
+        return replace(self, sums=sums, delays=delays)
+
+    @staticmethod
+    def joined(parts: Sequence["Tally"], *, side_by_side: bool) -> "Tally":
+        """Add up groups, or with `side_by_side` append the batches of one group's runs."""
+        sums = [part.sums for part in parts]
+        return Tally(
+            np.vstack(sums) if side_by_side else np.sum(sums, axis=0),
+            Delays.joined([part.delays for part in parts], side_by_side=side_by_side),
+            dict(sum((Counter(part.causes) for part in parts), Counter[str]()).most_common()),
+            sum(part.handed_over for part in parts),
+            max(part.queue_max for part in parts),
+            sum(part.busy_frames for part in parts),
+            max(part.memory for part in parts),
+            any(part.unstable for part in parts),
+        )

@@ -1,60 +1,65 @@
 """A run over time, in memory that does not grow with it."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
 import numpy as np
 
 from sim.results.types import Interval
 
 _MOST_BINS = 128
-_SEGMENTS = 16
 
 
+@dataclass
 class Timeline:
     """Sums over consecutive frames. When the bins run out, neighbours merge."""
 
-    def __init__(self, start_s: float, frame_s: float, slots: int) -> None:
-        self._start_s, self._frame_s, self._slots = start_s, frame_s, slots
-        self._width = 1
-        self._bins: list[list[float]] = []
+    start_s: float
+    frame_s: float
+    slots: int
+    frames: int = 0
+    width: int = 1
+    bins: list[list[float]] = field(default_factory=list)
+    """Each has its frames, packets generated and delivered, their delays, and the backlogs."""
 
     def add(self, generated: int, delivered: int, delay_s: float, backlog: int) -> None:
         """Add the next frame. `delay_s` is the sum over its delivered packets."""
-        bins = self._bins
-        if not bins or bins[-1][0] >= self._width:
-            if len(bins) == _MOST_BINS:
-                bins[:] = np.reshape(bins, (-1, 2, 5)).sum(axis=1).tolist()
-                self._width *= 2
-            bins.append([0, 0, 0, 0, 0])
-        last = bins[-1]
+        if not self.frames % self.width:
+            self._open_bin()
+        self.frames += 1
+        last = self.bins[-1]
         last[0] += 1
         last[1] += generated
         last[2] += delivered
         last[3] += delay_s
         last[4] += backlog
 
+    def _open_bin(self) -> None:
+        if len(self.bins) == _MOST_BINS:
+            self.bins, self.width = self._widened(2 * self.width).tolist(), 2 * self.width
+        self.bins.append([0, 0, 0, 0, 0])
+
+    def _widened(self, width: int) -> np.ndarray:
+        return np.add.reduceat(self.bins, np.arange(0, len(self.bins), width // self.width))
+
+    @staticmethod
+    def pooled(runs: Sequence["Timeline"]) -> "Timeline":
+        """Return the mean course of runs that start alike."""
+        longest = max(runs, key=lambda run: run.frames)
+        sums = np.zeros((len(longest.bins), 5))
+        for bins in (run._widened(longest.width) for run in runs if run.bins):
+            sums[: len(bins)] += bins
+        return replace(longest, bins=sums.tolist())
+
     def intervals(self) -> tuple[Interval, ...]:
+        edges = [*range(0, self.frames, self.width), self.frames]
         return tuple(
             Interval(
-                self._start_s + (index * self._width + frames / 2) * self._frame_s,
-                generated / frames / self._slots,
-                delivered / frames / self._slots,
+                self.start_s + (edges[at] + edges[at + 1]) / 2 * self.frame_s,
+                generated / frames / self.slots,
+                delivered / frames / self.slots,
                 delay_s / delivered if delivered else None,
                 backlog / frames,
             )
-            for index, (frames, generated, delivered, delay_s, backlog) in enumerate(self._bins)
+            for at, (frames, generated, delivered, delay_s, backlog) in enumerate(self.bins)
         )
-
-    def keeps_growing(self) -> bool:
-        """Return whether the backlog rises through the run, and still does in its second half.
-
-        The run is cut into 16 segments, and the steps between their means get a t-test. The steps
-        of a steady backlog add up to almost nothing, however far it swings.
-        """
-        if len(self._bins) < _SEGMENTS:
-            return False
-        sums = np.array(
-            [part.sum(axis=0) for part in np.array_split(np.array(self._bins), _SEGMENTS)]
-        )
-        means = sums[:, 4] / sums[:, 0]
-        steps, rise = np.diff(means), means[-1] - means[0]
-        steady_rise = steps.mean() > 2.5 * steps.std(ddof=1) / steps.size**0.5
-        return bool(steady_rise and rise > 5 and means[-1] - means[_SEGMENTS // 2] > 0.15 * rise)

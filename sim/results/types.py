@@ -40,6 +40,11 @@ class Summary:
 
 
 @dataclass(frozen=True)
+class GroupResult(Summary):
+    unstable: bool = False
+
+
+@dataclass(frozen=True)
 class Interval:
     """The means over one stretch of a run. Rates are in packets a slot."""
 
@@ -55,7 +60,7 @@ class PointResult(Summary):
     """One point of a study. One that failed has an `error`, and no metrics."""
 
     parameters: dict[str, Parameter] = field(default_factory=dict)
-    groups: dict[str, Summary] = field(default_factory=dict)
+    groups: dict[str, GroupResult] = field(default_factory=dict)
     """By name, where there is more than one."""
     slots: int = 0
     """How many were measured."""
@@ -67,6 +72,8 @@ class PointResult(Summary):
     timeline: tuple[Interval, ...] = field(default=(), repr=False)
     delay_cdf: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     """Pairs of a delay in seconds and the share of delivered packets within it."""
+    difference: dict[str, Estimate] = field(default_factory=dict)
+    """On each later variant: its metrics minus those of the first, with paired intervals."""
 
 
 @dataclass(frozen=True)

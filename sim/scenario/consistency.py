@@ -1,16 +1,17 @@
 """Defaults and rules that involve more than one key."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
-from mac.policies import Bernoulli, Fixed, Irsa
 from phy.crc import CRC_POLYNOMIALS
 from phy.slot import MAX_USERS
-from sim.scenario import limits
+from sim.scenario import limits, settling
 from sim.scenario.schema import Group, Settings
 from sim.scenario.section import Reading
 from sim.scenario.traffic import DEFAULT_LOAD, Burst, Periodic, Replay, Steady
 from sim.scenario.tree import Node
+from sim.scenario.units import Span
 
 
 class Conflict(NamedTuple):
@@ -37,6 +38,17 @@ def complete(settings: Settings) -> Settings:
             update["traffic"] = traffic.model_copy(update={"load": DEFAULT_LOAD})
         groups.append(group.model_copy(update=update))
     return settings.model_copy(update={"receiver": receiver, "terminals": tuple(groups)})
+
+
+def timed(settings: Settings) -> Settings:
+    """Give a checked network the warm-up and the duration that it needs, where none was typed."""
+    update, typed = {}, settings.model_fields_set
+    if settings.experiment == "network":
+        if "warmup" not in typed:
+            update["warmup"] = Span(float(settling.default_warmup(settings)), "frames")
+        if "duration" not in typed and any(map(settling.is_passing, settings.terminals)):
+            update["duration"] = replace(settings.duration, at_least=True)
+    return settings.model_copy(update=update)
 
 
 def check(settings: Settings, root: Node, reading: Reading) -> None:
@@ -89,6 +101,8 @@ def _run(settings: Settings) -> Iterator[Conflict]:
     if settings.experiment == "slot" and settings.receiver.cancellation != "none":
         yield Conflict("receiver.cancellation experiment", "a slot has no replicas; use none")
     if settings.experiment == "bound":
+        if settings.replications > 1:
+            yield Conflict("replications", "the bound is a formula, and has no runs; remove it")
         group = settings.terminals[0]
         if len(settings.terminals) > 1 or group.policy.name != "bernoulli":
             yield Conflict(
@@ -190,21 +204,13 @@ def _group(settings: Settings, group: Group) -> Iterator[Conflict]:
         )
     replicas = 1.0
     try:
-        policy = group.policy.create()
+        group.policy.create()
     except ValueError as error:
         option = "" if group.policy.plugin else f"~policy.{next(iter(group.policy.options), '')} "
         yield Conflict(f"{option}~policy", str(error))
     else:
-        most = 1
-        if type(policy) is Fixed:
-            replicas = most = policy.replicas
-        elif type(policy) is Irsa:
-            replicas, most = (
-                sum(d * share for d, share in policy.degrees.items()),
-                max(policy.degrees),
-            )
-        elif type(policy) is Bernoulli:
-            replicas = policy.p * settings.frame.slots
+        shares = group.replica_shares(settings.frame.slots)
+        replicas, most = sum(count * share for count, share in shares.items()), max(shares)
         if most > settings.frame.slots:
             yield Conflict(
                 "~policy.replicas ~policy.degrees ~policy frame.slots",

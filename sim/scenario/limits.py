@@ -9,6 +9,7 @@ VALUES = 50_000
 """In one scenario file, with every alias expanded."""
 EXTENDS = 16
 POINTS = 10_000
+REPLICATIONS = 1000
 GROUPS = 100
 TERMINALS = 10_000_000
 SLOTS = 100_000

@@ -163,6 +163,8 @@ def _point(
     reading = Reading(shared.problems, shared.cache, other_keys=STUDY_KEYS)
     settings = consistency.complete(Settings.model_validate(tree, context=reading))
     consistency.check(settings, tree, reading)
+    if not reading.problems:
+        settings = consistency.timed(settings)
     parameters: dict[str, Parameter] = {}
     for axis, step in steps.items():
         if axis == sweep.VARIANT:

@@ -15,7 +15,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "galois")
 
 def resolved_yaml(scenario: Scenario) -> str:
     """Write what all points share, and then each point as a variant with what is its own."""
-    points = [point.settings.model_dump(exclude_none=True) for point in scenario.points]
+    points = [point.settings.as_typed() for point in scenario.points]
     shared = _shared(points)
     document = {"name": scenario.name, **shared}
     if len(points) > 1:

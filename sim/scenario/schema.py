@@ -12,7 +12,7 @@ from sim.scenario import limits, units
 from sim.scenario.attachments import CodeChoice, read_code
 from sim.scenario.choices import DECODER, POLICY, Choice, read_choice
 from sim.scenario.section import Flag, Name, Section, Span, choice, reading_of, real, time, whole
-from sim.scenario.traffic import Poisson, Traffic, read_traffic, traffic_as_typed
+from sim.scenario.traffic import Poisson, Steady, Traffic, read_traffic, traffic_as_typed
 from sim.scenario.tree import Node
 
 ORBITS = {"geo": "250 ms", "meo": "65 ms", "leo": "8 ms"}
@@ -58,6 +58,10 @@ class Group(Section):
         _AS_TYPED,
         _defined_as("policy"),
     ] = Field(default=Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked.")
+
+    def replica_shares(self, slots: int) -> dict[int, float]:
+        """Return the policy's numbers of replicas with their shares. A plug-in counts as one."""
+        return {1: 1.0} if self.policy.plugin else self.policy.create().shares(slots)
 
 
 class FrameSettings(Section):
@@ -151,6 +155,10 @@ class Stop(Section):
         str, choice("throughput", "packet_loss_rate", "failure_rate", "delay_mean", "delay_p99")
     ] = Field(default="throughput", description="What the precision is asked of.")
 
+    @property
+    def has_rule(self) -> bool:
+        return bool(self.lost_packets or self.precision)
+
 
 def _read_groups(node: Node, info: ValidationInfo) -> tuple[Group, ...]:
     if not 1 <= len(node.items()) <= limits.GROUPS:
@@ -173,12 +181,17 @@ class Settings(Section):
     seed: Annotated[int, whole(0, 2**64 - 1)] = Field(
         default=1, description="The root of all randomness."
     )
+    replications: Annotated[int, whole(1, limits.REPLICATIONS)] = Field(
+        default=1, description="Independent runs, pooled into one point."
+    )
     duration: Span = Field(
         default=units.Span(1000.0, "frames"),
-        description="Measured after the warm-up; the cap of a stop rule.",
+        description="Measured after the warm-up; the cap of a stop rule. The default grows until a "
+        "burst or a file has settled.",
     )
     warmup: Span = Field(
-        default=units.Span(20.0, "frames"), description="Run first, and not measured."
+        default=units.Span(20.0, "frames"),
+        description="Run first, and not measured. The default grows with retries and queues.",
     )
     users: Annotated[int, whole(1, MAX_USERS)] = Field(
         default=2, description="Packets in every slot of the slot experiment."
@@ -218,6 +231,20 @@ class Settings(Section):
     def terminal_count(self) -> int:
         return sum(group.count for group in self.terminals)
 
+    @property
+    def steady_load(self) -> float:
+        """The packets a slot of all Poisson and periodic traffic."""
+        return sum(
+            group.traffic.rate(group.count, self.slot_s)
+            for group in self.terminals
+            if isinstance(group.traffic, Steady)
+        )
+
+    def as_typed(self) -> dict[str, Any]:
+        """Return the keys of a scenario that gives these settings."""
+        open_ended = {"duration"} if self.duration.at_least else None
+        return self.model_dump(exclude_none=True, exclude=open_ended)
+
     def frames(self, span: units.Span) -> int:
         """Return the number of whole frames that cover `span`."""
         return -(-span.slots(self.frame.slots, self.slot_s) // self.frame.slots)
@@ -226,17 +253,6 @@ class Settings(Section):
     def round_trip_frames(self) -> int:
         """From the start of a frame to the first that can use its acknowledgements."""
         return 1 + units.ceiling(2 * self.link.propagation / self.frame_s)
-
-    @property
-    def retry_frames(self) -> int:
-        """How long a packet's retries can go on, and so how long a steady state can take."""
-        spans = []
-        for group in self.terminals:
-            chain = group.retries * (self.round_trip_frames + self.frames(group.backoff))
-            spans.append(
-                min(chain, int(group.deadline / self.frame_s)) if group.deadline else chain
-            )
-        return max(spans)
 
     @property
     def precoding_bits(self) -> int:

@@ -114,6 +114,8 @@ class Span:
 
     amount: float
     unit: str
+    at_least: bool = False
+    """Whether it is a default that grows until a burst or a file has settled."""
 
     def __str__(self) -> str:
         return f"{self.amount:.15g} {self.unit}".strip()

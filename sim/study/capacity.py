@@ -1,177 +1,260 @@
-"""The largest load that meets a loss target and a delay target."""
+"""The largest load that meets a loss target and a delay target, and recovers from a surge."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from sim.results.capacity import Capacity, Targets, Trial
 from sim.results.types import Estimate, PointResult
-from sim.scenario import limits
-from sim.scenario.consistency import frame_excess
-from sim.scenario.errors import InputError
 from sim.scenario.loading import Point
-from sim.scenario.schema import Settings, Stop
-from sim.scenario.traffic import Steady
-from sim.scenario.units import Span
-from sim.study.study import Study
+from sim.study.trials import Trials
 
 _LEAST_PACKETS_A_FRAME = 0.05
 """Below this, the search goes on only while the loss still falls with the load."""
-_LOSSES_AT_TARGET = 50
-"""Each trial is long enough for this many losses at the target rate."""
 _RESOLUTION = 0.01
+_SURGE_RESOLUTION = 0.02
+SURGES = 5
+"""If half of all surges left a jam, five in a row would end well 3 times in 100."""
+
+Side = Callable[[Estimate], float | None]
+Tell = Callable[[Trial, float | None, float], object]
+"""Hears of each trial, with the largest load that passes so far and the next that fails."""
+
+
+def _value(estimate: Estimate) -> float | None:
+    return estimate.value
+
+
+def _at_worst(estimate: Estimate) -> float | None:
+    return estimate.high
+
+
+def _at_best(estimate: Estimate) -> float | None:
+    return estimate.low or 0.0
 
 
 @dataclass(frozen=True)
-class Capacity:
-    """`load.value` is None if no load meets the targets."""
+class _Bracket:
+    """The largest load that passes, if any does, and the next that fails."""
 
-    load: Estimate
-    terminals: Estimate
-    """Where the traffic gives an `interval`."""
-    limited_by: str
-    """`loss`, `delay`, `stability` or `limit`: what fails just above, or at the lightest load."""
-    result: PointResult | None
-    """The run at that load, or at the lightest if none meets the targets."""
+    good: float | None
+    bad: float
+    guess: float
+    """Where the limit seems to lie."""
+    rise: float = math.inf
+    """By how much the logarithm of the figure grows from one end to the other."""
+
+    @property
+    def width(self) -> float:
+        return math.log(self.bad / self.good) if self.good else math.inf
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether the ends are so alike that a line between them can be believed."""
+        return self.rise < 1.2 and self.width < 0.7
+
+    def aim(self, nudge: float) -> float:
+        """Return the guess, moved by `nudge`, but not so near an end that little is learnt."""
+        aim = self.guess * math.exp(nudge)
+        if self.good is None:
+            return min(aim, 0.97 * self.bad)
+        if self.bad == math.inf:
+            return max(aim, 1.03 * self.good)
+        margin: float = min((self.bad / self.good) ** 0.2, 1.1)
+        return min(max(aim, self.good * margin), self.bad / margin)
 
 
 class CapacitySearch:
-    """Scales all groups' traffic by one factor: their `count` with an `interval`, else `load`.
+    """Loss and delay are taken to rise with the load.
 
-    Loss and delay are taken to rise with the load. The interval runs from the largest load whose
-    own 95 % intervals are within the targets, to the smallest whose intervals are beyond one.
+    The interval runs from the load up to which the trials' own 95 % intervals are within the
+    targets, to that from which they are beyond one. Every trial serves the value and both ends.
     """
 
-    def __init__(
-        self, point: Point, study: Study, max_loss: float, max_delay_s: float | None
-    ) -> None:
-        self._point, self._study = point, study
-        self._targets = {"failure_rate": max_loss} | (
-            {"delay_p99": max_delay_s} if max_delay_s else {}
-        )
-        self._trials: dict[float, PointResult | None] = {}
-        settings = point.settings
-        if settings.experiment != "network" or not all(
-            isinstance(g.traffic, Steady) for g in settings.terminals
-        ):
-            raise InputError(
-                "capacity scales steady traffic; use a network with poisson or periodic traffic"
-            )
-        self._base = _load(settings)
-        if not self._base:
-            raise InputError(
-                "capacity scales the scenario's traffic, which is none; give a load above 0"
-            )
-        self._by_count = any(
-            isinstance(g.traffic, Steady) and g.traffic.interval for g in settings.terminals
-        )
-        self._lightest = min(self._base, _LEAST_PACKETS_A_FRAME / settings.frame.slots)
+    def __init__(self, trials: Trials, targets: Targets, tell: Tell) -> None:
+        self._trials, self._targets, self._tell = trials, targets, tell
+        self._point: Point = trials.point
+        self._results: dict[float, PointResult | None] = {}
+        self._surges: dict[float, list[bool]] = {}
+        self._lightest = min(trials.base, _LEAST_PACKETS_A_FRAME / self._point.settings.frame.slots)
 
     def run(self) -> Capacity:
-        settings = self._point.settings
-        if self._targets.get("delay_p99", math.inf) <= settings.least_delay_s:
-            return Capacity(Estimate(), Estimate(), "delay", None)
-        best, above = self._boundary(lambda estimate: estimate.value)
-        limited_by = self._fault(above, lambda estimate: estimate.value) or "limit"
-        if best is None:
-            return Capacity(Estimate(), Estimate(), limited_by, self._trial(above))
-        low, _ = self._boundary(lambda estimate: estimate.high)
-        _, high = self._boundary(lambda estimate: estimate.low or 0.0)
-        ends = best, low and min(low, best), None if self._trial(high) is None else max(high, above)
-        scaled = [self._scaled(load) if load else None for load in ends]
-        counts = (each.terminal_count if each else None for each in scaled)
+        if (self._targets.delay_s or math.inf) <= self._point.settings.least_delay_s:
+            return Capacity(self._point.parameters, limited_by="delay")
+        while (load := self._next_load()) is not None:
+            self._try(load)
+        found = self._bracket(_value)
+        limited_by = self._fault(found.bad, _value) or "limit"
+        if found.good is None:
+            return self._answer(Estimate(), Estimate(), limited_by, found.bad)
+        low, high = self._end(_at_worst), self._end(_at_best)
+        from_empty = Estimate(
+            found.good, low and min(low, found.good), high and max(high, found.good)
+        )
+        if not self._trials.can_jam(found.good) or self._recovers(found.good, all):
+            return self._answer(from_empty, from_empty, limited_by, found.good)
+        return self._below_collapse(from_empty, limited_by, found.good)
+
+    def _below_collapse(self, from_empty: Estimate, limited_by: str, top: float) -> Capacity:
+        """The load recovers from every surge, and its interval ends at one that does from none."""
+        safe, _ = self._surge_limit(top, all)
+        if safe is None:
+            return self._answer(Estimate(), from_empty, "stability", top)
+        high: float | None = self._surge_limit(top, any)[1]
+        if high == top and self._recovers(top, any):
+            high = from_empty.high
+        self._try(safe)
+        low = from_empty.low and min(from_empty.low, safe) if self._fault(safe, _at_worst) else safe
+        if limited_by == "stability":  # when a network collapses on its own is a matter of luck
+            from_empty = Estimate(top, low)
+        return self._answer(Estimate(safe, low, high), from_empty, "stability", safe)
+
+    def _answer(self, load: Estimate, from_empty: Estimate, limited_by: str, at: float) -> Capacity:
+        trials = tuple(
+            Trial(each, self._results.get(each), sum(surges), len(surges))
+            for each in sorted({*self._results, *self._surges})
+            if (surges := self._surges.get(each, [])) or self._results.get(each)
+        )
+        counts = (self._trials.terminals(each) for each in (load.value, load.low, load.high))
+        result = self._results[at]
+        shown = result and replace(result, parameters=self._point.parameters)
         return Capacity(
-            Estimate(*(_load(each) if each else None for each in scaled)),
-            Estimate(*counts) if self._by_count else Estimate(),
-            limited_by,
-            self._trial(best),
+            self._point.parameters, load, from_empty, Estimate(*counts), limited_by, shown, trials
         )
 
-    def _boundary(self, side: Callable[[Estimate], float | None]) -> tuple[float | None, float]:
-        """Return the largest load that passes when judged by `side`, and the next that fails."""
-        good, bad = None, math.inf
-        load = self._base
-        while good is None or bad > good * (1 + _RESOLUTION):
-            if self._fault(load, side):
-                bad = load
-            else:
-                good = load
-            if good is None and bad <= self._lightest and not self._lighter_helps(bad):
-                break
-            load = bad / 2 if good is None else min((good + bad) / 2, 2 * good)
-        return good, bad
-
-    def _lighter_helps(self, load: float) -> bool:
-        """Return whether the loss is too high at `load`, but clearly lower than at twice that."""
-        here, above = (
-            (result.metrics["failure_rate"].value or 0) if result else 0
-            for result in (self._trial(load), self._trial(2 * load))
-        )
-        return self._targets["failure_rate"] < here < 0.75 * above
-
-    def _fault(self, load: float, side: Callable[[Estimate], float | None]) -> str | None:
-        result = self._trial(load)
-        if result is None:
-            return "limit"
-        if result.unstable:
-            return "stability"
-        for metric, target in self._targets.items():
-            figure = side(result.metrics[metric])
-            if figure is None or figure > target:
-                return "delay" if metric == "delay_p99" else "loss"
+    def _next_load(self) -> float | None:
+        """Return the load that would tell most, or None once all three limits are pinned."""
+        if not self._results:
+            return self._trials.base
+        found, sure, possible = map(self._bracket, (_value, _at_worst, _at_best))
+        # A limit need not be known much better than the trials' own noise lets it be.
+        blur = math.log(possible.guess / sure.guess) if found.good else 0
+        slack = min(max(_RESOLUTION, blur / 6), 0.1)
+        for bracket, outward in (found, -0.4), (sure, -1.5), (possible, 1.5):
+            if bracket.good is None:
+                if bracket.bad <= self._lightest and not self._lighter_helps(bracket.bad):
+                    if bracket is found:
+                        return None
+                    continue
+            elif bracket.width <= slack or (
+                # The value is a load that was tried. The ends may lie between two.
+                bracket.is_straight
+                and (bracket is not found or math.log(bracket.guess / bracket.good) <= slack)
+            ):
+                continue
+            load = self._trials.nearest(bracket.aim(outward * slack))
+            if load not in self._results:
+                return load
         return None
 
-    def _trial(self, load: float) -> PointResult | None:
-        """Return the run at about `load`, or None if that is past the simulator's limits."""
-        settings = self._scaled(load)
-        load = _load(settings)
-        if load not in self._trials:
-            packets = load * settings.frame.slots
-            if (
-                settings.terminal_count > limits.TERMINALS
-                or packets > limits.PACKETS_A_FRAME
-                or frame_excess(settings, packets, packets)
-            ):
-                return None
-            needed = math.ceil(_LOSSES_AT_TARGET / self._targets["failure_rate"] / packets)
-            warmup = max(settings.frames(settings.warmup), 3 * settings.retry_frames)
-            frames = max(settings.frames(settings.duration), needed, 10 * settings.retry_frames)
-            # Far above the target, a fraction of the packets is enough to tell.
-            enough = max(math.ceil(4 * frames * packets * self._targets["failure_rate"]), 1000)
-            update = {
-                "duration": Span(frames, "frames"),
-                "warmup": Span(warmup, "frames"),
-                "stop": Stop().model_copy(update={"lost_packets": enough}),
-            }
-            point = Point(
-                self._point.parameters | {"load": float(f"{load:.4g}")},
-                settings.model_copy(update=update),
+    def _end(self, side: Side) -> float | None:
+        """Return the load at which one side of the trials' intervals reaches the targets."""
+        bracket = self._bracket(side)
+        if bracket.is_straight:
+            return self._trials.nearest(bracket.guess)
+        if side is _at_worst:
+            return bracket.good
+        return bracket.bad if self._results.get(bracket.bad) else None
+
+    def _bracket(self, side: Side) -> _Bracket:
+        """Return what the trials show, taking each ln(figure / target) as linear in ln(load)."""
+        bad = min((load for load in self._results if self._fault(load, side)), default=math.inf)
+        good = max((load for load in self._results if load < bad), default=None)
+        if good is None:
+            return _Bracket(None, bad, bad * min(max(self._factor(bad, side), 0.4), 0.97))
+        if bad == math.inf:
+            return _Bracket(good, bad, good * min(max(self._factor(good, side), 1.03), 2))
+        under, over = self._excesses(good, side), self._excesses(bad, side)
+        failed = {name: excess for name, excess in over.items() if excess > 0}
+        if math.inf in failed.values():
+            return _Bracket(good, bad, (good * bad) ** 0.5)
+        share = min(1 - x / (x - max(under[name], -4)) for name, x in failed.items())
+        rise = max(excess - under[name] for name, excess in failed.items())
+        return _Bracket(good, bad, good * (bad / good) ** share, rise)
+
+    def _factor(self, load: float, side: Side) -> float:
+        """Return by what to multiply the lightest or the heaviest load to reach the targets.
+
+        The slope is that to the nearest trial that is clearly apart, or else that of a square.
+        """
+        apart = (other for other in self._results if abs(math.log(other / load)) > 0.08)
+        other = min(apart, key=lambda other: abs(math.log(other / load)), default=None)
+        theirs, steps = self._excesses(other, side) if other else {}, []
+        for name, excess in self._excesses(load, side).items():
+            slope = (
+                (excess - theirs[name]) / math.log(load / other) if other and name in theirs else 2
             )
-            (result,) = self._study.compute([point])
-            if result.error:
-                raise (InputError if self._study.failures[-1].bad_input else RuntimeError)(
-                    result.error
-                )
-            self._trials[load] = replace(result, notes=(), parameters=self._point.parameters)
-        return self._trials[load]
+            if name == "delay" and excess < 0 and not 0.1 < slope < math.inf:
+                continue  # it may not depend on the load at all
+            steps.append(-excess / (max(slope, 0.5) if math.isfinite(slope) else 2))
+        return math.exp(min(max(min(steps), -1), 1))
 
-    def _scaled(self, load: float) -> Settings:
-        settings, factor, groups = self._point.settings, load / self._base, []
-        for group in settings.terminals:
-            assert isinstance(group.traffic, Steady)
-            if group.traffic.interval:
-                groups.append(
-                    group.model_copy(update={"count": max(round(group.count * factor), 1)})
-                )
+    def _excesses(self, load: float, side: Side) -> dict[str, float]:
+        result = self._results.get(load)
+        if result is None or result.unstable:
+            return {"stability" if result else "limit": math.inf}
+        loss, delay_s = (side(result.metrics[name]) for name in ("failure_rate", "delay_p99"))
+        found = {"loss": _log_ratio(loss, self._targets.loss)}
+        if self._targets.delay_s:
+            found["delay"] = _log_ratio(delay_s, self._targets.delay_s)
+        return found
+
+    def _fault(self, load: float, side: Side) -> str | None:
+        return next((name for name, x in self._excesses(load, side).items() if x > 0), None)
+
+    def _lighter_helps(self, load: float) -> bool:
+        """Return whether the loss is too high at `load`, but clearly lower than further up."""
+        heavier = min((other for other in self._results if other > 1.1 * load), default=None)
+        here = self._excesses(load, _value).get("loss", 0)
+        if heavier is None:
+            return here > 0
+        there = self._excesses(heavier, _value).get("loss", math.inf)
+        return 0 < here < there - 0.4 * math.log(heavier / load)
+
+    def _try(self, load: float) -> None:
+        if load in self._results:
+            return
+        result = self._results[load] = self._trials.run(load)
+        self._tell(Trial(load, result), *self._known())
+
+    def _recovers(self, load: float, enough: Callable[[list[bool]], bool]) -> bool:
+        """Return whether `all` or `any` of the surges at a load end well, trying few."""
+        outcomes = self._surges.setdefault(load, [])
+        while len(outcomes) < SURGES and enough(outcomes) == enough([]):
+            outcomes.append(self._trials.recovers(load, len(outcomes)))
+            if len(outcomes) == SURGES or enough(outcomes) != enough([]):
+                self._tell(Trial(load, None, sum(outcomes), len(outcomes)), *self._known())
+        return enough(outcomes)
+
+    def _known(self) -> tuple[float | None, float]:
+        """Return the loads between which the answer lies, as far as it is known."""
+        found = self._bracket(_value)
+        if not self._surges:
+            return found.good, found.bad
+        jammed = (load for load, outcomes in self._surges.items() if not all(outcomes))
+        bad = min(jammed, default=found.bad)
+        return max((load for load in self._surges if load < bad), default=None), bad
+
+    def _surge_limit(
+        self, bad: float, enough: Callable[[list[bool]], bool]
+    ) -> tuple[float | None, float]:
+        """Bisect below `bad` for the last load that recovers and the first that does not."""
+        good = None
+        for load in sorted(load for load in self._surges if load < bad):
+            if not self._recovers(load, enough):
+                bad = load
+                break
+            good = load
+        while good is None or bad > good * (1 + _SURGE_RESOLUTION):
+            load = self._trials.nearest(bad * 0.7 if good is None else (good * bad) ** 0.5)
+            if load in (good, bad):
+                break
+            if not self._trials.can_jam(load) or self._recovers(load, enough):
+                good = load
             else:
-                rate = group.traffic.rate(group.count, settings.slot_s) * factor
-                traffic = group.traffic.model_copy(update={"load": rate})
-                groups.append(group.model_copy(update={"traffic": traffic}))
-        return settings.model_copy(update={"terminals": tuple(groups)})
+                bad = load
+        return good, bad
 
 
-def _load(settings: Settings) -> float:
-    return sum(
-        group.traffic.rate(group.count, settings.slot_s)
-        for group in settings.terminals
-        if isinstance(group.traffic, Steady)
-    )
+def _log_ratio(figure: float | None, target: float) -> float:
+    return math.inf if figure is None else math.log(figure / target) if figure else -math.inf

@@ -37,10 +37,7 @@ def on_cluster(tasks: Sequence[Task], address: str, monitor: Monitor) -> Outcome
             monitor.finish("Waiting for the cluster's first worker", point=False)
         client.subscribe_topic(topic, lambda event: monitor.update(*event[1]))
         futures = {
-            client.submit(
-                _work, replace(task, journal=None), model_version(), topic, pure=False
-            ): task
-            for task in tasks
+            client.submit(_work, task, model_version(), topic, pure=False): task for task in tasks
         }
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
@@ -58,4 +55,5 @@ def _work(task: Task, version: str, topic: str) -> Outcome:
             "a worker has another seekdecode, numpy or scipy; install the same everywhere"
         )
     worker = distributed.get_worker()
+    task = replace(task, run=replace(task.run, journal=None))  # its disk may be another
     return perform(task, lambda share: worker.log_event(topic, (task.label, share)))

@@ -6,11 +6,13 @@ import numpy as np
 
 import mac
 from phy import gf2
-from sim.network.batches import BATCHES
 from sim.network.models import table_store
 from sim.network.models.sampler import Collisions, CollisionSampler
 from sim.results import intervals
-from sim.results.headers import HeaderTally
+from sim.results.batches import BATCHES
+from sim.results.headers import header_metrics
+from sim.results.intervals import CONSECUTIVE, Figure
+from sim.results.pairing import Errors, Finding, independent_runs
 from sim.results.types import Counts, Estimate, PointResult
 from sim.scenario.schema import Settings
 from sim.scenario.traffic import Steady
@@ -22,11 +24,11 @@ _ROUND = 8
 """Chunks between two looks at the precision."""
 
 
-def run_slots(settings: Settings, threads: int, report: Report) -> PointResult:
+def run_slots(settings: Settings, threads: int, report: Report) -> Finding:
     """Count the innovative and the singly decoded packets of many independent collisions."""
     sampler, users = CollisionSampler(settings, settings.seed), settings.users
-    total = settings.duration.slots(settings.frame.slots, settings.slot_s)
-    sums, headers = np.zeros((3, BATCHES)), HeaderTally()
+    total = settings.duration.slots(settings.frame.slots, settings.slot_s) * settings.replications
+    sums, headers = np.zeros((3, BATCHES)), np.zeros((BATCHES, 5))
     slots, innovative, decoded = sums
     done, stopped_by = 0, "duration"
 
@@ -42,7 +44,7 @@ def run_slots(settings: Settings, threads: int, report: Report) -> PointResult:
                     (sizes > 0).sum(1),
                     (sizes == 1).sum(1),
                 ]
-                headers.add(done // _CHUNK % BATCHES, len(sizes), sample.headers)
+                headers[done // _CHUNK % BATCHES] += (len(sizes), *sample.headers)
                 done += len(sizes)
                 report(done / total)
             precision = settings.stop.precision
@@ -53,21 +55,25 @@ def run_slots(settings: Settings, threads: int, report: Report) -> PointResult:
         "decoded": _per_slot(decoded, slots, users),
     }
     if settings.receiver.headers == "detected":
-        metrics |= headers.metrics()
+        metrics |= header_metrics(headers[:, 1:], headers[:, 0], CONSECUTIVE)
     singles, notes = int(decoded.sum()), []
     if users > settings.collision_limit:
         notes.append(
             "Collisions of this size are discarded: see receiver.max_collision and decoder."
         )
     counts = Counts(done * users, singles, done * users - singles)
-    return PointResult(metrics, counts, slots=done, stopped_by=stopped_by, notes=tuple(notes))
+    plain = {name: figure.plain() for name, figure in metrics.items()}
+    return Finding(
+        PointResult(plain, counts, slots=done, stopped_by=stopped_by, notes=tuple(notes)),
+        Errors.of(metrics, independent_runs(BATCHES), CONSECUTIVE),
+    )
 
 
-def _per_slot(packets: np.ndarray, slots: np.ndarray, users: int) -> Estimate:
+def _per_slot(packets: np.ndarray, slots: np.ndarray, users: int) -> Figure:
     return intervals.share(packets, slots * users, slots.sum()).scaled(users)
 
 
-def run_bound(settings: Settings) -> PointResult:
+def run_bound(settings: Settings) -> Finding:
     """Evaluate the paper's bound, with each p̃_K measured on the decoder's table."""
     (group,) = settings.terminals
     assert isinstance(group.traffic, Steady)
@@ -80,9 +86,8 @@ def run_bound(settings: Settings) -> PointResult:
     )
     throughput = Estimate(value, min(value, *ends), max(value, *ends))
     metrics = {"throughput": throughput, "sum_rate": throughput.scaled(settings.code.load().rate)}
-    return PointResult(
-        metrics, slots=sum(len(table.gains) for table in tables), stopped_by="duration"
-    )
+    slots = sum(len(table.gains) for table in tables)
+    return Finding(PointResult(metrics, slots=slots, stopped_by="duration"))
 
 
 def _best_chance(table: table_store.Table) -> Estimate:

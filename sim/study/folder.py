@@ -71,14 +71,24 @@ class Folder:
         """Make `study` the folder's current one. The files of another go to `earlier/`."""
         manifest = self.manifest
         if study != manifest.study:
-            archive = self.path / "earlier" / _digest(repr(manifest.files).encode())[:12]
-            for old in [old for old in manifest.files if self._is_ours(old)]:
-                if not (archive / old).exists():
-                    (archive / old).parent.mkdir(parents=True, exist_ok=True)
-                    (self.path / old).replace(archive / old)
+            self._archive(manifest.files)
             manifest.files = {old: ids for old, ids in manifest.files.items() if self._is_ours(old)}
         manifest.study, manifest.name, manifest.points = study, name, points
         self._save()
+
+    def _archive(self, names: Iterable[str]) -> None:
+        archive = self.path / "earlier" / _digest(repr(self.manifest.files).encode())[:12]
+        for old in [old for old in names if self._is_ours(old)]:
+            if not (archive / old).exists():
+                (archive / old).parent.mkdir(parents=True, exist_ok=True)
+                (self.path / old).replace(archive / old)
+
+    def supersede(self, files: Mapping[str, bytes]) -> None:
+        """Write `files`, after moving other contents of those names to `earlier/`."""
+        self.claim(files)
+        known = self.manifest.files
+        self._archive(name for name in files if _digest(files[name]) not in known.get(name, []))
+        self.write(files)
 
     def write(self, files: Mapping[str, bytes]) -> None:
         self.claim(files)

@@ -2,8 +2,12 @@
 
 import os
 import warnings
+from dataclasses import dataclass, replace
 
+from sim.results import pooling
+from sim.results.pairing import with_differences
 from sim.results.types import Results
+from sim.results.views import exports
 from sim.scenario.errors import InputError
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Scenario, Source, load
@@ -12,6 +16,15 @@ from sim.study.folder import Folder
 from sim.study.study import Study
 
 RESOLVED = "resolved.yaml"
+
+
+@dataclass(frozen=True)
+class Conducted:
+    results: Results
+    pooled: Results | None
+    """With a sweep over `seed`, one point for all that differ in nothing else."""
+    resolved: str
+    """The scenario as `resolved.yaml` has it, if there is an output folder."""
 
 
 def run(
@@ -28,30 +41,41 @@ def run(
     fails has an `error` and gives a warning. If every point fails, this raises.
     """
     loaded, study = load(scenario), Study(out, jobs, trace, scheduler)
-    results = conduct(loaded, study)
-    publish(loaded, results, study)
-    if all(point.error for point in results.points):
+    conducted = conduct(loaded, study)
+    publish(conducted, study)
+    if all(point.error for point in conducted.results.points):
         failure = study.failures[0]
         raise (InputError if failure.bad_input else RuntimeError)(failure.message)
     for failure in study.failures:
         warnings.warn(f"a point failed: {failure.message}", stacklevel=2)
-    return results
+    return conducted.results
 
 
-def conduct(scenario: Scenario, study: Study) -> Results:
+def conduct(scenario: Scenario, study: Study) -> Conducted:
     """Compute every point, after making sure that the output folder can take them."""
+    tasks, resolved = [study.task(point) for point in scenario.points], ""
     if study.out:
-        folder = Folder(study.out)
+        folder, resolved = Folder(study.out), resolved_yaml(scenario)
         folder.claim([RESOLVED, "results.csv", "report.html"])
-        points = [(task.key, task.label) for task in map(study.task, scenario.points)]
+        points = [(task.key, task.label) for task in tasks]
         folder.begin(fingerprint(scenario.name, points), scenario.name, points)
-        folder.write({RESOLVED: resolved_yaml(scenario).encode()})
-    return Results(scenario.name, tuple(study.compute(scenario.points)))
+        folder.write({RESOLVED: resolved.encode()})
+    findings = [
+        replace(finding, result=replace(finding.result, parameters=point.parameters))
+        for finding, point in zip(study.compute(tasks), scenario.points, strict=True)
+    ]
+    results, pooled = (
+        Results(scenario.name, tuple(with_differences(each)))
+        for each in (findings, pooling.over_seeds(findings))
+    )
+    return Conducted(results, pooled if pooled.points else None, resolved)
 
 
-def publish(scenario: Scenario, results: Results, study: Study) -> None:
+def publish(conducted: Conducted, study: Study) -> None:
     """Write the tables, plots and report."""
     if study.out:
         from sim.results.views.report import documents
 
-        Folder(study.out).write(documents(results, resolved_yaml(scenario)))
+        folder = Folder(study.out)
+        folder.write(exports.tables(conducted.results, conducted.pooled))
+        folder.write(documents(conducted.results, conducted.pooled, conducted.resolved))

@@ -1,9 +1,16 @@
 """When a point has run long enough."""
 
-from sim.network.batches import BatchPlan
+from collections.abc import Callable
+
+from sim.results.batches import TRUSTED_MEMORIES, BatchPlan
 from sim.results.meter import Meter
 from sim.results.types import Estimate
-from sim.scenario.schema import Stop
+from sim.scenario import settling
+from sim.scenario.schema import Settings
+
+LEAST_FRAMES = 128
+_PATIENCE = 10_000
+"""A policy may hold packets for ever. So a run waits this many frames for the next to finish."""
 
 
 def relative_width(estimate: Estimate) -> float:
@@ -14,28 +21,56 @@ def relative_width(estimate: Estimate) -> float:
 
 
 class StopRule:
-    """The duration is the cap. Precision is judged whenever a batch's stretch is complete."""
+    """The duration is the cap. No rule ends a run before its intervals can be trusted.
 
-    def __init__(self, stop: Stop, plan: BatchPlan, meter: Meter) -> None:
-        self._stop, self._plan, self._meter = stop, plan, meter
-        self._precision_share = 0.0
+    The run's memory and its precision are judged whenever a stretch is complete.
+    """
+
+    def __init__(
+        self, settings: Settings, plan: BatchPlan, meter: Meter, estimate: Callable[[str], Estimate]
+    ) -> None:
+        self._stop, self._plan, self._meter, self._estimate = settings.stop, plan, meter, estimate
+        self._waits = settings.duration.at_least
+        self._passing = [at for at, g in enumerate(settings.terminals) if settling.is_passing(g)]
+        passing = [settings.terminals[at] for at in self._passing]
+        last_s = max(map(settling.last_arrival_s, passing), default=0)
+        self._last_arrival = int(last_s / settings.frame_s) + 1 - plan.warmup
+        self._patience = _PATIENCE + max(
+            (group.retries * settling.retry_gap(settings, group) for group in passing), default=0
+        )
+        self._left, self._progress = 0, self._last_arrival
+        self._trusted, self._precision_share = LEAST_FRAMES, 0.0
 
     def reason(self) -> str | None:
         """Return what ends the run after the latest frame, if anything does."""
-        stop, plan, meter = self._stop, self._plan, self._meter
-        capped = meter.frames >= plan.frames
-        if capped or plan.may_stop(meter.frames):
-            if stop.lost_packets and meter.lost >= stop.lost_packets:
-                return "lost_packets"
-            if stop.precision and (capped or plan.batch(plan.warmup + meter.frames) != meter.batch):
-                width = relative_width(meter.estimate(stop.metric))
-                if width <= stop.precision:
-                    return "precision"
-                self._precision_share = (stop.precision / width) ** 2
+        stop, meter = self._stop, self._meter
+        settled = not self._passing or meter.passing_settled
+        capped = meter.frames >= self._plan.frames and (settled or self._out_of_patience())
+        if stop.has_rule and settled and (capped or meter.frames >= LEAST_FRAMES):
+            look = capped or meter.stretch_complete
+            if look:
+                self._trusted = int(TRUSTED_MEMORIES * meter.stretches().memory)
+            if meter.frames >= self._trusted:
+                if stop.lost_packets and meter.lost >= stop.lost_packets:
+                    return "lost_packets"
+                if stop.precision and look:
+                    width = relative_width(self._estimate(stop.metric))
+                    if width <= stop.precision:
+                        return "precision"
+                    self._precision_share = (stop.precision / width) ** 2
         return "duration" if capped else None
+
+    def _out_of_patience(self) -> bool:
+        if not self._waits:
+            return True
+        left = sum(self._meter.unfinished[group] for group in self._passing)
+        if left != self._left:
+            self._left, self._progress = left, max(self._meter.frames, self._last_arrival)
+        return self._meter.frames > self._progress + self._patience
 
     def share(self, frames_done: int) -> float:
         """Guess how much of the run is done."""
-        lost = self._meter.lost / self._stop.lost_packets if self._stop.lost_packets else 0.0
-        frames = frames_done / (self._plan.warmup + self._plan.frames)
-        return min(max(frames, lost, self._precision_share), 1.0)
+        plan, meter, wanted = self._plan, self._meter, self._stop.lost_packets
+        rule = max(meter.lost / wanted if wanted else 0.0, self._precision_share)
+        length = plan.warmup + max(plan.frames, self._last_arrival * self._waits)
+        return min(max(frames_done / length, min(rule, meter.frames / max(self._trusted, 1))), 1.0)

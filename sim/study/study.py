@@ -7,6 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from sim.network.models import table_store
+from sim.results import advice, metrics
+from sim.results.measurement import Measurement
+from sim.results.pairing import Finding
 from sim.results.types import PointResult
 from sim.results.views.wording import describe
 from sim.scenario.errors import InputError
@@ -14,10 +17,13 @@ from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Point
 from sim.study import executors
 from sim.study.cluster import on_cluster
+from sim.study.network_run import Run
 from sim.study.progress import Monitor
 from sim.study.store import Store
-from sim.study.task import Failure, Outcome, Task
+from sim.study.task import BuildTable, Failure, Outcome, Simulate, Task, Work
 from sim.study.workers import available_cores
+
+_SIMULATE = Simulate()
 
 
 class Study:
@@ -41,48 +47,84 @@ class Study:
         self._monitor = monitor or Monitor()
         self.failures: list[Failure] = []
 
-    def compute(self, points: Sequence[Point]) -> list[PointResult]:
-        """Return each point's result. A new one is stored as soon as it is finished."""
-        tasks = [self.task(point) for point in points]
-        results = {task.key: found for task in tasks if (found := self._stored(task))}
-        waiting = list({task.key: task for task in tasks if task.key not in results}.values())
-        self._monitor.plan(len(waiting), len(results))
-        if waiting:
-            with contextlib.closing(self._execute(waiting)) as outcomes:
-                for task, outcome in outcomes:
-                    results[task.key] = self._keep(task, outcome)
-                    self._monitor.finish(task.label, point=True)
-        return [
-            replace(results[t.key], parameters=p.parameters)
-            for t, p in zip(tasks, points, strict=True)
-        ]
-
-    def task(self, point: Point) -> Task:
-        key = fingerprint(point.settings)
-        task = Task(key, describe(point.parameters) or "Simulating", point.settings)
+    def task(self, point: Point, work: Work = _SIMULATE) -> Task:
+        """Return the task of a point's first run."""
+        key = fingerprint(point.settings, work)
+        task = Task(key, describe(point.parameters) or "Simulating", point.settings, work)
         if not self._store:
             return task
         traced = self._trace and point.settings.experiment == "network"
-        return replace(
-            task, trace=self._store.trace(key) if traced else None, journal=self._store.journal(key)
-        )
+        trace = self._store.trace(key) if traced else None
+        return replace(task, run=Run(trace=trace, journal=self._store.journal(key)))
 
-    def _stored(self, task: Task) -> PointResult | None:
-        if not self._store or (task.trace and not self._store.has_trace(task.key)):
+    def compute(self, tasks: Sequence[Task]) -> list[Finding]:
+        """Return the finding of each task's point. Work is stored as soon as it is finished."""
+        found = {task.key: stored for task in tasks if (stored := self._stored(task))}
+        points = {task.key: task for task in tasks if task.key not in found}
+        runs: dict[str, dict[int, Measurement]] = {key: {} for key in points}
+        waiting = [run for task in points.values() for run in self._runs(task, runs[task.key])]
+        self._monitor.plan(len(points), len(found))
+        if waiting:
+            with contextlib.closing(self._execute(waiting)) as outcomes:
+                for task, outcome in outcomes:
+                    finding = None if task.key in found else self._gather(task, outcome, runs)
+                    if finding:
+                        found[task.key] = self._keep(points[task.key], finding)
+                    self._monitor.finish(task.label, point=finding is not None)
+        return [found[task.key] for task in tasks]
+
+    def _stored(self, task: Task) -> Finding | None:
+        if not self._store or (task.run.trace and not self._store.has_trace(task.key)):
             return None
-        return self._store.get(task.key)
+        return self._store.finding(task.key)
 
-    def _keep(self, task: Task, outcome: Outcome) -> PointResult:
+    def _runs(self, task: Task, done: dict[int, Measurement]) -> list[Task]:
+        """Return a task for each run of a point, but put those that are stored into `done`."""
+        count, store = task.work.runs(task.settings), self._store
+        if count == 1:
+            return [task]
+        waiting = []
+        for number in range(count):
+            run = task.run if not number else Run(number)
+            stored = store and store.run(task.key, number)
+            untraced = store and run.trace and not store.has_trace(task.key)
+            if stored and not untraced and len(done) < count - 1:
+                done[number] = stored
+                continue
+            run = replace(run, journal=store.journal(task.key, number) if store else None)
+            waiting.append(replace(task, label=f"{task.label}, run {number + 1}", run=run))
+        return waiting
+
+    def _gather(
+        self, task: Task, outcome: Outcome, runs: dict[str, dict[int, Measurement]]
+    ) -> Finding | None:
+        """Return the point's finding, unless it waits for more of its runs."""
         if isinstance(outcome, Failure):
             self.failures.append(outcome)
-            return PointResult(error=outcome.message)
-        if not self._store:
+            return Finding(PointResult(error=outcome.message))
+        if isinstance(outcome, Finding):
             return outcome
-        self._store.put(task.key, task.settings, outcome)
-        if task.trace and not self._store.has_trace(task.key):
-            note = f"The trace lies on a worker's own disk, in {task.trace}: use a shared --out."
-            return replace(outcome, notes=(*outcome.notes, note))
-        return outcome
+        done, count = runs[task.key], task.work.runs(task.settings)
+        done[task.run.number] = outcome
+        if len(done) < count:
+            if self._store:
+                self._store.put_run(task.key, task.run.number, outcome)
+            return None
+        measured = Measurement.pooled([done.pop(number) for number in range(count)])
+        finding = metrics.finding(task.settings, measured)
+        notes = advice.notes(task.settings, finding.result, measured)
+        return replace(finding, result=replace(finding.result, notes=notes))
+
+    def _keep(self, task: Task, finding: Finding) -> Finding:
+        if not self._store or finding.result.error:
+            return finding
+        self._store.put(task.key, task.settings, finding)
+        if (trace := task.run.trace) and not self._store.has_trace(task.key):
+            note = f"The trace lies on a worker's own disk, in {trace}: use a shared --out."
+            return replace(
+                finding, result=replace(finding.result, notes=(*finding.result.notes, note))
+            )
+        return finding
 
     def _execute(self, tasks: list[Task]) -> executors.Outcomes:
         if self._scheduler:
@@ -96,7 +138,7 @@ class Study:
 
     def _on_this_machine(self, tasks: list[Task]) -> executors.Outcomes:
         jobs = self._jobs or available_cores()
-        tasks = [replace(task, cores=max(jobs // len(tasks), 1)) for task in tasks]
+        tasks = [replace(t, run=replace(t.run, cores=max(jobs // len(tasks), 1))) for t in tasks]
         if jobs == 1 or len(tasks) <= 1:
             return executors.in_process(tasks, self._monitor)
         return executors.on_workers(tasks, jobs, self._monitor)
@@ -115,5 +157,5 @@ def _missing_tables(tasks: Iterable[Task]) -> list[Task]:
         if not table_store.stored(settings, users):
             decoder, snr_db = Path(settings.receiver.decoder.name).name, settings.channel.snr_db
             label = f"Table for {decoder}, {snr_db:g} dB, collisions of {users}"
-            missing.append(Task(key, label, settings, table=users))
+            missing.append(Task(key, label, settings, BuildTable(users)))
     return missing

@@ -117,7 +117,7 @@ def test_a_stored_trace_opens_in_inspect(cli, tmp_path):
 def test_running_into_a_stored_folder_loses_nothing_and_traces_the_same_rows(tmp_path):
     folder = shutil.copytree(RELEASE / "stored", tmp_path / "stored")
     before, old = files(folder), Folder(folder).manifest.points
-    assert_same_figures(conduct(scenario("stored"), Study(folder, 1, trace=True)), "stored")
+    assert_same_figures(conduct(scenario("stored"), Study(folder, 1, trace=True)).results, "stored")
     del before[Path(".seekdecode.json")]
     assert set(before.values()) <= set(files(folder).values())
     for keys in zip(old, Folder(folder).manifest.points, strict=True):
@@ -130,14 +130,15 @@ def test_an_interrupted_points_journal_is_replayed(tmp_path, monkeypatch):
     folder, decoded = shutil.copytree(RELEASE / "interrupted", tmp_path / "out"), set()
     study, loaded, decode = Study(folder, 1), scenario("interrupted"), WaveformModel.decode
     (journal,) = folder.glob("points/*.journal")
-    journal.rename(study.task(loaded.points[0]).journal)
+    journal.rename(study.task(loaded.points[0]).run.journal)
 
     def watched(self, bursts):
-        decoded.add(bursts.frame)
+        if self._settings.seed == 1:  # and not the trial of a surge
+            decoded.add(bursts.frame)
         return decode(self, bursts)
 
     monkeypatch.setattr(WaveformModel, "decode", watched)
-    assert_same_figures(conduct(loaded, study), "interrupted")
+    assert_same_figures(conduct(loaded, study).results, "interrupted")
     assert decoded == set(range(25, 40))
 
 

@@ -81,8 +81,25 @@ def test_one_replica_on_the_collision_channel_is_slotted_aloha():
             terminals={"count": 10**6, "traffic": {"load": load}, "policy": {"replicas": 1}},
             duration="3000 frames",
         )
-        assert agrees(result.metrics["throughput"], mac.aloha_throughput(load))
-        assert agrees(result.metrics["energy_per_packet"], math.exp(load))
+        # A slot has N ~ Poisson(G) packets, and delivers S = [N = 1].
+        s = mac.aloha_throughput(load)
+        assert agrees(result.metrics["throughput"], s, (s * (1 - s) / 30_000) ** 0.5)
+        e = load / s
+        variance = load - 2 * e * s * (1 - load) + e**2 * s * (1 - s)  # of N - e S
+        assert agrees(result.metrics["energy_per_packet"], e, (variance / 30_000) ** 0.5 / s)
+
+
+def wait_error(rho, packets):
+    """Return the standard error of a mean wait, in frames, from a plain Lindley recursion."""
+    rng, (backlog, waits, count) = np.random.default_rng(0), np.zeros((3, 2000))
+    for frame in range(2200):
+        arrivals = rng.poisson(rho, backlog.size)
+        if frame >= 200:
+            waits += arrivals * (backlog + (arrivals - 1) / 2)
+            count += arrivals
+        backlog = np.maximum(backlog + arrivals - 1, 0)
+    queueing = np.var(waits - count * waits.sum() / count.sum()) / count.mean()
+    return ((queueing + 1 / 12) / packets) ** 0.5
 
 
 @pytest.mark.parametrize("rho", [0.01, 0.7])
@@ -92,16 +109,18 @@ def test_the_mean_delay_and_queue_follow_the_formula(rho):
         terminals={"count": round(14 / rho), "queue_limit": 999, "traffic": {"load": 1.4}},
         duration="4000 frames",
     )
-    wait = FRAME_S / (2 * (1 - rho))
-    assert agrees(result.metrics["delay_mean"], wait + FRAME_S + 0.25)
-    assert agrees(result.metrics["queue_mean"], rho / FRAME_S * wait)  # Little's law
+    wait, error = FRAME_S / (2 * (1 - rho)), FRAME_S * wait_error(rho, 56_000)
+    assert agrees(result.metrics["delay_mean"], wait + FRAME_S + 0.25, error)
+    queue = rho / FRAME_S * wait  # Little's law
+    assert agrees(result.metrics["queue_mean"], queue, queue * np.hypot(error / wait, 56_000**-0.5))
     assert not result.unstable
 
 
 def test_percentiles_of_a_uniform_wait_are_uniform():
     result = point(LOSSLESS, terminals__count=10**7)
-    for percent in 50, 95, 99:
-        assert agrees(result.metrics[f"delay_p{percent}"], FRAME_S * (1 + percent / 100) + 0.25)
+    for p in 0.5, 0.95, 0.99:
+        error = FRAME_S * (p * (1 - p) / 15_000) ** 0.5
+        assert agrees(result.metrics[f"delay_p{100 * p:g}"], FRAME_S * (1 + p) + 0.25, error)
 
 
 def test_intervals_hold_the_true_value_of_slotted_aloha_95_times_in_100():
@@ -124,14 +143,6 @@ def test_no_loss_gives_an_upper_bound_and_no_delivery_gives_no_delay():
     assert result.metrics["delay_mean"] == result.metrics["energy_per_packet"] == sim.Estimate()
     assert "Nothing was delivered" in result.notes[0]
     assert "channel.snr_db" in result.notes[0]
-
-
-def test_a_run_says_when_its_intervals_do_not_tell_the_whole_story():
-    keys = {"retries": 4, "backoff": "8 s", "traffic": {"load": 0.1}}
-    assert "raise warmup" in point(LOSSLESS, terminals=keys).notes[0]
-    assert not point(LOSSLESS, terminals=keys, warmup="70 s").notes
-    keys = {"count": 30, "traffic": {"model": "periodic", "load": 0.2}}
-    assert "this draw of phases" in point(LOSSLESS, terminals=keys).notes[0]
 
 
 def test_a_growing_queue_is_unstable_and_a_full_one_drops():
@@ -164,6 +175,22 @@ def test_a_retry_waits_for_the_return_trip_while_other_packets_go_on(propagation
     assert [f.index for f in frames if doomed in f.packets] == [1, 1 + gap, 1 + 2 * gap]
     assert (doomed.fate, later.fate) == ("lost", "delivered")
     assert later.first_sent_s == pytest.approx((4 if gap == 1 else 2) * FRAME_S)
+
+
+def test_a_retry_backs_off_for_a_uniform_number_of_frames():
+    keys = {"retries": 1000, "backoff": "4 frames", "policy": {"replicas": 1}}
+    scenario = sim.load(
+        SILENT | COLLISION, {"terminals": keys, "frame.slots": 1, "link.propagation": 0}
+    )
+    env, frames = simpy.Environment(), []
+    network = sim.Network(env, sim.load(scenario, {"terminals": {"count": 200}}))
+    network.on_frame(frames.append)
+    packets = [network.send(terminal, b"") for terminal in range(200)]
+    env.run(100 * network.frame_s)
+    gaps = [np.diff([f.index for f in frames if packet in f.packets])[:15] for packet in packets]
+    counts = np.bincount(np.concatenate(gaps))
+    assert (counts.size, counts[0]) == (6, 0)
+    assert scipy.stats.chisquare(counts[1:]).pvalue > 1e-3
 
 
 def test_groups_have_their_own_results_and_a_fairness_index():

@@ -43,7 +43,7 @@ def test_names_stay_text_in_the_terminal_the_csv_and_the_report(cli, write, tmp_
     }
     status, out, _ = cli(write(SHORT | keys), "--jobs", 1)
     assert status == 0
-    assert out.count(HOSTILE) == 6
+    assert out.count(HOSTILE) == 7
     assert {path.name for path in tmp_path.iterdir()} == {"link.yaml", "results"}
     folder = tmp_path / "results/link"
     assert pd.read_csv(folder / "results.csv").variant[0] == f"'{HOSTILE}"

@@ -168,7 +168,7 @@ def test_a_faulty_decoder_is_named_with_its_line_and_frame(body, fault, write):
 
 
 def test_backing_off_on_the_load_saves_most_of_a_burst():
-    keys = {"receiver.model": "collision", "receiver.max_collision": 5}
+    keys = {"receiver.model": "collision", "receiver.max_collision": 5, "replications": 1}
     at_once, backing_off = sim.run(sim.load("load_backoff", keys), jobs=1).points
     assert backing_off.counts.delivered > 1.3 * at_once.counts.delivered
 

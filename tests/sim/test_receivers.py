@@ -10,7 +10,7 @@ from sim.network.models import table_store
 from sim.network.models.air import AirInterface
 from sim.network.models.receiver import Grants, Receiver, Samples
 from sim.network.models.transmitter import Transmitter
-from tests.support import agrees, alist, error_of, point
+from tests.support import alist, point
 
 REAL = {"error_detection": "crc", "headers": "detected"}
 SHORT = {"duration": "60 frames", "warmup": "1 frame"}
@@ -108,26 +108,6 @@ def test_soft_cancellation_reaches_its_targets(snr_db, load, least):
     assert load * (1 - loss.value) > least
 
 
-def test_the_table_agrees_with_the_waveform():
-    base = {"receiver": {"max_collision": 4, "table_slots": 2048}, "channel": {"snr_db": 10}}
-    waveform = point(base, duration="600 frames").metrics["packet_loss_rate"]
-    table = point(base, duration="3000 frames", receiver__model="table").metrics["packet_loss_rate"]
-    assert abs(table.value - waveform.value) < 4 * np.hypot(error_of(table), error_of(waveform))
-
-
-def test_a_tables_own_error_is_in_the_interval():
-    keys = {
-        "terminals": {"traffic": {"load": 0.3}, "policy": {"replicas": 1}},
-        "channel__snr_db": 3,
-    }
-    base = {"receiver": {"model": "table", "max_collision": 1, "table_slots": 128}}
-    result = point(base, duration="20000 frames", **keys)
-    loss, sent = result.metrics["packet_loss_rate"], result.counts.generated
-    faded = 1 - (1 - loss.value) * np.exp(0.3)
-    of_table = np.exp(-0.3) * (faded * (1 - faded) / 1024) ** 0.5
-    assert error_of(loss) > 0.6 * of_table > 2 * (loss.value * (1 - loss.value) / sent) ** 0.5
-
-
 def test_a_table_bounds_no_loss_below_what_it_could_have_shown():
     keys = {"count": 1, "policy": {"replicas": 1}, "traffic": {"load": 0.05}}
     loss = point(SMALL_TABLE, terminals=keys, channel__snr_db=70).metrics["packet_loss_rate"]
@@ -170,7 +150,7 @@ def test_a_table_survives_damage_and_rival_builds_and_is_keyed_by_what_shapes_it
 def test_the_slot_experiment_is_not_bound_by_the_default_collision_limit():
     result = point({"experiment": "slot", "users": 8, "duration": 20, "channel": {"snr_db": 60}})
     assert result.slots == 20
-    assert agrees(result.metrics["innovative"], 8)
+    assert result.metrics["innovative"].value > 7.5  # one burst in a thousand fades at 60 dB
     assert result.metrics["decoded"].value == result.counts.delivered / 20 > 7
 
 

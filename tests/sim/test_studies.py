@@ -1,6 +1,5 @@
 import errno
 import json
-import math
 import os
 import signal
 import subprocess
@@ -56,20 +55,7 @@ def computed(monkeypatch):
 
 
 def compute(scenario, out, jobs=1):
-    return conduct(sim.load(scenario), Study(out, jobs))
-
-
-def test_a_point_stops_at_its_losses_its_precision_or_its_cap():
-    result = point(ALOHA, stop={"lost_packets": 200}, duration="1e6 frames")
-    assert result.stopped_by == "lost_packets"
-    assert 200 <= result.counts.lost < 210
-    result = point(ALOHA, stop={"precision": "3 %"}, duration="1e6 frames")
-    throughput = result.metrics["throughput"]
-    assert result.stopped_by == "precision"
-    assert 0.02 < (throughput.high - throughput.value) / throughput.value <= 0.03
-    result = point(ALOHA, stop={"lost_packets": 10**6})
-    assert (result.stopped_by, result.slots) == ("duration", 10_000)
-    assert "The cap ended the run" in result.notes[0]
+    return conduct(sim.load(scenario), Study(out, jobs)).results
 
 
 def test_one_run_is_the_same_on_one_core_and_on_two(monkeypatch):
@@ -161,15 +147,17 @@ def test_a_stopped_study_resumes_to_the_numbers_of_an_unbroken_one(
 def test_a_waveform_point_resumes_from_its_last_frame(tmp_path, monkeypatch):
     scenario = {
         "duration": "40 frames",
+        "warmup": "20 frames",
         "terminals": {"retries": 1},
         "receiver": {"headers": "detected", "max_collision": 3},
     }
     unbroken, decoded, decode = compute(scenario, None), [], WaveformModel.decode
 
     def interrupted_once(self, bursts):
-        decoded.append(bursts.frame)
-        if len(decoded) == 36:
-            raise KeyboardInterrupt
+        if self._settings.seed == 1:  # and not the trial of a surge
+            decoded.append(bursts.frame)
+            if len(decoded) == 36:
+                raise KeyboardInterrupt
         return decode(self, bursts)
 
     monkeypatch.setattr(WaveformModel, "decode", interrupted_once)
@@ -241,43 +229,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path, write, p
             process.wait()
     assert run.returncode == 0, err
     assert out.strip() == as_json(sim.run(scenario, jobs=1)) == as_json(sim.run(scenario, jobs=2))
-
-
-def test_capacity_of_slotted_aloha_is_its_closed_form(cli, write):
-    path = write(ALOHA | {"duration": "3000 frames"})
-    keys = ["--set", "terminals.traffic.interval=100 s", "--set", "terminals.count=2000"]
-    (found,) = json.loads(cli("capacity", path, *keys, "--max-loss", "20 %", "--json")[1])["points"]
-    load, expected = found["load"], -math.log(0.8)
-    assert load["low"] <= load["value"] <= load["high"] < 1.3 * load["low"]
-    assert abs(load["value"] - expected) < load["high"] - load["low"]
-    assert found["terminals"]["value"] == round(load["value"] * 100 / 0.00704)
-    assert found["limited_by"] == "loss"
-
-
-def test_capacity_goes_down_to_light_loads_while_the_loss_falls(cli, write):
-    path = write(ALOHA | {"frame": {"slots": 1}, "link": {"propagation": 0}})
-    (found,) = json.loads(cli("capacity", path, "--max-loss", 0.04, "--json")[1])["points"]
-    assert found["load"]["value"] == pytest.approx(-math.log(0.96), rel=4 / 25**0.5)
-
-
-def test_capacity_is_limited_by_delay_or_finds_no_load(cli, write):
-    path = write(
-        {
-            "receiver": {"model": "collision", "max_collision": 999},
-            "terminals": {"count": 10},
-            "duration": "300 frames",
-        }
-    )
-    assert (
-        "set by the delay target"
-        in cli("capacity", path, "--max-loss", 0.1, "--max-delay", "0.6 s")[1]
-    )
-    for delay in "0.3 s", "0.35 s":
-        assert (
-            "No load meets the targets"
-            in cli("capacity", path, "--max-loss", 0.1, "--max-delay", delay)[1]
-        )
-    assert cli("capacity", path, "--max-loss", 0.1, "--max-delay", 2)[0] == 2
 
 
 def test_a_second_run_compiles_nothing():

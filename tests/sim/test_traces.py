@@ -12,6 +12,7 @@ from tests.support import COLLISION, FRAME_S, start, wait_for
 
 BUSY = {
     "duration": "100 frames",
+    "warmup": "20 frames",
     "channel": {"snr_db": 10},
     "receiver": {"max_collision": 4},
     "terminals": {
@@ -25,7 +26,7 @@ BUSY = {
 
 
 def traced(scenario, out):
-    (result,) = conduct(sim.load(scenario), Study(out, 1, trace=True)).points
+    (result,) = conduct(sim.load(scenario), Study(out, 1, trace=True)).results.points
     return result, *tables(out)
 
 

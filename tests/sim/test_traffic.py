@@ -111,7 +111,7 @@ def test_pasted_windows_bytes_are_read_and_another_code_page_gives_a_warning():
 
 def test_replayed_rows_outside_the_measured_time_are_reported(write):
     keys = {"model": "replay", "file": write("time,terminal\n0.1,a\n5,b\n6,a\n900,b", "t.csv")}
-    result = point(LOSSLESS, terminals__traffic=keys)
+    result = point(LOSSLESS, terminals__traffic=keys, duration="1000 frames")
     assert result.counts.delivered == 2
     assert [note[:27] for note in result.notes[1:]] == [
         "1 of 4 rows of traffic fall",

@@ -2,6 +2,9 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
+from phy.arrays import Floats
 from sim.network.records import Frame, Reception
 from sim.scenario.consistency import frame_excess
 from sim.scenario.errors import InputError
@@ -15,6 +18,10 @@ class ReceiverModel(ABC):
     @abstractmethod
     def receive(self, frame: Frame) -> Reception:
         """Return what became of the frame's packets. Frames come in order."""
+
+    def table_effects(self) -> Floats:
+        """Return `TableUse.effects` for the frames so far, if the model draws on a table."""
+        return np.zeros(0)
 
     def close(self) -> None:  # noqa: B027
         """Let go of processes and files."""

@@ -8,35 +8,43 @@ import numpy as np
 
 import mac
 from phy import gf2
-from sim.network.batches import BATCHES, BatchPlan
+from phy.arrays import Floats
 from sim.network.models import table_store
 from sim.network.models.base import ReceiverModel, crowds, refuse_excess
 from sim.network.models.causes import cause_of_loss, weakest_gain
+from sim.network.models.table_use import TableUse
 from sim.network.records import Cause, Frame, Reception, SlotOutcome
 from sim.network.streams import stream
 from sim.scenario.schema import Settings
 
 _BLOCK = 256
-_Draw = tuple[int, list[int]]  # a row within a share of the table, and an order of its users
+_Draw = tuple[int, list[int]]  # a row of the table, and an order of its users
 
 
 class TableModel(ReceiverModel):
-    """Each batch of frames draws on its own 32nd of the table.
-
-    So batches differ by the table's sampling error as well as their own, and intervals hold both.
-    """
+    """Every slot draws on the whole table, so that the replicas of a packet fail independently."""
 
     def __init__(self, settings: Settings, detailed: bool) -> None:
-        self._settings, self._detailed, self._plan = settings, detailed, BatchPlan.of(settings)
+        self._settings, self._detailed = settings, detailed
         self._field = mac.Field(settings.precoding_bits)
         self._weakest = weakest_gain(settings.code.load().rate)
         tables = table_store.tables(settings)
         self._subsets = {users: t.subsets.tolist() for users, t in tables.items()}
         self._gains = {users: t.gains.tolist() for users, t in tables.items()}
         self._draws = {
-            users: _draws(stream(settings.seed, "table", users), users, len(t.gains) // BATCHES)
+            users: _draws(stream(settings.seed, "table", users), users, len(t.gains))
             for users, t in tables.items()
         }
+        self._first_row = dict(
+            zip(
+                tables,
+                np.cumsum([0, *(len(t.gains) for t in tables.values())]).tolist(),
+                strict=False,
+            )
+        )
+        self._use = TableUse(tables)
+        self._frames: list[tuple[int, int]] = []
+        self._rows: list[tuple[int, int]] = []
         rng, order = stream(settings.seed, "coefficients"), self._field.order
         blocks = (rng.integers(1, order, 16 * _BLOCK).tolist() for _ in itertools.count())
         self._coefficients = itertools.chain.from_iterable(blocks)
@@ -45,22 +53,33 @@ class TableModel(ReceiverModel):
         count = len(frame.packets)
         if count > 1000:
             refuse_excess(self._settings, frame.index, frame.slots)
-        batch = self._plan.batch(frame.index)
-        slots = {slot: self._draw(crowd, batch) for slot, crowd in crowds(frame).items()}
+        slots = {slot: self._draw(crowd) for slot, crowd in crowds(frame).items()}
         solved, rank = self._solve(slots, count)
         causes: list[Cause | None] = [None] * count
         for position in range(count):
             if position not in solved:
                 own = [slots[slot] for slot in frame.slots[position]]
                 causes[position] = cause_of_loss(position, own, self._weakest)
+        self._frames.append((count, count - len(solved)))
+        if len(self._frames) + len(self._rows) > 20_000:
+            self._account()
         return Reception(causes, rank, count, slots=slots if self._detailed else None)
 
-    def _draw(self, crowd: list[int], batch: int) -> SlotOutcome:
+    def table_effects(self) -> Floats:
+        self._account()
+        return self._use.effects()
+
+    def _account(self) -> None:
+        frames, rows = (np.array(p, np.int64).reshape(-1, 2).T for p in (self._frames, self._rows))
+        self._use.add(*frames, *rows)
+        self._frames, self._rows = [], []
+
+    def _draw(self, crowd: list[int]) -> SlotOutcome:
         users = len(crowd)
         if users not in self._draws:
             return SlotOutcome(crowd, [], [], True)
         row, order = next(self._draws[users])
-        row = row * BATCHES + batch
+        self._rows.append((len(self._frames), self._first_row[users] + row))
         packets = [crowd[user] for user in order]
         equations = [[packets[u] for u in _members(s)] for s in self._subsets[users][row] if s]
         return SlotOutcome(packets, self._gains[users][row], equations)

@@ -14,19 +14,20 @@ import platformdirs
 from numpy.typing import NDArray
 
 from sim.atomic import write_atomically
-from sim.network.batches import BATCHES
 from sim.network.models.sampler import CollisionSampler
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.schema import Settings
 
 FORMAT = 1
+SHARES = 32
+"""A table's sampling error is judged from the spread between so many parts of it."""
 _SEED = 2**64
 """No scenario has this seed. Scenarios share a table, and their intervals hold its error."""
 _CHUNK = 32
 
 
 class Table(NamedTuple):
-    """The slots of one collision size, as in `Collisions`. Their number divides by BATCHES."""
+    """The slots of one collision size, as in `Collisions`. Their number divides by SHARES."""
 
     subsets: NDArray[np.uint16]
     gains: NDArray[np.float32]
@@ -34,7 +35,7 @@ class Table(NamedTuple):
 
 def sizes(settings: Settings) -> dict[int, int]:
     """Return the number of slots for each collision size. Small collisions are cheap and common."""
-    slots = -(-settings.receiver.table_slots // BATCHES) * BATCHES
+    slots = -(-settings.receiver.table_slots // SHARES) * SHARES
     return {users: slots << max(4 - users, 0) for users in range(1, settings.collision_limit + 1)}
 
 

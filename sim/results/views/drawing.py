@@ -2,13 +2,16 @@
 
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 
+from sim.results.types import Estimate
 from sim.results.views.wording import printable
 
 # Colours that stay apart under colour blindness: Okabe and Ito's without their yellow, then grey
@@ -56,6 +59,19 @@ def canvas(
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)
     return figure, panels
+
+
+def plot_estimates(
+    axes: Axes, points: Sequence[tuple[float, Estimate]], look: dict[str, Any], *, log: bool
+) -> ErrorbarContainer:
+    """Draw a curve with error bars. A `log` axis has no zero, so the upper bound stands in."""
+    table = np.array([(x, e.value, e.low, e.high) for x, e in points], float).reshape(-1, 4)
+    xs, value, low, high = table[np.argsort(table[:, 0])].T
+    if log:
+        axes.plot(xs[value == 0], high[value == 0], "v", color=look["color"], fillstyle="none")
+        value[value == 0] = np.nan
+    bars = np.nan_to_num([value - low, high - value]).clip(0)
+    return axes.errorbar(xs, value, bars, capsize=2, elinewidth=0.8, **look)
 
 
 def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:

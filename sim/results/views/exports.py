@@ -3,15 +3,18 @@
 import csv
 import io
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from sim.results.types import PointResult, Results, Summary
+from sim.results.types import Estimate, PointResult, Results, Summary
 
 
 def point_as_json(point: PointResult) -> dict[str, Any]:
     fields = asdict(point)
     del fields["timeline"], fields["delay_cdf"]
+    if not point.difference:
+        del fields["difference"]
     if point.error:
         fields["counts"] = dict.fromkeys(fields["counts"])
     return {"parameters": fields.pop("parameters")} | fields
@@ -23,38 +26,42 @@ def as_json(results: Results) -> str:
     )
 
 
-def points_csv(results: Results) -> str:
-    """Return one row for each point."""
-    return _csv(
-        [
-            point.parameters
-            | ({} if point.error else _columns(point) | {"slots": point.slots})
-            | {"stopped_by": point.stopped_by, "unstable": point.unstable, "error": point.error}
-            for point in results.points
-        ]
+def tables(results: Results, pooled: Results | None) -> dict[str, bytes]:
+    """Return the CSV files by name."""
+    files = {"results.csv": _points_csv(results)}
+    if pooled:
+        files["pooled.csv"] = _points_csv(pooled)
+    if groups := [
+        point.parameters | {"group": name} | _columns(group) | {"unstable": group.unstable}
+        for point in results.points
+        for name, group in point.groups.items()
+    ]:
+        files["groups.csv"] = as_csv(groups)
+    return files
+
+
+def _points_csv(results: Results) -> bytes:
+    return as_csv([point.parameters | point_columns(point) for point in results.points])
+
+
+def point_columns(point: PointResult) -> dict[str, Any]:
+    differences = {f"{name}_difference": each for name, each in point.difference.items()}
+    return (
+        ({} if point.error else _columns(point) | {"slots": point.slots})
+        | {"stopped_by": point.stopped_by, "unstable": point.unstable, "error": point.error}
+        | estimate_columns(differences)
     )
 
 
-def groups_csv(results: Results) -> str:
-    """Return one row for each group of each point."""
-    return _csv(
-        [
-            point.parameters | {"group": name} | _columns(group)
-            for point in results.points
-            for name, group in point.groups.items()
-        ]
-    )
+def estimate_columns(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for name, each in estimates.items():
+        columns |= {name: each.value, f"{name}_low": each.low, f"{name}_high": each.high}
+    return columns
 
 
 def _columns(summary: Summary) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for name, estimate in summary.metrics.items():
-        columns |= {
-            name: estimate.value,
-            f"{name}_low": estimate.low,
-            f"{name}_high": estimate.high,
-        }
-    return columns | asdict(summary.counts)
+    return estimate_columns(summary.metrics) | asdict(summary.counts)
 
 
 def _inert(value: object) -> object:
@@ -63,10 +70,10 @@ def _inert(value: object) -> object:
     return f"'{value}" if risky else value
 
 
-def _csv(rows: list[dict[str, Any]]) -> str:
+def as_csv(rows: list[dict[str, Any]]) -> bytes:
     columns = list(dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_inert, columns))
     writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
-    return text.getvalue()
+    return text.getvalue().encode(errors="backslashreplace")

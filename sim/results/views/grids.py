@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
+from sim.results.pooling import SEED
 from sim.results.types import Estimate, PointResult, Results, Summary
 from sim.results.views import wording
 from sim.results.views.curves import Layout
-from sim.results.views.wording import METRICS, Label, brief, describe, number
+from sim.results.views.wording import METRICS, Label, brief, describe, number, signed
+from sim.scenario.sweep import VARIANT
 
 _IN_SWEEPS = (
     "throughput",
@@ -27,15 +29,22 @@ class Grid(NamedTuple):
     numeric: list[bool]
 
 
-def grids(results: Results) -> list[Grid]:
-    """Return one point in full, or a row for each of many."""
-    if len(results.points) > 1:
-        found = [_sweep(results.points)]
-    else:
-        found = [] if results.points[0].error else [_point(results.points[0])]
-    if any(point.groups for point in results.points):
-        found.append(_groups(results.points))
+def grids(results: Results, pooled: Results | None = None) -> list[Grid]:
+    """Return one point in full, or a row for each of many. Pooled seeds come before the runs."""
+    points = (pooled or results).points
+    found = [_sweep(points)] if len(points) > 1 else [_point(p) for p in points if not p.error]
+    if any(point.difference for point in points):
+        found.append(_differences(points))
+    if any(point.groups for point in points):
+        found.append(_groups(points))
+    if pooled:
+        found = [grid._replace(title=f"{_pooling(results)}: {grid.title}") for grid in found]
+        found.append(_sweep(results.points)._replace(title="Each seed on its own"))
     return found
+
+
+def _pooling(results: Results) -> str:
+    return f"Pooled over {len({point.parameters[SEED] for point in results.points})} seeds"
 
 
 def _count_rows(summary: Summary) -> list[list[str]]:
@@ -87,28 +96,54 @@ def _swept(point: PointResult) -> tuple[list[str], list[str]]:
 def _sweep(points: Sequence[PointResult]) -> Grid:
     names, (keys, _) = _shown(points), _swept(points[0])
     ending = ["Ended"] if any(map(wording.status, points)) else []
+    pending = ["Pending"] if any(point.counts.pending for point in points) else []
     rows = [
         [
             *_swept(point)[1],
             *(brief(point.metrics.get(name)) for name in names),
+            *(number(point.counts.pending if point.metrics else None) for _ in pending),
             *(wording.status(point) or "duration" for _ in ending),
         ]
         for point in points
     ]
-    header = [*keys, *(str(METRICS[name]) for name in names), *ending]
-    numeric = [False] * len(keys) + [True] * len(names) + [False] * len(ending)
+    header = [*keys, *(str(METRICS[name]) for name in names), *pending, *ending]
+    numeric = [False] * len(keys) + [True] * len(names + pending) + [False] * len(ending)
     return Grid("Values with their 95 % intervals", header, rows, numeric)
+
+
+def _differences(points: Sequence[PointResult]) -> Grid:
+    names, (keys, _) = _shown(points), _swept(points[0])
+    rows = [
+        [*_swept(point)[1], *(signed(point.difference.get(name)) for name in names)]
+        for point in points
+        if point.difference
+    ]
+    first = wording.plain(points[0].parameters[VARIANT])
+    return Grid(
+        f"Difference from {first}, with paired 95 % intervals",
+        [*keys, *(str(METRICS[name]) for name in names)],
+        rows,
+        [False] * len(keys) + [True] * len(names),
+    )
 
 
 def _groups(points: Sequence[PointResult]) -> Grid:
     names, (keys, _) = _shown([g for p in points for g in p.groups.values()]), _swept(points[0])
+    unstable = ["State"] if any(g.unstable for p in points for g in p.groups.values()) else []
     rows = [
-        [*_swept(point)[1], wording.printable(name), *(brief(group.metrics[m]) for m in names)]
+        [
+            *_swept(point)[1],
+            wording.printable(name),
+            *(brief(group.metrics[metric]) for metric in names),
+            number(group.counts.pending),
+            *("unstable" if group.unstable else "stable" for _ in unstable),
+        ]
         for point in points
         for name, group in point.groups.items()
     ]
-    header = [*keys, "Group", *(str(METRICS[name]) for name in names)]
-    return Grid("By group", header, rows, [False] * (len(keys) + 1) + [True] * len(names))
+    header = [*keys, "Group", *(str(METRICS[name]) for name in names), "Pending", *unstable]
+    numeric = [False] * (len(keys) + 1) + [True] * (len(names) + 1) + [False] * len(unstable)
+    return Grid("By group", header, rows, numeric)
 
 
 def notes(results: Results) -> list[str]:
@@ -126,8 +161,10 @@ def notes(results: Results) -> list[str]:
     return [wording.printable(line) for line in lines]
 
 
-def answer(results: Results) -> list[str]:
+def answer(results: Results, pooled: Results | None = None) -> list[str]:
     """Return the finding in a sentence or so: for a sweep, the peak of each curve."""
+    if pooled:
+        return [f"{_pooling(results)}:", *answer(pooled)]
     points = [point for point in results.points if point.metrics]
     if not points:
         return ["No point was finished."]
@@ -142,6 +179,8 @@ def answer(results: Results) -> list[str]:
             if m in metrics
         ]
     layout, lines = Layout.of(results), []
+    if layout.x == VARIANT and layout.curve is None:
+        return _comparison(points)
     for panel, curves in layout.panels(main).items():
         for curve, members in curves.items():
             best = max(members, key=lambda point: point.metrics[main].value or 0)
@@ -152,3 +191,29 @@ def answer(results: Results) -> list[str]:
                 f"at {wording.setting(layout.x, best.parameters[layout.x])}"
             )
     return lines[:32]
+
+
+def _comparison(points: Sequence[PointResult]) -> list[str]:
+    """Return where each variant differs from the first by more than chance."""
+    names, first = _shown(points), wording.plain(points[0].parameters[VARIANT])
+
+    def facts(figures: dict[str, str]) -> str:
+        return "; ".join(
+            f"{METRICS[name].name.lower()} {text} {METRICS[name].unit}"
+            for name, text in figures.items()
+        )
+
+    lines = []
+    for point in points[:32]:
+        variant = wording.plain(point.parameters[VARIANT])
+        if not point.difference:
+            own = {name: brief(point.metrics[name]) for name in names if name in point.metrics}
+            lines.append(f"{variant}: {facts(own)}")
+            continue
+        clear = {
+            name: signed(gap)
+            for name in names
+            if (gap := point.difference.get(name)) and ((gap.low or 0) > 0 or (gap.high or 0) < 0)
+        }
+        lines.append(f"{variant}, against {first}: {facts(clear) or 'no clear difference'}")
+    return lines

@@ -1,13 +1,17 @@
-"""Everything that a study leaves for its reader: tables, plots, and one page that holds them."""
+"""The plots of a study, and one page that holds them with its answer and its tables."""
 
 import base64
 import itertools
+from collections.abc import Iterable, Sequence
 from importlib import resources
 
 import jinja2
+from matplotlib.figure import Figure
 
+from sim.results.capacity import Capacity, Targets
 from sim.results.types import Results
-from sim.results.views import exports, grids, wording
+from sim.results.views import capacity, grids, wording
+from sim.results.views.capacity_plot import capacity_figure
 from sim.results.views.drawing import render
 from sim.results.views.run_plots import run_figures
 from sim.results.views.sweep_plots import sweep_figures
@@ -17,28 +21,53 @@ _CAPTIONS = {
     "timeline": "Throughput, delay and backlog over time",
     "delay_cdf": "The distribution of delay",
     "causes": "Losses by cause",
+    "capacity": "The trials of the search",
 } | {name: label.name for name, label in wording.METRICS.items()}
 
 
-def documents(results: Results, scenario: str) -> dict[str, bytes]:
+def documents(results: Results, pooled: Results | None, scenario: str) -> dict[str, bytes]:
     """Return each file by its name in the output folder. `scenario` is the resolved YAML."""
-    files = {"results.csv": exports.points_csv(results).encode(errors="backslashreplace")}
-    if any(point.groups for point in results.points):
-        files["groups.csv"] = exports.groups_csv(results).encode(errors="backslashreplace")
-    sweeps = sweep_figures(results) if len(results.points) > 1 else iter(())
-    pictures = []
-    for name, figure in itertools.chain(sweeps, run_figures(results.name, results.points)):
+    curves = pooled if pooled and len(pooled.points) > 1 else results
+    sweeps = sweep_figures(curves) if len(curves.points) > 1 else iter(())
+    return _page(
+        "report.html",
+        itertools.chain(sweeps, run_figures(results.name, results.points)),
+        name=wording.printable(results.name),
+        answer=grids.answer(results, pooled),
+        notes=grids.notes(results),
+        errors=[(wording.describe(p.parameters), p.error) for p in results.points if p.error],
+        grids=grids.grids(results, pooled),
+        scenario=scenario,
+    )
+
+
+def capacity_documents(
+    name: str, found: Sequence[Capacity], targets: Targets, scenario: str
+) -> dict[str, bytes]:
+    delay = f", and 99 % of the delays within {targets.delay_s:g} s" if targets.delay_s else ""
+    tried = any(each.trials for each in found)
+    return _page(
+        "capacity.html",
+        [("capacity", capacity_figure(name, found, targets))] if tried else [],
+        name=wording.printable(name),
+        answer=[
+            f"The largest load with at most {100 * targets.loss:g} % lost or dropped{delay}:",
+            *map(capacity.answer, found),
+        ],
+        notes=[capacity.prefix(each) + note for each in found for note in capacity.notes(each)],
+        errors=[],
+        grids=[draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid)],
+        scenario=scenario,
+    )
+
+
+def _page(path: str, figures: Iterable[tuple[str, Figure]], **parts: object) -> dict[str, bytes]:
+    files, pictures = {}, []
+    for name, figure in figures:
         for kind in ("png", "pdf"):
             files[f"plots/{name}.{kind}"] = render(figure, kind)
         pictures.append((_CAPTIONS[name], base64.b64encode(files[f"plots/{name}.png"]).decode()))
     source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
-    page = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
-        name=wording.printable(results.name),
-        answer=grids.answer(results),
-        notes=grids.notes(results),
-        errors=[(wording.describe(p.parameters), p.error) for p in results.points if p.error],
-        pictures=pictures,
-        grids=grids.grids(results),
-        scenario=scenario,
-    )
-    return files | {"report.html": page.encode(errors="backslashreplace")}
+    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
+    page = template.render(pictures=pictures, **parts)
+    return files | {path: page.encode(errors="backslashreplace")}

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from sim.results.types import PointResult, Results
 from sim.results.views import wording
 from sim.results.views.curves import Layout
-from sim.results.views.drawing import canvas, legend, literal, style
+from sim.results.views.drawing import canvas, legend, literal, plot_estimates, style
 
 _PLOTTED = (
     "throughput",
@@ -82,15 +82,10 @@ def _draw(
         places = [p.parameters[layout.x] for p in points]
         xs = np.array(places if layout.numeric else [ticks.index(x) + nudge for x in places], float)
         estimates = [point.metrics[metric] for point in points]
-        table = np.array([(e.value, e.low, e.high) for e in estimates], float)[np.argsort(xs)]
-        xs, (value, low, high) = np.sort(xs), table.T
-        if metric in _LOSSES:  # a log axis has no zero, so the upper bound stands in for it
-            axes.plot(xs[value == 0], high[value == 0], "v", color=look["color"], fillstyle="none")
-            value[value == 0] = np.nan
         look["linestyle"] = look["linestyle"] if layout.numeric else "none"
-        bars = np.nan_to_num([value - low, high - value]).clip(0)
-        handles[name] = axes.errorbar(xs, value, bars, capsize=2, elinewidth=0.8, **look)
-        seen += value[value > 0].tolist()
+        curve = list(zip(xs.tolist(), estimates, strict=True))
+        handles[name] = plot_estimates(axes, curve, look, log=metric in _LOSSES)
+        seen += [each.value for each in estimates if each.value]
     wide = bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay"))
     if wide or (
         metric in _LOSSES and any(p.metrics[metric].high for m in members.values() for p in m)

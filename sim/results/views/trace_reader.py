@@ -76,7 +76,7 @@ class Trace:
         ]
         table = np.vstack([np.empty((0, 3), np.int64), *frames])
         delivered, delay_s = np.zeros((2, len(table)))
-        delays = Delays(self.frame_s, header.propagation_s)
+        delays = Delays(self.frame_s, header.propagation_s, np.zeros((1, 0)))
         fates: Counter[str] = Counter()
         causes: Counter[str] = Counter()
         for batch in self._scan("packets", measured):

@@ -106,7 +106,7 @@ def number(value: float | None, digits: int = 4) -> str:
 def interval(estimate: Estimate) -> str:
     if estimate.low is None and estimate.high is None:
         return "–"
-    if estimate.value == 0:
+    if estimate.value == 0 and estimate.high:
         return f"below {number(estimate.high, 2)}"
     if estimate.high is None:
         return f"above {number(estimate.low)}"
@@ -128,6 +128,22 @@ def brief(estimate: Estimate | None) -> str:
         return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
     decimals = min(max(1 - math.floor(math.log10(wide / 0.4)), 0), 4 if wide > 1e-4 else 6)
     return f"{value:,.{decimals}f} ±{wide:,.{decimals}f}"
+
+
+def signed(difference: Estimate | None) -> str:
+    """Return `+0.012 ±0.004` or `+0.012 [+0.009, +0.018]`, with the digits that it warrants."""
+    if difference is None or difference.value is None:
+        return "–"
+    value, low, high = difference.value, difference.low, difference.high
+    if low is None or high is None or math.isclose(low, high, abs_tol=1e-12):
+        return f"{value:+.4g}" if abs(value) > 1e-12 else "0"
+    decimals = max(1 - math.floor(math.log10(high - low)), 0)
+    if decimals > 6:
+        return f"{value:+.2e} [{low:+.2e}, {high:+.2e}]"
+    narrow, wide = sorted((high - value, value - low))
+    if wide < 1.25 * narrow and not narrow < abs(value) < wide:  # ± tells the same of zero
+        return f"{value:+,.{decimals}f} ±{wide:,.{decimals}f}"
+    return f"{value:+,.{decimals}f} [{low:+,.{decimals}f}, {high:+,.{decimals}f}]"
 
 
 def status(point: PointResult) -> str:

@@ -1,0 +1,126 @@
+"""From a measurement's sums to its figures."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from phy.arrays import Floats
+from sim.results import intervals
+from sim.results.headers import header_metrics
+from sim.results.intervals import Design, Figure
+from sim.results.measurement import Measurement
+from sim.results.pairing import Errors, Finding
+from sim.results.tally import Tally
+from sim.results.types import GroupResult, PointResult
+from sim.scenario.schema import Group, Settings
+
+STEADY_ONLY = ("delay_mean", "delay_p50", "delay_p95", "delay_p99", "queue_mean")
+
+
+def finding(settings: Settings, measured: Measurement) -> Finding:
+    """Return the result of a network, still without its notes."""
+    total, frames = measured.total(), measured.frames
+    design = Design(
+        consecutive=measured.runs == 1,
+        skewed=measured.memory > 1 and len(frames) > measured.runs,
+        table=_table_map(settings, measured, total),
+    )
+    figures = _figures(settings, total, settings.terminals, frames, design)
+    groups = {}
+    if len(measured.groups) > 1:
+        for group, tally in zip(settings.terminals, measured.groups, strict=True):
+            own = _figures(settings, tally, [group], frames, design)
+            metrics = {name: figure.plain() for name, figure in own.items()}
+            causes = dict(sorted(tally.causes.items(), key=lambda item: -item[1]))
+            groups[group.name] = GroupResult(metrics, tally.counts, causes, tally.unstable)
+        delivered, finished = np.stack([(t["delivered"], t.finished) for t in measured.groups], 1)
+        figures["fairness"] = intervals.fairness(delivered, finished, design)
+    if settings.receiver.headers == "detected":
+        figures |= header_metrics(measured.headers, frames * settings.frame.slots, design)
+    result = PointResult(
+        counts=total.counts,
+        causes=total.causes,
+        groups=groups,
+        slots=int(frames.sum()) * settings.frame.slots,
+        stopped_by=measured.stopped_by,
+        unstable=total.unstable,
+        timeline=measured.timeline.intervals(),
+        delay_cdf=total.delays.cdf(),
+    )
+    spans = measured.layout * (1, settings.frame_s, settings.frame_s)
+    return Finding(
+        replace(result, metrics={name: figure.plain() for name, figure in figures.items()}),
+        Errors.of(figures, spans, design),
+    )
+
+
+def _figures(
+    settings: Settings, tally: Tally, groups: Sequence[Group], frames: Floats, design: Design
+) -> dict[str, Figure]:
+    slots, delivered = frames * settings.frame.slots, tally["delivered"]
+    failed = tally["lost"] + tally["corrupted"]
+    sent, dropped = delivered + failed, tally["dropped"]
+    unseen = intervals.unseen_bound(frames.sum()) / settings.frame.slots
+    most = unseen * max(sent.sum() / frames.sum(), 1)
+    throughput = intervals.rate(delivered, slots, most, design)
+    trials: float = tally.busy_frames
+    if settings.receiver.model == "table" and trials:
+        trials = _table_trials(settings, groups, tally)
+    figures = {
+        "offered_load": intervals.rate(tally["arrivals"], slots, unseen, design),
+        "throughput": throughput,
+        "sum_rate": throughput.scaled(settings.code.load().rate),
+        "goodput_bps": throughput.scaled(settings.payload_bits / settings.slot_s),
+        "packet_loss_rate": intervals.share(failed, sent, min(trials, sent.sum()), design),
+        "failure_rate": intervals.share(failed + dropped, sent + dropped, trials, design),
+        "energy_per_packet": intervals.power(
+            intervals.ratio(delivered, tally["replicas"], design), -1
+        ),
+        "delay_mean": intervals.ratio(tally["delay_s"], delivered, design),
+        **{f"delay_p{p}": tally.delays.percentile(p / 100, design) for p in (50, 95, 99)},
+        "queue_mean": intervals.ratio(
+            tally["queued_s"], frames * settings.frame_s * sum(g.count for g in groups), design
+        ),
+        "queue_max": Figure(tally.queue_max),
+    }
+    return figures | dict.fromkeys(STEADY_ONLY if tally.unstable else (), Figure())
+
+
+def _table_trials(settings: Settings, groups: Sequence[Group], tally: Tally) -> float:
+    """Return the trials that a run without a loss is worth, given what its table may lack.
+
+    A kind of slot that is not among the table's n can still have the chance b = 1 - 0.05^(1/n).
+    A packet is lost only if all its k bursts fail, so a bound f grows to (f^(1/k) + b)^k.
+    """
+    shares = (group.replica_shares(settings.frame.slots) for group in groups)
+    bursts = min(count for own in shares for count in own if count)
+    if tally["attempts"].sum() > tally.finished.sum() and all(g.retries for g in groups):
+        bursts *= 2
+    if bursts == 1:
+        return min(tally.busy_frames, settings.receiver.table_slots)
+    run, table = map(intervals.unseen_bound, (tally.busy_frames, settings.receiver.table_slots))
+    bound = min((run ** (1 / bursts) + table) ** bursts, 0.95)
+    return math.log(0.05) / math.log1p(-bound)
+
+
+def _table_map(settings: Settings, measured: Measurement, total: Tally) -> Floats | None:
+    """Return how the table's sampling error reaches each figure, as `Design.table`.
+
+    Each share of the table shifts the number of failed attempts. A figure answers to that as it
+    answers to the failures by which batches of equal traffic differ, so it is regressed on them.
+    Retries amplify both alike.
+    """
+    attempts = total["attempts"].sum()
+    if not measured.table.size or not measured.table[0] or len(measured.frames) < 2:
+        return None
+    scatter, shifts = measured.table[0] * attempts, measured.table[1:] * attempts
+    known = np.column_stack([measured.frames, total["arrivals"]])[:, : 1 + (len(total.sums) > 3)]
+    failures = total["attempts"] - total["delivered"]
+    surprise = failures - known @ np.linalg.lstsq(known, failures)[0]
+    if (size := surprise @ surprise) < 1e-9:
+        return None
+    retries = any(group.retries for group in settings.terminals)
+    amplified: float = max(size / scatter, 1) ** 0.5 if retries else 1
+    return np.outer(shifts * amplified / size, surprise)

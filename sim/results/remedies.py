@@ -1,0 +1,131 @@
+"""Why packets do not arrive, and the changes that this scenario can take and that would help."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+import phy
+from phy.slot import MAX_USERS
+from sim.network.models.causes import weakest_gain
+from sim.results.tally import Tally
+from sim.scenario import settling
+from sim.scenario.schema import Group, Settings
+from sim.scenario.traffic import Burst, Steady
+
+WEAK = "bursts are too weak"
+_MOST_GROUPS = 3
+
+
+def listed(changes: Iterable[str]) -> str:
+    """Return `a, b, or c`."""
+    *others, last = list(dict.fromkeys(changes)) or [""]
+    return f"{', '.join(others)}, or {last}" if others else last
+
+
+def sentence(finding: str, changes: Iterable[str]) -> str:
+    fix = listed(changes)
+    return f"{finding}: {fix}." if fix else f"{finding}."
+
+
+def key_of(settings: Settings, group: Group, key: str) -> str:
+    """Return the dotted key that reaches one group."""
+    if len(settings.terminals) == 1:
+        return f"terminals.{key}"
+    named = re.fullmatch(r"[a-zA-Z][\w-]*", group.name) and group.name not in Group.model_fields
+    return f"terminals.{group.name if named else settings.terminals.index(group)}.{key}"
+
+
+def less_traffic(settings: Settings, groups: Sequence[Group]) -> Iterator[str]:
+    for group in groups[:_MOST_GROUPS]:
+        if isinstance(group.traffic, Burst):
+            yield f"lengthen {key_of(settings, group, 'traffic.window')}"
+        elif isinstance(group.traffic, Steady) and group.traffic.interval:
+            yield f"lengthen {key_of(settings, group, 'traffic.interval')}"
+        elif isinstance(group.traffic, Steady) and group.traffic.load:
+            yield f"lower {key_of(settings, group, 'traffic.load')}"
+
+
+def fewer_retries(settings: Settings, groups: Sequence[Group]) -> Iterator[str]:
+    retrying = [group for group in groups if group.retries][:_MOST_GROUPS]
+    return (f"lower {key_of(settings, group, 'retries')}" for group in retrying)
+
+
+def shorter_queues(settings: Settings, groups: Sequence[Group]) -> Iterator[str]:
+    """Yield the ways to offer each terminal less, or to let it send more often."""
+    for group in groups[:_MOST_GROUPS]:
+        if isinstance(group.traffic, Steady) and not group.traffic.interval:
+            yield f"raise {key_of(settings, group, 'count')}"
+    yield from less_traffic(settings, groups)
+
+
+def explain(
+    settings: Settings, groups: Sequence[Group], tally: Tally, cause: str
+) -> tuple[str, list[str]]:
+    """Return what a cause of loss means for `groups`, and the changes that would help."""
+    if cause in ("queue_full", "deadline"):
+        return _waiting(settings, groups, cause)
+    if cause == "header_missed":
+        return "headers are not detected", ["raise frame.header_symbols", "raise channel.snr_db"]
+    if cause == "false_equation":
+        longer = ["raise receiver.crc_bits"] if settings.receiver.crc_bits < 32 else []
+        return "wrong words pass the CRC", longer or ["choose another receiver.decoder"]
+    if cause == "faded" or _too_weak(settings, groups):
+        stronger = ["raise channel.snr_db"]
+        if settings.code.load().rate > 0.5:
+            stronger.append("choose a code of lower rate")
+        return WEAK, stronger
+    return _crowding(settings, tally, cause)
+
+
+def _too_weak(settings: Settings, groups: Sequence[Group]) -> bool:
+    """Return whether most bursts would fail alone, so that crowding is not what loses them."""
+    if settings.receiver.model == "collision":
+        return False
+    channel = settings.channel
+    snr_db = channel.snr_db + max(group.snr_offset_db for group in groups)
+    gains = phy.Channel(snr_db, channel.fading, channel.k_factor_db).gains(
+        np.random.default_rng(0), 1001
+    )
+    return bool(np.median(gains) < weakest_gain(settings.code.load().rate))
+
+
+def _waiting(settings: Settings, groups: Sequence[Group], cause: str) -> tuple[str, list[str]]:
+    lighter = list(less_traffic(settings, groups))
+    if cause == "deadline":
+        hurried = [group for group in groups if group.deadline][:_MOST_GROUPS]
+        later = [f"lengthen {key_of(settings, group, 'deadline')}" for group in hurried]
+        return "packets miss their deadline", later + lighter
+    # Room helps only against bursts: a terminal that is offered too much fills any queue.
+    swamped = [group for group in groups if settling.utilisation(settings, group) >= 1]
+    room = [f"raise {key_of(settings, g, 'queue_limit')}" for g in groups[:_MOST_GROUPS]]
+    changes = list(shorter_queues(settings, swamped)) if swamped else room + lighter
+    return "queues are full, as a terminal sends one packet a frame", changes
+
+
+def _crowding(settings: Settings, tally: Tally, cause: str) -> tuple[str, list[str]]:
+    receiver, changes = settings.receiver, []
+    repeats = tally["replicas"].sum() > 1.01 * tally["attempts"].sum()
+    uncancelled = repeats and receiver.cancellation == "none"
+    if uncancelled:
+        model = " with receiver.model waveform" if receiver.model == "table" else ""
+        changes.append(f"set receiver.cancellation to hard{model}")
+    elif repeats and receiver.max_rounds is not None:
+        changes.append("raise receiver.max_rounds")
+    changes += less_traffic(settings, settings.terminals)
+    changes += fewer_retries(
+        settings, [g for g in settings.terminals if not settling.is_passing(g)]
+    )
+    if cause == "interference":
+        if settings.channel.fading != "none":  # equal gains hide each other at any SNR
+            changes.append("raise channel.snr_db")
+        return "collisions are not resolved", changes
+    if cause == "unsolved":
+        return "frames yield too few equations", changes
+    if settings.collision_limit < receiver.max_collision:
+        changes.append("choose a receiver.decoder that takes larger collisions")
+    elif receiver.model == "collision" or receiver.max_collision < MAX_USERS:
+        changes.append("raise receiver.max_collision")
+    if uncancelled:
+        return "replicas crowd slots past the collision limit, and none is cancelled", changes
+    return "slots are over the collision limit", changes

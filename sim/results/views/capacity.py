@@ -1,0 +1,146 @@
+"""A capacity search in words and tables."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+from sim.results.capacity import Capacity, Targets, Trial
+from sim.results.views import exports, wording
+from sim.results.views.grids import Grid, figure_grid
+from sim.results.views.wording import METRICS, Label, brief, number
+
+_SHOWN = ("offered_load", "throughput", "failure_rate", "delay_p99")
+_LIMITS = {
+    "loss": "the loss target",
+    "delay": "the delay target",
+    "stability": "stability",
+    "limit": "the simulator's limits",
+}
+
+
+def progress(trial: Trial, targets: Targets, good: float | None, bad: float) -> str:
+    """Return what a trial gave, and between which loads the limit now lies."""
+    facts = ["past the simulator's limits"]
+    if trial.surges:
+        facts = [f"recovers from {trial.recovered} of {trial.surges} surges"]
+    elif trial.result:
+        facts = [f"loss {brief(trial.result.metrics['failure_rate'])}"]
+        if trial.result.unstable:
+            facts.append("unstable")
+        elif targets.delay_s:
+            facts.append(f"99th percentile {brief(trial.result.metrics['delay_p99'])} s")
+    bracket = f"between {good:.4g} and {bad:.4g}" if good else f"below {bad:.4g}"
+    if bad == math.inf:
+        bracket = f"above {good:.4g}"
+    return f"Load {trial.load:.4g}: {', '.join(facts)}. The limit is {bracket}."
+
+
+def prefix(capacity: Capacity) -> str:
+    return f"{wording.describe(capacity.parameters)}: " if capacity.parameters else ""
+
+
+def has_gap(capacity: Capacity) -> bool:
+    return capacity.load.value != capacity.load_from_empty.value
+
+
+def verdict(capacity: Capacity) -> str:
+    limit = _LIMITS[capacity.limited_by]
+    if capacity.load.value is not None:
+        return f"The capacity is set by {'the risk of collapse' if has_gap(capacity) else limit}"
+    if capacity.result:
+        return f"No load meets the targets: even the lightest tried fails on {limit}"
+    return "No load meets the targets: a frame plus propagation alone takes longer"
+
+
+def answer(capacity: Capacity) -> str:
+    if capacity.load.value is None:
+        return prefix(capacity) + verdict(capacity)
+    terminals = f", or {number(capacity.terminals.value)} terminals" * bool(
+        capacity.terminals.value
+    )
+    return (
+        f"{prefix(capacity)}{number(capacity.load.value)} packets/slot "
+        f"({wording.interval(capacity.load)}){terminals}. {verdict(capacity)}."
+    )
+
+
+def notes(capacity: Capacity) -> Iterator[str]:
+    load, from_empty = capacity.load.value, capacity.load_from_empty.value
+    if has_gap(capacity):
+        recovering = f"Only up to {load:.3g} does it" if load else "At no load tried did it"
+        yield (
+            f"From an empty start the targets are met up to a load of {from_empty:.3g}. But there "
+            "a surge or bad luck lets retries jam the channel for good: the network collapses. "
+            f"{recovering} recover. Fewer retries narrow the gap."
+        )
+    if load is not None and capacity.load.low is None:
+        yield "No load meets the targets with 95 % confidence: raise duration."
+    if capacity.result:
+        yield from capacity.result.notes
+
+
+def grid(capacity: Capacity) -> Grid:
+    figures = []
+    if capacity.load.value is not None:
+        figures.append((Label("Largest load", "packets/slot"), capacity.load))
+    if has_gap(capacity):
+        figures.append((Label("From an empty start", "packets/slot"), capacity.load_from_empty))
+    if capacity.terminals.value:
+        figures.append((Label("Most terminals", "terminals"), capacity.terminals))
+    if capacity.result:
+        figures += [(METRICS[name], capacity.result.metrics[name]) for name in _SHOWN]
+    return figure_grid(prefix(capacity) + verdict(capacity), figures)
+
+
+def trial_grid(capacity: Capacity) -> Grid:
+    names = _SHOWN[1:]
+    rows = [
+        [
+            number(trial.load),
+            *(brief(trial.result.metrics[name] if trial.result else None) for name in names),
+            f"{trial.recovered} of {trial.surges}" if trial.surges else "–",
+            "\n".join(trial.result.notes) if trial.result else "",
+        ]
+        for trial in capacity.trials
+    ]
+    header = ["Load (packets/slot)", *(str(METRICS[n]) for n in names), "Surges survived", "Notes"]
+    return Grid(f"{prefix(capacity)}Trials", header, rows, [True] * 5 + [False])
+
+
+def as_json(found: Sequence[Capacity]) -> str:
+    points = [
+        {
+            "parameters": capacity.parameters,
+            "load": asdict(capacity.load),
+            "load_from_empty": asdict(capacity.load_from_empty),
+            "terminals": asdict(capacity.terminals),
+            "limited_by": capacity.limited_by,
+            "notes": list(notes(capacity)),
+            "run": capacity.result and exports.point_as_json(capacity.result),
+        }
+        for capacity in found
+    ]
+    return json.dumps({"points": points}, indent=1)
+
+
+def tables(found: Sequence[Capacity]) -> dict[str, bytes]:
+    """Return the CSV files by name: a row for each search, and one for each trial."""
+    answers = [
+        each.parameters
+        | exports.estimate_columns(
+            {name: getattr(each, name) for name in ("load", "load_from_empty", "terminals")}
+        )
+        | {"limited_by": each.limited_by}
+        for each in found
+    ]
+    trials = [
+        each.parameters
+        | {"load": trial.load}
+        | (exports.point_columns(trial.result) if trial.result else {})
+        | {"surges": trial.surges, "recovered": trial.recovered}
+        | {"notes": " ".join(trial.result.notes) if trial.result else ""}
+        for each in found
+        for trial in each.trials
+    ]
+    return {"capacity.csv": exports.as_csv(answers), "capacity_trials.csv": exports.as_csv(trials)}

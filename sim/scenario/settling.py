@@ -1,0 +1,100 @@
+"""How long a network takes to forget its past, as far as its settings tell."""
+
+import math
+
+from sim.scenario.schema import Group, Settings
+from sim.scenario.traffic import Burst, Periodic, Replay, Steady
+
+LEAST_WARMUP = 20
+_RETRIES_COUNTED = 32
+"""A longer chain of failures belongs to a collapse, and not to a steady state."""
+_SLOWEST_QUEUE = 1000
+"""In frames. No default warm-up waits for a slower one."""
+
+
+def is_passing(group: Group) -> bool:
+    """Return whether the group's traffic comes to an end, and so has no steady state."""
+    return isinstance(group.traffic, Burst | Replay)
+
+
+def retry_gap(settings: Settings, group: Group) -> int:
+    """Return the most frames from one attempt to the next."""
+    return settings.round_trip_frames + settings.frames(group.backoff)
+
+
+def chain_frames(settings: Settings, group: Group) -> int:
+    """Return how long a packet's retries can go on."""
+    chain = min(group.retries, _RETRIES_COUNTED) * retry_gap(settings, group)
+    return min(chain, int(group.deadline / settings.frame_s)) if group.deadline else chain
+
+
+def longest_chain(settings: Settings) -> int:
+    """Return the longest `chain_frames` of the groups whose traffic goes on."""
+    chains = (chain_frames(settings, g) for g in settings.terminals if not is_passing(g))
+    return max(chains, default=0)
+
+
+def utilisation(settings: Settings, group: Group) -> float:
+    """Return ρ: the packets that a terminal is offered, over those that it can send."""
+    if not isinstance(group.traffic, Steady):
+        return 0.0
+    offered = group.traffic.rate(group.count, settings.slot_s) * settings.frame.slots / group.count
+    return offered / max(1 - group.replica_shares(settings.frame.slots).get(0, 0), 1e-15)
+
+
+def queue_frames(settings: Settings, group: Group) -> float:
+    """Return the time constant of a terminal's queue, which holds at most L packets.
+
+    That is 2ρ / (1 - ρ)² below ρ = 1 and the time to fill, L / (ρ - 1), above it. Near ρ = 1
+    the queue is a random walk, which crosses its range in 2L² / π².
+    """
+    rho, room = utilisation(settings, group), float(group.queue_limit)
+    if group.deadline:
+        room = min(room, rho * group.deadline / settings.frame_s)
+    if isinstance(group.traffic, Periodic):
+        return room / (rho - 1) if rho > 1.000001 else 0.0
+    drift = room / (rho - 1) if rho > 1 else 2 * rho / (1 - rho) ** 2 if rho < 1 else math.inf
+    return min(drift, 2 * (room / math.pi) ** 2)
+
+
+def never_settles(settings: Settings, group: Group, frames: int) -> bool:
+    """Return whether queues must grow, and cannot have filled halfway through `frames`."""
+    midway = settings.frames(settings.warmup) + frames / 2
+    return utilisation(settings, group) >= 1 and queue_frames(settings, group) > midway
+
+
+def settling_frames(settings: Settings, group: Group) -> int:
+    """Return the warm-up that a group needs: two retry chains, or three of its queue's time."""
+    if is_passing(group):
+        return 0
+    queue = queue_frames(settings, group)
+    if queue > _SLOWEST_QUEUE:
+        queue = _SLOWEST_QUEUE if utilisation(settings, group) < 1 else 0
+    return max(2 * chain_frames(settings, group), int(3 * queue))
+
+
+def default_warmup(settings: Settings) -> int:
+    """Return the frames in which every group settles, but not past the start of a burst or file."""
+    frames = max(settling_frames(settings, group) for group in settings.terminals)
+    for traffic in (group.traffic for group in settings.terminals):
+        if isinstance(traffic, Burst):
+            frames = min(frames, int(traffic.start / settings.frame_s))
+        elif isinstance(traffic, Replay) and traffic.file:
+            first_s = traffic.start + traffic.file.arrivals.times_s[0]
+            frames = min(frames, int(first_s / settings.frame_s))
+    return max(frames, LEAST_WARMUP)
+
+
+def passing_packets(group: Group) -> int:
+    """Return how many packets a burst or a file holds."""
+    if isinstance(group.traffic, Replay) and group.traffic.file:
+        return group.traffic.file.arrivals.times_s.size
+    return group.count if isinstance(group.traffic, Burst) else 0
+
+
+def last_arrival_s(group: Group) -> float:
+    """Return the time by which a burst or a file has brought all its packets."""
+    traffic = group.traffic
+    if isinstance(traffic, Replay) and traffic.file:
+        return traffic.start + float(traffic.file.arrivals.times_s[-1])
+    return traffic.start + traffic.window if isinstance(traffic, Burst) else 0.0

@@ -1,0 +1,172 @@
+"""Whether retries have jammed a network for good, or could.
+
+Retries can give a network two steady states: one in which most attempts succeed, and one in which
+the retries of failed attempts make all attempts fail.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import simpy
+
+from sim.network.models import make_model
+from sim.network.models.base import ReceiverModel
+from sim.network.network import Uplink
+from sim.network.records import Frame, Reception
+from sim.network.streams import derived_seed
+from sim.results.measurement import Measurement
+from sim.scenario import settling
+from sim.scenario.choices import POLICY, Choice
+from sim.scenario.errors import InputError
+from sim.scenario.schema import Group, Settings
+from sim.scenario.traffic import Poisson, Steady
+from sim.scenario.units import Span
+
+CHAINS_TO_RECOVER = 40
+_LONGEST_WAIT = 16
+_PACKETS = 300
+"""A share of failures is judged on at least so many packets."""
+_LIGHT = 20
+"""With fewer packets than this in a whole retry chain, a jam dissolves by chance."""
+
+
+class _Jammed(ReceiverModel):
+    """Loses every packet while it is `on`, as a surge of any size would at worst."""
+
+    def __init__(self, model: ReceiverModel) -> None:
+        self._model, self.on = model, False
+
+    def receive(self, frame: Frame) -> Reception:
+        if not self.on:
+            return self._model.receive(frame)
+        return Reception(["collision_limit"] * len(frame.packets), 0, len(frame.packets))
+
+
+def _windows(settings: Settings, model: ReceiverModel, frames: int) -> Iterator[tuple[int, int]]:
+    """Run a network, and yield its attempts and its failures for so many `frames` at a time."""
+    env, seen = simpy.Environment(), list[Reception]()
+    Uplink(env, settings, model).on_frame(lambda frame: seen.append(frame.reception))
+    while True:
+        while len(seen) < frames:
+            env.step()
+        attempts = sum(len(reception.causes) for reception in seen)
+        yield attempts, attempts - sum(reception.causes.count(None) for reception in seen)
+        seen.clear()
+
+
+def _packets_a_frame(settings: Settings) -> float:
+    return settings.steady_load * settings.frame.slots
+
+
+def can_jam(settings: Settings) -> bool:
+    """Return whether steady traffic brings enough retries to keep a network jammed."""
+    retrying = [g for g in settings.terminals if isinstance(g.traffic, Steady) and g.retries]
+    if not retrying:
+        return False
+    own = settings.model_copy(update={"terminals": tuple(retrying)})
+    return _packets_a_frame(own) * (settling.longest_chain(own) + 1) >= 1
+
+
+def recovers(settings: Settings, surge: int) -> bool:
+    """Return whether the network gets back to normal after its surge of that number.
+
+    After two retry chains of calm, every attempt fails for a whole chain, which leaves the most
+    retries that there can be. It has 40 chains to lose three quarters of the extra failures.
+    """
+    settings = settings.model_copy(update={"seed": derived_seed(settings.seed, "surge", surge)})
+    model = _Jammed(make_model(settings))
+    enough = math.ceil(min(_LIGHT / _packets_a_frame(settings), 1000))
+    windows = _windows(settings, model, max(settling.longest_chain(settings), enough, 8))
+    try:
+        (_, _), (attempts, failures) = next(windows), next(windows)
+        calm, model.on = failures / max(attempts, 1), True
+        next(windows)
+        model.on = False
+        for chain in range(CHAINS_TO_RECOVER):
+            attempts, failures = next(windows)
+            if failures <= (calm + (1 - calm) / 4) * attempts:
+                return True
+            if chain >= 3 and attempts > _PACKETS and failures > 0.99 * attempts:
+                break  # nothing gets through, so nothing will change
+    except InputError as error:
+        if "above the limit" not in str(error) and "frame.seeds" not in str(error):
+            raise
+    return False
+
+
+def _stand_in(settings: Settings, measured: Measurement) -> Settings:
+    """Return the steady part of a network, free of users' policies and traffic models.
+
+    A user's class may log or learn from each call, so it is never run for a run that the user
+    did not ask for. A fixed policy with its mean number of replicas takes its place.
+    """
+    groups: list[Group] = []
+    slots = measured.frames.sum() * settings.frame.slots
+    for group, tally in zip(settings.terminals, measured.groups, strict=True):
+        update: dict[str, object] = {}
+        if group.policy.plugin:
+            replicas = round(tally["replicas"].sum() / max(tally["attempts"].sum(), 1))
+            update["policy"] = Choice(POLICY, "fixed", {"replicas": max(replicas, 1)})
+        if not isinstance(group.traffic, Steady):
+            load = 0.0 if settling.is_passing(group) else float(tally["arrivals"].sum() / slots)
+            update["traffic"] = Poisson().model_copy(update={"load": load})
+        groups.append(group.model_copy(update=update))
+    return settings.model_copy(update={"terminals": tuple(groups)})
+
+
+def _hastened(settings: Settings) -> Settings:
+    """Return the network with its longest waits cut short, so that a surge takes few frames.
+
+    How long a retry waits decides how soon a jam builds up or clears, and not whether it does.
+    """
+    propagation_s = min(settings.link.propagation, _LONGEST_WAIT / 2 * settings.frame_s)
+    link = settings.link.model_copy(update={"propagation": propagation_s})
+    quick, groups = settings.model_copy(update={"link": link}), []
+    for group in settings.terminals:
+        slow, deadline = settings.frames(group.backoff), group.deadline
+        backoff = min(slow, _LONGEST_WAIT)
+        if deadline:  # it leaves room for as many attempts as before
+            gap = settings.round_trip_frames + slow / 2
+            scale = (quick.round_trip_frames + backoff / 2) / gap
+            spare = deadline - settings.least_delay_s - settings.frame_s
+            deadline = quick.least_delay_s + settings.frame_s + min(spare, spare * scale)
+        groups.append(
+            group.model_copy(update={"backoff": Span(backoff, "frames"), "deadline": deadline})
+        )
+    return quick.model_copy(update={"terminals": tuple(groups)})
+
+
+def _has_collapsed(steady: Settings, stretches: Measurement, lasting: list[int]) -> bool:
+    """Return whether the run ends up delivering far less than it would with no retry at all."""
+    offered, delivered, attempts = (
+        np.sum([stretches.groups[at][column] for at in lasting], axis=0)[::-1].cumsum()
+        for column in ("arrivals", "delivered", "attempts")
+    )
+    tail = max(int(np.searchsorted(offered, _PACKETS)), offered.size // 16 - 1)
+    if tail >= offered.size or delivered[tail] > min(0.75 * offered[tail], attempts[tail] / 3):
+        return False
+    once = tuple(group.model_copy(update={"retries": 0}) for group in steady.terminals)
+    seed = derived_seed(steady.seed, "no retries", 0)
+    plain = steady.model_copy(update={"terminals": once, "seed": seed})
+    frames = max(math.ceil(2 * _PACKETS / _packets_a_frame(plain)), 20)
+    sent, failed = next(_windows(plain, make_model(plain), frames))
+    without = (sent - failed) / frames / _packets_a_frame(plain)
+    return bool(without > 0.5 and delivered[tail] / offered[tail] < 0.75 * without)
+
+
+def judged(settings: Settings, stretches: Measurement, *, surge: bool) -> Measurement:
+    """Return a run's measurement with its verdict: it has collapsed, or in a `surge` it could."""
+    steady = _stand_in(settings, stretches)
+    if not can_jam(steady):
+        return stretches
+    lasting = [at for at, group in enumerate(settings.terminals) if not settling.is_passing(group)]
+    pending = any(t.counts.pending for at, t in enumerate(stretches.groups) if at not in lasting)
+    if not pending and _has_collapsed(steady, stretches, lasting):
+        groups = [
+            replace(tally, unstable=True) if at in lasting else tally
+            for at, tally in enumerate(stretches.groups)
+        ]
+        return replace(stretches, groups=groups, collapsed=True)
+    return replace(stretches, could_collapse=surge and not recovers(_hastened(steady), 0))

@@ -1,0 +1,98 @@
+"""A scenario at other loads, as a search needs it."""
+
+import math
+from dataclasses import replace
+
+from sim.results.batches import TRUSTED_MEMORIES
+from sim.results.types import PointResult
+from sim.scenario import limits, settling
+from sim.scenario.consistency import frame_excess
+from sim.scenario.errors import InputError
+from sim.scenario.loading import Point
+from sim.scenario.schema import Settings, Stop
+from sim.scenario.traffic import Steady
+from sim.scenario.units import Span
+from sim.study import collapse
+from sim.study.study import Study
+from sim.study.task import Simulate, Surge, Work
+
+_LOSSES_AT_TARGET = 50
+"""Each trial is long enough for this many losses at the target rate."""
+
+
+class Trials:
+    """Scales all groups' traffic by one factor: their `count` with an `interval`, else `load`."""
+
+    def __init__(self, point: Point, study: Study, max_loss: float) -> None:
+        self.point, self._study, self._max_loss = point, study, max_loss
+        settings = point.settings
+        if settings.experiment != "network" or not all(
+            isinstance(g.traffic, Steady) for g in settings.terminals
+        ):
+            raise InputError(
+                "capacity scales steady traffic; use a network with poisson or periodic traffic"
+            )
+        self.base = settings.steady_load
+        if not self.base:
+            raise InputError(
+                "capacity scales the scenario's traffic, which is none; give a load above 0"
+            )
+        self._scaled_to = {self.base: settings}
+
+    def nearest(self, load: float) -> float:
+        """Return the load nearest to `load` that whole terminals give. Other methods take these."""
+        settings, factor, groups = self.point.settings, load / self.base, []
+        for group in settings.terminals:
+            assert isinstance(group.traffic, Steady)
+            if group.traffic.interval:
+                update: dict[str, object] = {"count": max(round(group.count * factor), 1)}
+            else:
+                rate = group.traffic.rate(group.count, settings.slot_s) * factor
+                update = {"traffic": group.traffic.model_copy(update={"load": rate})}
+            groups.append(group.model_copy(update=update))
+        scaled = settings.model_copy(update={"terminals": tuple(groups)})
+        self._scaled_to[scaled.steady_load] = scaled
+        return scaled.steady_load
+
+    def terminals(self, load: float | None) -> int | None:
+        """Return the terminals that bring a load, if it is their number that is scaled."""
+        groups = self.point.settings.terminals
+        counted = any(isinstance(g.traffic, Steady) and g.traffic.interval for g in groups)
+        return self._scaled_to[load].terminal_count if load and counted else None
+
+    def run(self, load: float) -> PointResult | None:
+        """Return the run at `load`, or None if that is past the simulator's limits."""
+        settings = self._scaled_to[load]
+        packets, runs = load * settings.frame.slots, settings.replications
+        if (
+            settings.terminal_count > limits.TERMINALS
+            or packets > limits.PACKETS_A_FRAME
+            or frame_excess(settings, packets, packets)
+        ):
+            return None
+        warmup = max(settings.frames(settings.warmup), settling.default_warmup(settings))
+        memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
+        needed = max(_LOSSES_AT_TARGET / self._max_loss / packets, TRUSTED_MEMORIES * memory)
+        frames = max(settings.frames(settings.duration), math.ceil(needed / runs))
+        update = {
+            "duration": Span(frames, "frames"),
+            "warmup": Span(warmup, "frames"),
+            "stop": Stop(),
+        }
+        # Far above the target, a fraction of the packets is enough to tell.
+        give_up = max(math.ceil(4 * frames * packets * self._max_loss), 1000)
+        return self._compute(load, settings.model_copy(update=update), Simulate(give_up))
+
+    def can_jam(self, load: float) -> bool:
+        return collapse.can_jam(self._scaled_to[load])
+
+    def recovers(self, load: float, surge: int) -> bool:
+        return not self._compute(load, self._scaled_to[load], Surge(surge)).unstable
+
+    def _compute(self, load: float, settings: Settings, work: Work) -> PointResult:
+        parameters = self.point.parameters | {"load": float(f"{load:.4g}")}
+        task = self._study.task(replace(self.point, parameters=parameters, settings=settings), work)
+        (finding,) = self._study.compute([task])
+        if error := finding.result.error:
+            raise (InputError if self._study.failures[-1].bad_input else RuntimeError)(error)
+        return finding.result
