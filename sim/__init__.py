@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from sim.version import __version__
 
 if TYPE_CHECKING:
+    from sim.errors import InputError
     from sim.network.network import Network
     from sim.network.records import Frame, Packet
     from sim.network.traffic import TrafficContext, TrafficModel
     from sim.results.types import Counts, Estimate, PointResult, Results, Summary
-    from sim.scenario.errors import InputError
     from sim.scenario.loading import Scenario, load
     from sim.study.running import run
 
@@ -33,7 +33,7 @@ __all__ = [
 ]
 
 _MODULES = (
-    "scenario.errors",
+    "errors",
     "scenario.loading",
     "results.types",
     "network.records",

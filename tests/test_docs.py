@@ -14,11 +14,11 @@ import phy
 import sim
 from sim.network.records import Cause
 from sim.results import trace
-from sim.results.views import report, wording
 from sim.scenario import choices, schema, traffic
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import STUDY_KEYS
 from sim.scenario.section import Section
+from sim.views import report, wording
 from tests.support import ROOT
 
 

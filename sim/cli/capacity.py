@@ -8,17 +8,17 @@ from collections.abc import Callable
 
 from sim.cli.display import Bars, say, show
 from sim.cli.simulate import default_out
+from sim.errors import InputError
 from sim.results.capacity import Targets, Trial
-from sim.results.views import capacity as views
-from sim.results.views import wording
 from sim.scenario import units
-from sim.scenario.errors import InputError
 from sim.scenario.loading import Point, load
 from sim.scenario.resolved import resolved_yaml
 from sim.study.capacity import CapacitySearch
 from sim.study.folder import Folder
 from sim.study.study import Study
 from sim.study.trials import Trials
+from sim.views import capacity as views
+from sim.views import wording
 
 _REPORT = "capacity.html"
 
@@ -62,7 +62,7 @@ def capacity_command(arguments: Namespace) -> int:
         else:
             show(scenario.name, map(views.grid, found))
     finally:
-        from sim.results.views.report import capacity_documents
+        from sim.views.report import capacity_documents
 
         Folder(out).supersede(views.tables(found))
         pages = capacity_documents(scenario.name, found, targets, resolved_yaml(scenario))

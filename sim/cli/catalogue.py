@@ -4,8 +4,9 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
+from sim.errors import InputError
 from sim.scenario import bundled
-from sim.scenario.errors import InputError, suggestion
+from sim.scenario.errors import suggestion
 from sim.scenario.json_schema import json_schema
 from sim.scenario.loading import load
 

@@ -10,9 +10,9 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Column, Table
 
-from sim.results.views.grids import Grid
-from sim.results.views.wording import printable
 from sim.study.progress import Monitor
+from sim.views.grids import Grid
+from sim.views.wording import printable
 
 _LOG_SECONDS = 10
 

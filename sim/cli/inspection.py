@@ -8,18 +8,18 @@ import networkx as nx
 from matplotlib.figure import Figure
 
 from sim.cli.display import say, show
-from sim.results.trace import HEADER
+from sim.errors import InputError
+from sim.results.trace_header import HEADER
 from sim.results.types import Estimate
-from sim.results.views import stories
-from sim.results.views.drawing import render
-from sim.results.views.grids import Grid, figure_grid
-from sim.results.views.run_plots import run_figures
-from sim.results.views.trace_plots import frame_figure, terminal_figure
-from sim.results.views.trace_reader import Trace
-from sim.results.views.wording import METRICS, number, printable
-from sim.scenario.errors import InputError
 from sim.study.folder import Folder
 from sim.study.store import Store
+from sim.views import stories
+from sim.views.drawing import render
+from sim.views.grids import Grid, figure_grid
+from sim.views.run_plots import run_figures
+from sim.views.trace_plots import frame_figure, terminal_figure
+from sim.views.trace_reader import Trace
+from sim.views.wording import METRICS, number, printable
 
 
 def inspect_command(arguments: Namespace) -> int:

@@ -28,7 +28,7 @@ def main(words: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from sim.scenario.errors import InputError
+        from sim.errors import InputError
 
         try:
             module = importlib.import_module(f"sim.cli.{_MODULES[arguments.command]}")
@@ -52,7 +52,7 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    from sim.results.views.wording import printable
+    from sim.views.wording import printable
 
     print(printable(message), file=sys.stderr)
     return status

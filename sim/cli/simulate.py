@@ -40,9 +40,9 @@ def _run(
 ) -> int:
     # These load only once the scenario is known to be good, so that its errors come at once.
     from sim.cli.display import Bars, say, show
-    from sim.results.views import exports, grids, wording
     from sim.study.running import conduct, publish
     from sim.study.study import Study
+    from sim.views import exports, grids, wording
 
     start = time.monotonic()
     with Bars() as bars, contextlib.redirect_stdout(sys.stderr):  # plug-ins may print

@@ -9,9 +9,9 @@ from sim.network import traffic
 from sim.network.choosers import BlockChooser, Chooser, PluginChooser
 from sim.network.clock import At, Clock, Phase
 from sim.network.records import Cause, Fate, Frame, Packet
-from sim.network.streams import stream
 from sim.network.terminal import Terminal
 from sim.scenario.schema import Settings
+from sim.streams import stream
 
 Finish = Callable[[Packet, Frame, Fate, Cause | None, float], None]
 

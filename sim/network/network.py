@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import simpy
 
+from sim.errors import InputError
 from sim.network import payloads
 from sim.network.clock import Clock
 from sim.network.fleet import Fleet
@@ -14,7 +15,6 @@ from sim.network.gateway import Gateway
 from sim.network.models import make_model
 from sim.network.models.base import ReceiverModel
 from sim.network.records import Cause, Fate, Frame, Packet
-from sim.scenario.errors import InputError
 from sim.scenario.loading import Source, load
 from sim.scenario.schema import Settings
 

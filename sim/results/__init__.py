@@ -1,1 +1,1 @@
-"""Metrics, traces, and the ways to look at them."""
+"""Measuring: metrics, intervals, verdicts and traces."""

@@ -12,10 +12,9 @@ import pyarrow.parquet as pq
 from sim.atomic import write_atomically
 from sim.network.records import Frame, Packet
 from sim.network.traffic import terminal_names
+from sim.results.trace_header import FORMAT, HEADER, TraceHeader
 from sim.scenario.schema import Settings
 
-FORMAT = 1
-HEADER = "trace.json"
 _INT, _FLOAT, _TEXT, _IDS = pa.int64(), pa.float64(), pa.string(), pa.list_(pa.int64())
 COLUMNS = {
     "packets": {
@@ -58,22 +57,6 @@ COLUMNS = {
 }
 _PART_ROWS = 20_000
 _PART_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class TraceHeader:
-    """What it takes to read the tables."""
-
-    format: int
-    complete: bool
-    slots: int
-    slot_s: float
-    propagation_s: float
-    warmup_frames: int
-    terminals: int
-    collision_limit: int
-    code_rate: float
-    payload_bits: int
 
 
 @dataclass(slots=True)

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy.text import decode_text
+from sim.errors import InputError
 from sim.scenario import units
-from sim.scenario.errors import InputError, Origin, Problems, quoted
+from sim.scenario.errors import Origin, Problems, quoted
 
 _TIME = re.compile(
     r"(?:arrival_)?(?:time|timestamp|datetime|t|seconds)(?:_(s|sec|seconds|ms|utc))?"

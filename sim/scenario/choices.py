@@ -14,7 +14,7 @@ import phy
 from sim.scenario import plugins, units
 from sim.scenario.errors import quoted
 from sim.scenario.section import Reading, one_of
-from sim.scenario.tree import Node
+from sim.scenario.tree import SELECTORS, Node
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,21 @@ class Kind:
 
 
 POLICY = Kind(
-    "policies", "name", "mac.RepetitionPolicy", ("choose_slots", "on_outcome"), mac.POLICIES
+    "policies",
+    SELECTORS["policy"],
+    "mac.RepetitionPolicy",
+    ("choose_slots", "on_outcome"),
+    mac.POLICIES,
 )
 DECODER = Kind(
     "decoders",
-    "name",
+    SELECTORS["decoder"],
     "phy.SlotDecoder",
     ("seek", "decode", "combines"),
     phy.DECODERS,
     ("code", "max_iterations", "stop_at_first_failure"),
 )
-TRAFFIC = Kind("traffic", "model", "sim.TrafficModel", ("arrivals",), {})
+TRAFFIC = Kind("traffic", SELECTORS["traffic"], "sim.TrafficModel", ("arrivals",), {})
 
 
 @dataclass(frozen=True)

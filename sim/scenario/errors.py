@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from sim.errors import InputError
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -17,10 +19,6 @@ class Origin:
 
     def __str__(self) -> str:
         return self.source if self.line is None else f"{self.source}:{self.line}"
-
-
-class InputError(ValueError):
-    """A scenario, a file that it names, a plug-in or an argument is wrong. One problem a line."""
 
 
 class Problems:

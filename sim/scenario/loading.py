@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from phy.text import decode_text
+from sim.errors import InputError
 from sim.scenario import bundled, consistency, limits, sweep
 from sim.scenario.attachments import CodeChoice
 from sim.scenario.choices import Choice
-from sim.scenario.errors import InputError, Origin, Problems, quoted, suggestion
+from sim.scenario.errors import Origin, Problems, quoted, suggestion
 from sim.scenario.files import read_bytes
 from sim.scenario.schema import Group, Settings
 from sim.scenario.section import Reading

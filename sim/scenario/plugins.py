@@ -14,8 +14,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from sim.errors import InputError
 from sim.scenario import limits
-from sim.scenario.errors import InputError
 from sim.scenario.files import read_bytes
 
 Sources = tuple[tuple[str, bytes], ...]

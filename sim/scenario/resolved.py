@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from sim.scenario.fingerprint import model_version
 from sim.scenario.loading import Scenario
+from sim.source import model_version
 from sim.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "galois")

@@ -16,7 +16,7 @@ DEFAULT_LOAD = 1.5
 class Steady(Section):
     """Traffic at a constant rate, given for the group or for each terminal."""
 
-    selector: ClassVar[str] = "model"
+    selector: ClassVar[str] = TRAFFIC.selector
     load: Annotated[float | None, real(0, 1e6)] = Field(
         default=None,
         description="Packets a slot from the whole group; 1.5 if there is no interval.",
@@ -55,7 +55,7 @@ class Periodic(Steady):
 
 
 class Burst(Section):
-    selector: ClassVar[str] = "model"
+    selector: ClassVar[str] = TRAFFIC.selector
     model: Annotated[str, choice("burst")] = "burst"
     start: Annotated[float, time()] = Field(default=0.0, description="When the burst begins.")
     window: Annotated[float, time(1e-9)] = Field(
@@ -64,7 +64,7 @@ class Burst(Section):
 
 
 class Replay(Section):
-    selector: ClassVar[str] = "model"
+    selector: ClassVar[str] = TRAFFIC.selector
     model: Annotated[str, choice("replay")] = "replay"
     file: Annotated[
         Attachment | None,
@@ -87,7 +87,7 @@ MODELS: dict[str, type[Poisson | Periodic | Burst | Replay]] = {
 
 
 def read_traffic(node: Node, reading: Reading) -> Traffic:
-    selector = node if isinstance(node.value, str) else node.entries().get("model")
+    selector = node if isinstance(node.value, str) else node.entries().get(TRAFFIC.selector)
     name = selector.text().strip() if selector else "poisson"
     try:
         model = MODELS[one_of(MODELS, name)]

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
+from sim.errors import InputError
 from sim.scenario import limits
-from sim.scenario.errors import InputError, Origin
+from sim.scenario.errors import Origin
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ class Node:
         """Return a copy of a mapping, or the mapping that a short form stands for."""
         if isinstance(self.value, dict):
             return dict(self.value)
-        selector = _SHORT_FOR.get(self.key.strip().lower())
+        selector = SELECTORS.get(self.key.strip().lower())
         return {selector: self} if selector and isinstance(self.value, str) else None
 
     def name(self) -> str | None:
@@ -123,7 +124,7 @@ class Node:
         return name.value.lower() if name and isinstance(name.value, str) else None
 
 
-_SHORT_FOR = {"policy": "name", "decoder": "name", "traffic": "model"}
+SELECTORS = {"policy": "name", "decoder": "name", "traffic": "model"}
 """`policy: irsa` is short for `policy: {name: irsa}`."""
 
 

@@ -4,8 +4,8 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sim.scenario.errors import InputError
-from sim.scenario.fingerprint import model_version
+from sim.errors import InputError
+from sim.source import model_version
 from sim.study.executors import Outcomes
 from sim.study.progress import Monitor
 from sim.study.task import Failure, Outcome, Task, perform

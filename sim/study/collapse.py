@@ -11,18 +11,18 @@ from dataclasses import replace
 import numpy as np
 import simpy
 
+from sim.errors import InputError
 from sim.network.models import make_model
 from sim.network.models.base import ReceiverModel
 from sim.network.network import Uplink
 from sim.network.records import Frame, Reception
-from sim.network.streams import derived_seed
 from sim.results.measurement import Measurement
 from sim.scenario import settling
 from sim.scenario.choices import POLICY, Choice
-from sim.scenario.errors import InputError
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Poisson, Steady
 from sim.scenario.units import Span
+from sim.streams import derived_seed
 
 CHAINS_TO_RECOVER = 40
 _LONGEST_WAIT = 16

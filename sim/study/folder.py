@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from sim.atomic import write_atomically
-from sim.scenario.errors import InputError
+from sim.errors import InputError
 
 FORMAT = 1
 MANIFEST = ".seekdecode.json"

@@ -10,13 +10,13 @@ import simpy
 from sim.network.models import make_model
 from sim.network.network import Uplink
 from sim.network.records import Frame
-from sim.network.streams import derived_seed
 from sim.results import metrics
 from sim.results.batches import BatchPlan
 from sim.results.measurement import Measurement
 from sim.results.meter import Meter, in_batches
 from sim.results.types import Estimate
 from sim.scenario.schema import Settings
+from sim.streams import derived_seed
 from sim.study import collapse
 from sim.study.journal import Journaled
 from sim.study.parallel import FRAMES_AHEAD, Parallel

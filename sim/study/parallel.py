@@ -5,10 +5,10 @@ from collections import deque
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
+from sim.errors import InputError
 from sim.network.models.base import ReceiverModel
 from sim.network.models.waveform import Bursts, WaveformModel
 from sim.network.records import Frame, Reception
-from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
 from sim.study.workers import start_pool, stop_pool
 

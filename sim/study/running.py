@@ -4,16 +4,16 @@ import os
 import warnings
 from dataclasses import dataclass, replace
 
+from sim.errors import InputError
 from sim.results import pooling
 from sim.results.pairing import with_differences
 from sim.results.types import Results
-from sim.results.views import exports
-from sim.scenario.errors import InputError
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Scenario, Source, load
 from sim.scenario.resolved import resolved_yaml
 from sim.study.folder import Folder
 from sim.study.study import Study
+from sim.views import exports
 
 RESOLVED = "resolved.yaml"
 
@@ -74,7 +74,7 @@ def conduct(scenario: Scenario, study: Study) -> Conducted:
 def publish(conducted: Conducted, study: Study) -> None:
     """Write the tables, plots and report."""
     if study.out:
-        from sim.results.views.report import documents
+        from sim.views.report import documents
 
         folder = Folder(study.out)
         folder.write(exports.tables(conducted.results, conducted.pooled))

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from sim.atomic import write_atomically
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
+from sim.results.trace_header import HEADER
 from sim.results.types import PointResult
 from sim.scenario.schema import Settings
 from sim.version import __version__
@@ -55,7 +56,7 @@ class Store:
 
     def has_trace(self, key: str) -> bool:
         try:
-            return json.loads((self.trace(key) / "trace.json").read_bytes())["complete"] is True
+            return json.loads((self.trace(key) / HEADER).read_bytes())["complete"] is True
         except (OSError, ValueError, KeyError, TypeError):
             return False
 

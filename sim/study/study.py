@@ -6,13 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sim.errors import InputError
 from sim.network.models import table_store
 from sim.results import advice, metrics
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.results.types import PointResult
-from sim.results.views.wording import describe
-from sim.scenario.errors import InputError
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Point
 from sim.study import executors
@@ -22,6 +21,7 @@ from sim.study.progress import Monitor
 from sim.study.store import Store
 from sim.study.task import BuildTable, Failure, Outcome, Simulate, Task, Work
 from sim.study.workers import available_cores
+from sim.views.wording import describe
 
 _SIMULATE = Simulate()
 

@@ -5,11 +5,11 @@ import traceback
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from sim.errors import InputError
 from sim.network.models import table_store
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.results.types import PointResult
-from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
 from sim.study import collapse, experiments
 from sim.study.network_run import Run, run_network

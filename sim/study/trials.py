@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
+from sim.errors import InputError
 from sim.results.batches import TRUSTED_MEMORIES
 from sim.results.types import PointResult
 from sim.scenario import limits, settling
 from sim.scenario.consistency import frame_excess
-from sim.scenario.errors import InputError
 from sim.scenario.loading import Point
 from sim.scenario.schema import Settings, Stop
 from sim.scenario.traffic import Steady

@@ -11,12 +11,12 @@ import pytest
 import sim
 from sim.network.models import table_store
 from sim.network.models.waveform import WaveformModel
-from sim.results.views.exports import as_json, point_as_json
 from sim.scenario.fingerprint import fingerprint
 from sim.study.folder import Folder
 from sim.study.running import conduct
 from sim.study.store import Store
 from sim.study.study import Study
+from sim.views.exports import as_json, point_as_json
 from tests.release.surface import surface
 
 RELEASE = Path(__file__).parent / "0.1.0"

@@ -10,8 +10,8 @@ import pytest
 from matplotlib.text import Text
 
 import sim
-from sim.results.views.drawing import render
-from sim.results.views.sweep_plots import sweep_figures
+from sim.views.drawing import render
+from sim.views.sweep_plots import sweep_figures
 from tests.support import COLLISION
 
 SHORT = COLLISION | {"duration": "40 frames"}

@@ -9,12 +9,12 @@ import pytest
 
 import phy
 import sim
+from sim import source
 from sim.network.models.waveform import WaveformModel
-from sim.results.views.exports import as_json
-from sim.scenario import fingerprint
 from sim.study import parallel, store, task
 from sim.study.running import conduct
 from sim.study.study import Study
+from sim.views.exports import as_json
 from tests.support import COLLISION, alist, point, start, wait_for
 
 ALOHA = COLLISION | {
@@ -84,7 +84,7 @@ def test_only_what_is_new_or_changed_is_computed_and_nothing_is_destroyed(
     write("REPLICAS = 3", "helper.py")
     assert compute(base, tmp_path).points[0].counts != first.points[0].counts
     with monkeypatch.context() as patch:
-        patch.setattr(fingerprint, "model_version", lambda: "another")
+        patch.setattr(source, "model_version", lambda: "another")
         compute(base, tmp_path)
     write("REPLICAS = 2", "helper.py")
     assert compute(base | {"sweep": {"seed": [1, 2]}}, tmp_path) == first

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from phy.arrays import Floats
+from sim.errors import InputError
 from sim.network.records import Frame, Reception
 from sim.scenario.consistency import frame_excess
-from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phy import gf2
+from sim.errors import InputError
 from sim.network.models.air import AirInterface
 from sim.network.models.receiver import Receiver
 from sim.network.models.transmitter import Transmitter
 from sim.network.models.waveform import header_errors
 from sim.network.records import HeaderErrors
-from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
 
 

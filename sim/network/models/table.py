@@ -14,8 +14,8 @@ from sim.network.models.base import ReceiverModel, crowds, refuse_excess
 from sim.network.models.causes import cause_of_loss, weakest_gain
 from sim.network.models.table_use import TableUse
 from sim.network.records import Cause, Frame, Reception, SlotOutcome
-from sim.network.streams import stream
 from sim.scenario.schema import Settings
+from sim.streams import stream
 
 _BLOCK = 256
 _Draw = tuple[int, list[int]]  # a row of the table, and an order of its users

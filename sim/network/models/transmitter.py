@@ -10,8 +10,8 @@ from phy.arrays import Bits, Floats, Indices
 from sim.network import payloads
 from sim.network.models.air import AirInterface
 from sim.network.models.receiver import Grants, Samples, Senders
-from sim.network.streams import stream
 from sim.scenario.schema import Settings
+from sim.streams import stream
 
 _IDEAL_SEEDS = 2**31
 """Where headers are not simulated, seeds never run out."""

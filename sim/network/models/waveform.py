@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sim.errors import InputError
 from sim.network import payloads
 from sim.network.models.air import AirInterface
 from sim.network.models.base import ReceiverModel, refuse_excess
@@ -9,7 +10,6 @@ from sim.network.models.causes import cause_of_loss, weakest_gain
 from sim.network.models.receiver import Receiver, SlotState
 from sim.network.models.transmitter import Transmission, Transmitter
 from sim.network.records import Cause, Frame, HeaderErrors, Reception, SlotOutcome
-from sim.scenario.errors import InputError
 from sim.scenario.schema import Settings
 
 

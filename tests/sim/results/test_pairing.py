@@ -9,7 +9,7 @@ import sim
 from sim.results import intervals
 from sim.results.intervals import Design
 from sim.results.pairing import Errors, Finding, difference, independent_runs
-from sim.results.views import report
+from sim.views import report
 from tests.support import aloha
 
 PAIR = {"variants": {"two": {"receiver.max_collision": 2}, "three": {"receiver.max_collision": 3}}}

@@ -6,9 +6,9 @@ import pytest
 import scipy
 
 import sim
-from sim.results.views import grids, report
 from sim.study.running import conduct
 from sim.study.study import Study
+from sim.views import grids, report
 from tests.support import LOSSLESS, aloha
 
 SEEDS = {"duration": "100 frames", "sweep": {"seed": [1, 2, 3, 4, 5]}}

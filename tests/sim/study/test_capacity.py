@@ -4,7 +4,7 @@ import math
 import pandas as pd
 import pytest
 
-from sim.results.views import report
+from sim.views import report
 from tests.support import aloha
 
 

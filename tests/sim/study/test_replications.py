@@ -3,7 +3,7 @@ import pytest
 import scipy
 
 import sim
-from sim.network.streams import derived_seed
+from sim.streams import derived_seed
 from sim.study import task
 from sim.study.running import conduct
 from sim.study.study import Study

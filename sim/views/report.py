@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 from sim.results.capacity import Capacity, Targets
 from sim.results.types import Results
-from sim.results.views import capacity, grids, wording
-from sim.results.views.capacity_plot import capacity_figure
-from sim.results.views.drawing import render
-from sim.results.views.run_plots import run_figures
-from sim.results.views.sweep_plots import sweep_figures
+from sim.views import capacity, grids, wording
+from sim.views.capacity_plot import capacity_figure
+from sim.views.drawing import render
+from sim.views.run_plots import run_figures
+from sim.views.sweep_plots import sweep_figures
 
 _CAPTIONS = {
     "overview": "Throughput, loss, energy and delay",

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.dataset as ds
 
+from sim.errors import InputError
 from sim.results.delays import Delays
 from sim.results.timeline import Timeline
-from sim.results.trace import FORMAT, HEADER, TraceHeader
+from sim.results.trace_header import FORMAT, HEADER, TraceHeader
 from sim.results.types import Counts, PointResult
-from sim.scenario.errors import InputError
 
 Row = dict[str, Any]
 """One row of a table, by column."""

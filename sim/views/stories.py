@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import networkx as nx
 
-from sim.results.views.trace_reader import Row, Trace
-from sim.results.views.wording import CAUSES
-from sim.scenario.errors import InputError
+from sim.errors import InputError
+from sim.views.trace_reader import Row, Trace
+from sim.views.wording import CAUSES
 
 
 def _listed(numbers: Iterable[int]) -> str:

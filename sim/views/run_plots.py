@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sim.results.types import PointResult
-from sim.results.views import wording
-from sim.results.views.drawing import COLOURS, canvas, legend, literal, style
+from sim.views import wording
+from sim.views.drawing import COLOURS, canvas, legend, literal, style
 
 _MOST_OVERLAID, _MOST_BARS = 8, 60
 _HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--")

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from sim.results.capacity import Capacity, Targets, Trial
-from sim.results.views import exports, wording
-from sim.results.views.grids import Grid, figure_grid
-from sim.results.views.wording import METRICS, Label, brief, number
+from sim.views import exports, wording
+from sim.views.grids import Grid, figure_grid
+from sim.views.wording import METRICS, Label, brief, number
 
 _SHOWN = ("offered_load", "throughput", "failure_rate", "delay_p99")
 _LIMITS = {

@@ -12,7 +12,7 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 
 from sim.results.types import Estimate
-from sim.results.views.wording import printable
+from sim.views.wording import printable
 
 # Colours that stay apart under colour blindness: Okabe and Ito's without their yellow, then grey
 # and two of Paul Tol's.

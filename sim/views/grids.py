@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from sim.results.pooling import SEED
 from sim.results.types import Estimate, PointResult, Results, Summary
-from sim.results.views import wording
-from sim.results.views.curves import Layout
-from sim.results.views.wording import METRICS, Label, brief, describe, number, signed
 from sim.scenario.sweep import VARIANT
+from sim.views import wording
+from sim.views.curves import Layout
+from sim.views.wording import METRICS, Label, brief, describe, number, signed
 
 _IN_SWEEPS = (
     "throughput",

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sim.results.types import PointResult, Results
-from sim.results.views import wording
-from sim.results.views.curves import Layout
-from sim.results.views.drawing import canvas, legend, literal, plot_estimates, style
+from sim.views import wording
+from sim.views.curves import Layout
+from sim.views.drawing import canvas, legend, literal, plot_estimates, style
 
 _PLOTTED = (
     "throughput",

@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sim.results.capacity import Capacity, Targets
-from sim.results.views import wording
-from sim.results.views.capacity import has_gap
-from sim.results.views.drawing import canvas, legend, literal, plot_estimates, style
+from sim.views import wording
+from sim.views.capacity import has_gap
+from sim.views.drawing import canvas, legend, literal, plot_estimates, style
 
 _MOST_CURVES = 10
 

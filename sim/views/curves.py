@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sim.results.types import PointResult, Results
-from sim.results.views import wording
+from sim.views import wording
 
 _USUAL_X = ("load", "count", "interval", "snr_db")
 

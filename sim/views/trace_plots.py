@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from sim.results.views.drawing import COLOURS, canvas, legend, literal
-from sim.results.views.trace_reader import Row
+from sim.views.drawing import COLOURS, canvas, legend, literal
+from sim.views.trace_reader import Row
 
 _LABELLED = 60
 """The most packets or slots that are labelled one by one."""

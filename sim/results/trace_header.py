@@ -1,0 +1,22 @@
+"""What stands beside a trace's tables. It is read without loading pyarrow."""
+
+from dataclasses import dataclass
+
+FORMAT = 1
+HEADER = "trace.json"
+
+
+@dataclass(frozen=True)
+class TraceHeader:
+    """What it takes to read the tables."""
+
+    format: int
+    complete: bool
+    slots: int
+    slot_s: float
+    propagation_s: float
+    warmup_frames: int
+    terminals: int
+    collision_limit: int
+    code_rate: float
+    payload_bits: int

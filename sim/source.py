@@ -1,0 +1,30 @@
+"""Keys that change whenever the code that computes results does."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+_ROOT = Path(__file__).parent.parent
+_PRESENTATION = ("sim/cli/", "sim/bundled/", "sim/views/")
+
+
+@functools.cache
+def model_version() -> str:
+    """Return a digest of all code that computes results, and of the libraries that draw for it."""
+    digest = hashlib.sha256(f"{metadata.version('numpy')} {metadata.version('scipy')}".encode())
+    for package in ("phy", "mac", "sim"):
+        for path in sorted((_ROOT / package).rglob("*")):
+            name = path.relative_to(_ROOT).as_posix()
+            if path.suffix in (".py", ".txt") and not name.startswith(_PRESENTATION):
+                digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def digest(*parts: object, plain: Callable[[Any], Any] = repr) -> str:
+    """Return a key for `parts` and the model. `plain` turns into JSON what is not."""
+    text = json.dumps([model_version(), *parts], default=plain, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
