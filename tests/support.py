@@ -9,12 +9,17 @@ import numpy as np
 
 import phy
 import sim
+from sim.scenario.radio import Radio
 
 ROOT = Path(__file__).parent.parent
 FRAME_S = 0.0704
 RUN = [sys.executable, str(ROOT / "run.py")]
 COLLISION = {"receiver": {"model": "collision"}}
 LOSSLESS = {"receiver": {"model": "collision", "max_collision": 10_000}}
+
+
+def radio(keys, changes=()):
+    return Radio(sim.load(keys, changes).points[0].settings)
 
 
 def point(base, **keys):

@@ -7,28 +7,26 @@ from collections.abc import Callable, Sequence
 from simpy.events import ProcessGenerator
 
 from sim.network.clock import At, Clock, Phase
+from sim.network.feed import Feed
 from sim.network.fleet import Finish, Fleet
-from sim.network.models.base import ReceiverModel
 from sim.network.records import Frame
-from sim.scenario.schema import Settings
+from sim.network.timing import Timing
 
 
 class Gateway:
     """Receives each frame one propagation time after its end."""
 
-    def __init__(
-        self, settings: Settings, model: ReceiverModel, fleets: Sequence[Fleet], finish: Finish
-    ) -> None:
-        self._model, self._fleets, self._finish = model, fleets, finish
-        self._propagation_s, self._slots = settings.link.propagation, settings.frame.slots
-        self._round_trip = settings.round_trip_frames
+    def __init__(self, timing: Timing, feed: Feed, fleets: Sequence[Fleet], finish: Finish) -> None:
+        self._feed, self._fleets, self._finish = feed, fleets, finish
+        self._propagation_s, self._slots = timing.propagation_s, timing.slots
+        self._round_trip = timing.round_trip
         self._answers = any(f.group.retries or f.group.policy.plugin for f in fleets)
         self._uplink: deque[Frame] = deque()
         self._downlink: deque[Frame] = deque()
 
     def carry(self, frame: Frame) -> None:
         """Put a frame on the uplink."""
-        self._model.prepare(frame)
+        self._feed.prepare(frame)
         self._uplink.append(frame)
 
     def run(self, clock: Clock, received: Callable[[Frame], None], ahead: int) -> ProcessGenerator:
@@ -43,7 +41,7 @@ class Gateway:
             arrival_s = clock.start_of(index + 1) + self._propagation_s
             yield At(clock.env, max(arrival_s, clock.start_of(index + lag)), Phase.RECEIVE)
             frame = self._uplink.popleft()
-            frame.reception = self._model.receive(frame)
+            frame.reception = self._feed.receive(frame)
             self._settle(frame, arrival_s)
             if self._answers:
                 self._downlink.append(frame)

@@ -8,14 +8,16 @@ from collections.abc import Callable
 import simpy
 
 from sim.errors import InputError
-from sim.network import payloads
 from sim.network.clock import Clock
+from sim.network.feed import Feed, InBlocks
 from sim.network.fleet import Fleet
 from sim.network.gateway import Gateway
-from sim.network.models import make_model
-from sim.network.models.base import ReceiverModel
 from sim.network.records import Cause, Fate, Frame, Packet
+from sim.network.timing import Timing
+from sim.radio import payloads
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Source, load
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
 
 
@@ -23,7 +25,7 @@ class Uplink:
     """Terminals, link and gateway, wired together. Frame 0 starts at the environment's `now`."""
 
     def __init__(
-        self, env: simpy.Environment, settings: Settings, model: ReceiverModel, ahead: int = 0
+        self, env: simpy.Environment, settings: Settings, feed: Feed, ahead: int = 0
     ) -> None:
         self._packet_listeners: list[Callable[[Packet], object]] = []
         self._frame_listeners: list[Callable[[Frame], object]] = []
@@ -32,7 +34,7 @@ class Uplink:
             Fleet(settings, index, self._clock, ids, self._finish)
             for index in range(len(settings.terminals))
         ]
-        self._gateway = Gateway(settings, model, self._fleets, self._finish)
+        self._gateway = Gateway(Timing.of(settings), feed, self._fleets, self._finish)
         env.process(self._clock.run(self._gateway.acknowledge, self._close))
         env.process(self._gateway.run(self._clock, self._announce, ahead))
         for fleet in self._fleets:
@@ -75,15 +77,16 @@ class Network(Uplink):
     def __init__(self, env: simpy.Environment, scenario: Source) -> None:
         loaded = load(scenario)
         settings = loaded.points[0].settings
-        if len(loaded.points) > 1 or settings.experiment != "network":
+        if len(loaded.points) > 1 or not EXPERIMENTS[settings.experiment].has_time:
             raise InputError(
                 f"{loaded.name}: a Network is one point of a network experiment; "
                 "remove sweep, variants and experiment"
             )
-        super().__init__(env, settings, make_model(settings))
+        radio = Radio(settings)
+        super().__init__(env, settings, InBlocks(radio.make()))
         self.frame_s: float = settings.frame_s
         self.terminals: int = settings.terminal_count
-        self.max_payload: int = payloads.capacity(settings.payload_bits)
+        self.max_payload: int = payloads.capacity(radio.payload_bits)
         """The most bytes that `send` takes."""
         self.inbox = simpy.Store(env)
         """Gets each packet from `send` that the gateway accepts, with its bytes in `received`."""

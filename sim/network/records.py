@@ -1,19 +1,12 @@
 """What the network tells its listeners."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from sim.radio.bursts import AirCause, HeaderErrors, SlotOutcome
 
 Fate = Literal["pending", "delivered", "lost", "dropped", "corrupted"]
-Cause = Literal[
-    "faded",
-    "interference",
-    "collision_limit",
-    "unsolved",
-    "header_missed",
-    "false_equation",
-    "queue_full",
-    "deadline",
-]
+Cause = Literal[AirCause, "queue_full", "deadline"]
 
 
 @dataclass(slots=True, eq=False)
@@ -38,27 +31,6 @@ class Packet:
     attempts: int = 0
     fate: Fate = "pending"
     cause: Cause | None = None
-
-
-class SlotOutcome(NamedTuple):
-    """One slot of a received frame. Packets are named by their position in the frame."""
-
-    packets: list[int]
-    gains: list[float]
-    """One for each packet, or none on the collision channel."""
-    equations: list[list[int]]
-    """The packets of each decoded XOR, with -1 for a sender that the receiver imagined."""
-    over_limit: bool = False
-    missed: tuple[int, ...] = ()
-    """The packets whose header was not detected."""
-
-
-class HeaderErrors(NamedTuple):
-    missed: int = 0
-    false: int = 0
-    found: int = 0
-    squared_error: float = 0.0
-    """Of the gains, summed over the headers found."""
 
 
 @dataclass(slots=True)

@@ -9,6 +9,7 @@ from sim.results.remedies import key_of
 from sim.results.tally import Tally
 from sim.results.types import PointResult, Summary
 from sim.scenario import settling
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Burst, Periodic, Replay
 
@@ -27,7 +28,8 @@ def of_the_run(settings: Settings, result: PointResult, measured: Measurement) -
     elif frames < BATCHES:
         yield f"Intervals from under {BATCHES} frames are rough: raise duration."
     loss = result.metrics["packet_loss_rate"]
-    if measured.table.size and frames > settings.receiver.table_slots and loss.value == 0:
+    radio = Radio(settings)
+    if frames > (radio.kind.samples(radio.setup) or math.inf) and loss.value == 0:
         yield "The table's size limits the bound on the loss: raise receiver.table_slots."
     if result.stopped_by == "duration" and settings.stop.has_rule and not too_short:
         table = (

@@ -6,7 +6,8 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from phy.arrays import Floats
-from sim.network.records import Frame, HeaderErrors, Packet
+from sim.network.records import Frame, Packet
+from sim.radio.bursts import HeaderErrors
 from sim.results import stability
 from sim.results.arrays import merged
 from sim.results.batches import BATCHES, STRETCHES, BatchPlan, batch_starts

@@ -14,6 +14,7 @@ from sim.results.measurement import Measurement
 from sim.results.pairing import Errors, Finding
 from sim.results.tally import Tally
 from sim.results.types import GroupResult, PointResult
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 
 STEADY_ONLY = ("delay_mean", "delay_p50", "delay_p95", "delay_p99", "queue_mean")
@@ -59,6 +60,7 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
 def _figures(
     settings: Settings, tally: Tally, groups: Sequence[Group], frames: Floats, design: Design
 ) -> dict[str, Figure]:
+    radio = Radio(settings)
     slots, delivered = frames * settings.frame.slots, tally["delivered"]
     failed = tally["lost"] + tally["corrupted"]
     sent, dropped = delivered + failed, tally["dropped"]
@@ -66,13 +68,13 @@ def _figures(
     most = unseen * max(sent.sum() / frames.sum(), 1)
     throughput = intervals.rate(delivered, slots, most, design)
     trials: float = tally.busy_frames
-    if settings.receiver.model == "table" and trials:
-        trials = _table_trials(settings, groups, tally)
+    if trials and (samples := radio.kind.samples(radio.setup)):
+        trials = _table_trials(samples, settings.frame.slots, groups, tally)
     figures = {
         "offered_load": intervals.rate(tally["arrivals"], slots, unseen, design),
         "throughput": throughput,
         "sum_rate": throughput.scaled(settings.code.load().rate),
-        "goodput_bps": throughput.scaled(settings.payload_bits / settings.slot_s),
+        "goodput_bps": throughput.scaled(radio.payload_bits / settings.slot_s),
         "packet_loss_rate": intervals.share(failed, sent, min(trials, sent.sum()), design),
         "failure_rate": intervals.share(failed + dropped, sent + dropped, trials, design),
         "energy_per_packet": intervals.power(
@@ -88,19 +90,19 @@ def _figures(
     return figures | dict.fromkeys(STEADY_ONLY if tally.unstable else (), Figure())
 
 
-def _table_trials(settings: Settings, groups: Sequence[Group], tally: Tally) -> float:
+def _table_trials(samples: int, slots: int, groups: Sequence[Group], tally: Tally) -> float:
     """Return the trials that a run without a loss is worth, given what its table may lack.
 
     A kind of slot that is not among the table's n can still have the chance b = 1 - 0.05^(1/n).
     A packet is lost only if all its k bursts fail, so a bound f grows to (f^(1/k) + b)^k.
     """
-    shares = (group.replica_shares(settings.frame.slots) for group in groups)
+    shares = (group.replica_shares(slots) for group in groups)
     bursts = min(count for own in shares for count in own if count)
     if tally["attempts"].sum() > tally.finished.sum() and all(g.retries for g in groups):
         bursts *= 2
     if bursts == 1:
-        return min(tally.busy_frames, settings.receiver.table_slots)
-    run, table = map(intervals.unseen_bound, (tally.busy_frames, settings.receiver.table_slots))
+        return min(tally.busy_frames, samples)
+    run, table = map(intervals.unseen_bound, (tally.busy_frames, samples))
     bound = min((run ** (1 / bursts) + table) ** bursts, 0.95)
     return math.log(0.05) / math.log1p(-bound)
 

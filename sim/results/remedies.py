@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-import phy
-from phy.slot import MAX_USERS
-from sim.network.models.causes import weakest_gain
+from sim.radio.cancellation import CANCELLATIONS
 from sim.results.tally import Tally
 from sim.scenario import settling
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Burst, Steady
 
@@ -80,14 +79,10 @@ def explain(
 
 def _too_weak(settings: Settings, groups: Sequence[Group]) -> bool:
     """Return whether most bursts would fail alone, so that crowding is not what loses them."""
-    if settings.receiver.model == "collision":
-        return False
-    channel = settings.channel
-    snr_db = channel.snr_db + max(group.snr_offset_db for group in groups)
-    gains = phy.Channel(snr_db, channel.fading, channel.k_factor_db).gains(
-        np.random.default_rng(0), 1001
-    )
-    return bool(np.median(gains) < weakest_gain(settings.code.load().rate))
+    radio = Radio(settings)
+    gains = radio.setup.channel.gains(np.random.default_rng(0), 1001)
+    strongest = 10 ** (max(group.snr_offset_db for group in groups) / 20)
+    return bool(strongest * np.median(gains) < radio.kind.weakest_gain(radio.setup))
 
 
 def _waiting(settings: Settings, groups: Sequence[Group], cause: str) -> tuple[str, list[str]]:
@@ -104,11 +99,13 @@ def _waiting(settings: Settings, groups: Sequence[Group], cause: str) -> tuple[s
 
 
 def _crowding(settings: Settings, tally: Tally, cause: str) -> tuple[str, list[str]]:
-    receiver, changes = settings.receiver, []
+    receiver, radio, changes = settings.receiver, Radio(settings), []
     repeats = tally["replicas"].sum() > 1.01 * tally["attempts"].sum()
-    uncancelled = repeats and receiver.cancellation == "none"
+    uncancelled = repeats and not CANCELLATIONS[receiver.cancellation].cancels
     if uncancelled:
-        model = " with receiver.model waveform" if receiver.model == "table" else ""
+        model = " with receiver.model waveform" * (
+            "hard" in radio.kind.lacks.get("cancellation", ())
+        )
         changes.append(f"set receiver.cancellation to hard{model}")
     elif repeats and receiver.max_rounds is not None:
         changes.append("raise receiver.max_rounds")
@@ -122,9 +119,9 @@ def _crowding(settings: Settings, tally: Tally, cause: str) -> tuple[str, list[s
         return "collisions are not resolved", changes
     if cause == "unsolved":
         return "frames yield too few equations", changes
-    if settings.collision_limit < receiver.max_collision:
+    if radio.collision_limit < receiver.max_collision:
         changes.append("choose a receiver.decoder that takes larger collisions")
-    elif receiver.model == "collision" or receiver.max_collision < MAX_USERS:
+    elif receiver.max_collision < radio.kind.largest_collision:
         changes.append("raise receiver.max_collision")
     if uncancelled:
         return "replicas crowd slots past the collision limit, and none is cancelled", changes

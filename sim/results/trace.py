@@ -13,6 +13,7 @@ from sim.atomic import write_atomically
 from sim.network.records import Frame, Packet
 from sim.network.traffic import terminal_names
 from sim.results.trace_header import FORMAT, HEADER, TraceHeader
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
 
 _INT, _FLOAT, _TEXT, _IDS = pa.int64(), pa.float64(), pa.string(), pa.list_(pa.int64())
@@ -155,7 +156,7 @@ class TraceWriter:
         self._due = time.monotonic() + _PART_SECONDS * min(self._part, 30)
 
     def _write_header(self, *, complete: bool) -> None:
-        settings = self._settings
+        settings, radio = self._settings, Radio(self._settings)
         header = TraceHeader(
             FORMAT,
             complete,
@@ -164,8 +165,8 @@ class TraceWriter:
             settings.link.propagation,
             self._warmup,
             settings.terminal_count,
-            settings.collision_limit,
+            radio.collision_limit,
             settings.code.load().rate,
-            settings.payload_bits,
+            radio.payload_bits,
         )
         write_atomically(self._folder / HEADER, json.dumps(asdict(header), indent=1).encode())

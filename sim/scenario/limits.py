@@ -1,4 +1,7 @@
-"""The largest inputs that are taken. Each lies above real use, and is checked before any work."""
+"""The largest inputs that are taken. Each lies above real use, and is checked before any work.
+
+The limits on a frame are those of each receiver model.
+"""
 
 SCENARIO_BYTES = 1_000_000
 ALIST_BYTES = 20_000_000
@@ -15,11 +18,3 @@ TERMINALS = 10_000_000
 SLOTS = 100_000
 FRAMES = 10**12
 FRAMES_IN_FLIGHT = 100_000
-PACKETS_A_FRAME = 1_000_000
-DECODED_PACKETS_A_FRAME = 10_000
-"""For the `waveform` and `table` models, whose solver holds a dense matrix."""
-REPLICAS_A_FRAME = 10_000_000
-SAMPLES_A_FRAME = 50_000_000
-"""Counted over the slots, and again over the bursts."""
-DECODER_BYTES = 1_000_000_000
-HEADER_BITS = 2**26

@@ -13,6 +13,7 @@ from sim.scenario import bundled, consistency, limits, sweep
 from sim.scenario.attachments import CodeChoice
 from sim.scenario.choices import Choice
 from sim.scenario.errors import Origin, Problems, quoted, suggestion
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.files import read_bytes
 from sim.scenario.schema import Group, Settings
 from sim.scenario.section import Reading
@@ -165,7 +166,7 @@ def _point(
     settings = consistency.complete(Settings.model_validate(tree, context=reading))
     consistency.check(settings, tree, reading)
     if not reading.problems:
-        settings = consistency.timed(settings)
+        settings = EXPERIMENTS[settings.experiment].completed(settings)
     parameters: dict[str, Parameter] = {}
     for axis, step in steps.items():
         if axis == sweep.VARIANT:

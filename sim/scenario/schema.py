@@ -1,16 +1,25 @@
 """The keys of a scenario, with their types, ranges and defaults."""
 
-import inspect
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    create_model,
+)
 
-import phy
 from phy.channel import FADINGS
 from phy.slot import MAX_USERS
+from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.models import MODELS
+from sim.radio.models.base import Option
 from sim.scenario import limits, units
 from sim.scenario.attachments import CodeChoice, read_code
 from sim.scenario.choices import DECODER, POLICY, Choice, read_choice
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.section import Flag, Name, Section, Span, choice, reading_of, real, time, whole
 from sim.scenario.traffic import Poisson, Steady, Traffic, read_traffic, traffic_as_typed
 from sim.scenario.tree import Node
@@ -100,8 +109,8 @@ class ChannelSettings(Section):
     )
 
 
-class ReceiverSettings(Section):
-    model: Annotated[str, choice("waveform", "table", "collision")] = Field(
+class _SharedReceiverSettings(Section):
+    model: Annotated[str, choice(*MODELS)] = Field(
         default="waveform", description="How a slot's outcome is found."
     )
     decoder: Annotated[
@@ -128,7 +137,7 @@ class ReceiverSettings(Section):
         default="ideal",
         description="Whether senders and gains are known, or found from the headers.",
     )
-    cancellation: Annotated[str, choice("none", "hard", "soft")] = Field(
+    cancellation: Annotated[str, choice(*CANCELLATIONS)] = Field(
         default="none", description="Cancellation across the slots of a frame."
     )
     max_rounds: Annotated[int | None, whole(0, 100_000)] = Field(
@@ -138,9 +147,34 @@ class ReceiverSettings(Section):
     exact_users: Annotated[int, whole(1, MAX_USERS)] = Field(
         default=8, description="Users of each symbol that the soft detector sums over exactly."
     )
-    table_slots: Annotated[int, whole(128, 10**6)] = Field(
-        default=4096,
-        description="Stored slots of each collision size in a table; more below size 4.",
+
+
+def _option(name: str, option: Option) -> tuple[Any, Any]:
+    """Return the field of a key that a receiver model has declared."""
+    assert isinstance(option.takes, tuple)
+    least, *_, most = option.takes
+    kind: Any
+    if isinstance(least, str):
+        kind, reader = str, choice(*option.takes)
+    elif isinstance(least, int):
+        kind, reader = int, whole(least, most)
+    else:
+        kind, reader = (
+            float,
+            real(least, most, units.decibels if name.endswith("_db") else units.number),
+        )
+    hint: Any = kind if option.default is not None else kind | None
+    return Annotated[hint, reader], Field(default=option.default, description=option.description)
+
+
+if TYPE_CHECKING:
+    ReceiverSettings = _SharedReceiverSettings
+else:
+    ReceiverSettings = create_model(
+        "ReceiverSettings",
+        __base__=_SharedReceiverSettings,
+        __module__=__name__,
+        **{k: _option(k, each) for model in MODELS.values() for k, each in model.options.items()},
     )
 
 
@@ -174,7 +208,7 @@ def _groups_as_typed(groups: tuple[Group, ...]) -> Any:
 class Settings(Section):
     """Everything that shapes one point."""
 
-    experiment: Annotated[str, choice("network", "slot", "bound")] = Field(
+    experiment: Annotated[str, choice(*EXPERIMENTS)] = Field(
         default="network",
         description="A network, single collisions, or the paper's throughput bound.",
     )
@@ -253,34 +287,3 @@ class Settings(Section):
     def round_trip_frames(self) -> int:
         """From the start of a frame to the first that can use its acknowledgements."""
         return 1 + units.ceiling(2 * self.link.propagation / self.frame_s)
-
-    @property
-    def precoding_bits(self) -> int:
-        """The m of GF(2^m), or 1 where terminals have no use for precoding."""
-        receiver = self.receiver
-        if receiver.model == "collision" or receiver.cancellation == "soft":
-            return 1
-        return self.frame.field_bits if receiver.decoder.load().combines else 1
-
-    @property
-    def payload_bits(self) -> int:
-        """What is left of a message after the CRC, in whole symbols of the field."""
-        crc = self.receiver.crc_bits if self.receiver.error_detection == "crc" else 0
-        return (self.code.load().message_bits - crc) // self.precoding_bits * self.precoding_bits
-
-    @property
-    def collision_limit(self) -> int:
-        """The largest collision from which the receiver can get anything."""
-        if self.receiver.model == "collision":
-            return self.receiver.max_collision
-        return min(self.receiver.max_collision, int(self.receiver.decoder.load().max_users))
-
-    def make_decoder(self) -> phy.SlotDecoder:
-        """Return the slot decoder, with those of the receiver's keys that it takes."""
-        choice = self.receiver.decoder
-        accepted = inspect.signature(choice.load()).parameters
-        keys = {
-            key: getattr(self.receiver, key) for key in choice.kind.supplied[1:] if key in accepted
-        }
-        decoder: phy.SlotDecoder = choice.create(self.code.load(), **keys)
-        return decoder

@@ -1,9 +1,14 @@
 """How long a network takes to forget its past, as far as its settings tell."""
 
-import math
+from __future__ import annotations
 
-from sim.scenario.schema import Group, Settings
+import math
+from typing import TYPE_CHECKING
+
 from sim.scenario.traffic import Burst, Periodic, Replay, Steady
+
+if TYPE_CHECKING:
+    from sim.scenario.schema import Group, Settings
 
 LEAST_WARMUP = 20
 _RETRIES_COUNTED = 32

@@ -1,9 +1,11 @@
 """The keys of each traffic model."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
+from sim.radio.setup import Refusal
 from sim.scenario import plugins
 from sim.scenario.attachments import Attachment, read_traffic_file
 from sim.scenario.choices import TRAFFIC, Choice, read_choice
@@ -13,10 +15,23 @@ from sim.scenario.tree import Node
 DEFAULT_LOAD = 1.5
 
 
-class Steady(Section):
-    """Traffic at a constant rate, given for the group or for each terminal."""
+class Model(Section):
+    """A built-in traffic model. Its methods take its group's terminals, and the link's slots."""
 
     selector: ClassVar[str] = TRAFFIC.selector
+
+    def peak(self, terminals: int, slot_s: float, slots: int) -> float:
+        """Return about how many packets its busiest frames bring, if that is known."""
+        return 0.0
+
+    def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
+        """Here `~` stands for the group's own path."""
+        yield from ()
+
+
+class Steady(Model):
+    """Traffic at a constant rate, given for the group or for each terminal."""
+
     load: Annotated[float | None, real(0, 1e6)] = Field(
         default=None,
         description="Packets a slot from the whole group; 1.5 if there is no interval.",
@@ -41,6 +56,9 @@ class Steady(Section):
             return terminals * slot_s / self.interval
         return self.load or 0.0
 
+    def peak(self, terminals: int, slot_s: float, slots: int) -> float:
+        return self.rate(terminals, slot_s) * slots
+
 
 class Poisson(Steady):
     model: Annotated[str, choice("poisson")] = "poisson"
@@ -53,18 +71,23 @@ class Periodic(Steady):
         description="Each packet comes later than its turn by a uniform time up to this.",
     )
 
+    def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
+        if self.jitter * self.rate(terminals, slot_s) > 1.000001 * terminals * slot_s:
+            yield Refusal("~traffic.jitter ~traffic", "is longer than the period; shorten it")
 
-class Burst(Section):
-    selector: ClassVar[str] = TRAFFIC.selector
+
+class Burst(Model):
     model: Annotated[str, choice("burst")] = "burst"
     start: Annotated[float, time()] = Field(default=0.0, description="When the burst begins.")
     window: Annotated[float, time(1e-9)] = Field(
         default=10.0, description="How long the burst lasts."
     )
 
+    def peak(self, terminals: int, slot_s: float, slots: int) -> float:
+        return terminals * min(1, 2.1 * slots * slot_s / self.window)
 
-class Replay(Section):
-    selector: ClassVar[str] = TRAFFIC.selector
+
+class Replay(Model):
     model: Annotated[str, choice("replay")] = "replay"
     file: Annotated[
         Attachment | None,
@@ -75,6 +98,13 @@ class Replay(Section):
     start: Annotated[float, time()] = Field(
         default=0.0, description="Added to every time in the file."
     )
+
+    def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
+        if not self.file:
+            yield Refusal("~traffic", "replay has nothing to replay; add file: my.csv")
+        elif (named := len(self.file.arrivals.names)) > terminals:
+            message = f"the traffic file has {named} terminals; raise the count or remove it"
+            yield Refusal("~count ~traffic", message)
 
 
 Traffic = Poisson | Periodic | Burst | Replay | Choice

@@ -12,13 +12,13 @@ import numpy as np
 import simpy
 
 from sim.errors import InputError
-from sim.network.models import make_model
-from sim.network.models.base import ReceiverModel
+from sim.network.feed import Feed, InBlocks
 from sim.network.network import Uplink
 from sim.network.records import Frame, Reception
 from sim.results.measurement import Measurement
 from sim.scenario import settling
 from sim.scenario.choices import POLICY, Choice
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Poisson, Steady
 from sim.scenario.units import Span
@@ -32,22 +32,22 @@ _LIGHT = 20
 """With fewer packets than this in a whole retry chain, a jam dissolves by chance."""
 
 
-class _Jammed(ReceiverModel):
+class _Jammed(InBlocks):
     """Loses every packet while it is `on`, as a surge of any size would at worst."""
 
-    def __init__(self, model: ReceiverModel) -> None:
-        self._model, self.on = model, False
+    on = False
 
     def receive(self, frame: Frame) -> Reception:
         if not self.on:
-            return self._model.receive(frame)
+            return super().receive(frame)
+        self.pass_over(frame)
         return Reception(["collision_limit"] * len(frame.packets), 0, len(frame.packets))
 
 
-def _windows(settings: Settings, model: ReceiverModel, frames: int) -> Iterator[tuple[int, int]]:
+def _windows(settings: Settings, feed: Feed, frames: int) -> Iterator[tuple[int, int]]:
     """Run a network, and yield its attempts and its failures for so many `frames` at a time."""
     env, seen = simpy.Environment(), list[Reception]()
-    Uplink(env, settings, model).on_frame(lambda frame: seen.append(frame.reception))
+    Uplink(env, settings, feed).on_frame(lambda frame: seen.append(frame.reception))
     while True:
         while len(seen) < frames:
             env.step()
@@ -76,14 +76,14 @@ def recovers(settings: Settings, surge: int) -> bool:
     retries that there can be. It has 40 chains to lose three quarters of the extra failures.
     """
     settings = settings.model_copy(update={"seed": derived_seed(settings.seed, "surge", surge)})
-    model = _Jammed(make_model(settings))
+    feed = _Jammed(Radio(settings).make())
     enough = math.ceil(min(_LIGHT / _packets_a_frame(settings), 1000))
-    windows = _windows(settings, model, max(settling.longest_chain(settings), enough, 8))
+    windows = _windows(settings, feed, max(settling.longest_chain(settings), enough, 8))
     try:
         (_, _), (attempts, failures) = next(windows), next(windows)
-        calm, model.on = failures / max(attempts, 1), True
+        calm, feed.on = failures / max(attempts, 1), True
         next(windows)
-        model.on = False
+        feed.on = False
         for chain in range(CHAINS_TO_RECOVER):
             attempts, failures = next(windows)
             if failures <= (calm + (1 - calm) / 4) * attempts:
@@ -151,7 +151,7 @@ def _has_collapsed(steady: Settings, stretches: Measurement, lasting: list[int])
     seed = derived_seed(steady.seed, "no retries", 0)
     plain = steady.model_copy(update={"terminals": once, "seed": seed})
     frames = max(math.ceil(2 * _PACKETS / _packets_a_frame(plain)), 20)
-    sent, failed = next(_windows(plain, make_model(plain), frames))
+    sent, failed = next(_windows(plain, InBlocks(Radio(plain).make()), frames))
     without = (sent - failed) / frames / _packets_a_frame(plain)
     return bool(without > 0.5 and delivered[tail] / offered[tail] < 0.75 * without)
 

@@ -10,17 +10,18 @@ import time
 import zlib
 from pathlib import Path
 
-from sim.network.models.base import ReceiverModel
-from sim.network.records import Frame, HeaderErrors, Reception
+from sim.network.feed import Feed
+from sim.network.records import Frame, Reception
+from sim.radio.bursts import HeaderErrors
 
 FORMAT = 1
 
 
-class Journaled(ReceiverModel):
+class Journaled(Feed):
     """A line of the journal is a checksum, then [format, frame, failures, rank, heard, headers]."""
 
-    def __init__(self, model: ReceiverModel, path: Path) -> None:
-        self._model, self._path = model, path
+    def __init__(self, feed: Feed, path: Path) -> None:
+        self._feed, self._path = feed, path
         self._known = size = 0
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("a+b") as file:
@@ -36,14 +37,14 @@ class Journaled(ReceiverModel):
 
     def prepare(self, frame: Frame) -> None:
         if frame.index >= self._known:
-            self._model.prepare(frame)
+            self._feed.prepare(frame)
 
     def receive(self, frame: Frame) -> Reception:
         if frame.index < self._known:
             _, _, failures, rank, heard, headers = json.loads(self._reader.readline()[9:])
             causes = [failures.get(str(position)) for position in range(len(frame.packets))]
             return Reception(causes, rank, heard, headers and HeaderErrors(*headers))
-        reception = self._model.receive(frame)
+        reception = self._feed.receive(frame)
         failures = {position: cause for position, cause in enumerate(reception.causes) if cause}
         entry = [FORMAT, frame.index, failures, reception.rank, reception.heard, reception.headers]
         self._unwritten.append(_sealed(json.dumps(entry, separators=(",", ":")).encode()))
@@ -54,7 +55,7 @@ class Journaled(ReceiverModel):
     def close(self) -> None:
         self._flush()
         self._reader.close()
-        self._model.close()
+        self._feed.close()
 
     def _flush(self) -> None:
         lines, self._unwritten, self._due = self._unwritten, [], time.monotonic() + 1

@@ -6,9 +6,11 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from sim.errors import InputError
-from sim.network.models.base import ReceiverModel
-from sim.network.models.waveform import Bursts, WaveformModel
+from sim.network.feed import Feed, bursts_of, receptions
 from sim.network.records import Frame, Reception
+from sim.radio.bursts import Bursts
+from sim.radio.models import ReceiverModel
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
 from sim.study.workers import start_pool, stop_pool
 
@@ -19,17 +21,17 @@ _ALONE_S = 0.3
 """A run shorter than this starts no helper."""
 
 _Decoded = dict[int, Reception | InputError]
-_helper_model: list[WaveformModel] = []
+_helper_model: list[ReceiverModel] = []
 
 
-class Parallel(ReceiverModel):
+class Parallel(Feed):
     """Helper processes take chunks of the frames at hand, and this process decodes the rest.
 
     They are processes because threads would wait on each other for the Python between kernels.
     """
 
     def __init__(self, settings: Settings, detailed: bool, cores: int) -> None:
-        self._model, self._setup = WaveformModel(settings, detailed), (settings, detailed)
+        self._model, self._settings, self._detailed = Radio(settings).make(), settings, detailed
         self._helpers, self._start_at = cores - 1, time.monotonic() + _ALONE_S
         self._pool: Any = None
         self._ready = False
@@ -38,13 +40,16 @@ class Parallel(ReceiverModel):
         self._done: _Decoded = {}
 
     def prepare(self, frame: Frame) -> None:
-        self._waiting.append(Bursts.of(frame))
+        try:
+            self._waiting.append(bursts_of([frame], self._model))
+        except InputError as error:
+            self._done[frame.index] = error
 
     def receive(self, frame: Frame) -> Reception:
         self._exchange()
         while frame.index not in self._done:
             if self._waiting:
-                self._done |= _decode(self._model, [self._waiting.popleft()])
+                self._done |= _decode(self._model, [self._waiting.popleft()], self._detailed)
             else:
                 wait(self._running, return_when=FIRST_COMPLETED)
             self._exchange()
@@ -63,40 +68,40 @@ class Parallel(ReceiverModel):
             chunk = self._running.pop(future)
             if isinstance(future.exception(), BrokenExecutor):  # go on without them
                 self._helpers = 0
-                self._done |= _decode(self._model, chunk)
+                self._done |= _decode(self._model, chunk, self._detailed)
             else:
                 self._done |= future.result()
                 self._ready = True
         if not self._pool and time.monotonic() > self._start_at:
-            self._pool = start_pool(self._helpers, _start_helper, *self._setup)
-            self._running[self._pool.submit(_help, [])] = []
+            self._pool = start_pool(self._helpers, _start_helper, self._settings)
+            self._running[self._pool.submit(_help, [], False)] = []
         while self._ready and len(self._waiting) > 1 and len(self._running) < 2 * self._helpers:
             most = min(_CHUNK_FRAMES, max(len(self._waiting) // (2 * self._helpers + 2), 1))
             chunk = []
-            while len(chunk) < most and sum(len(each.slots) for each in chunk) < _CHUNK_PACKETS:
+            while len(chunk) < most and sum(b.frame_starts[1] for b in chunk) < _CHUNK_PACKETS:
                 chunk.append(self._waiting.popleft())
             try:
-                self._running[self._pool.submit(_help, chunk)] = chunk
+                self._running[self._pool.submit(_help, chunk, self._detailed)] = chunk
             except BrokenExecutor:
                 self._helpers = 0
                 self._waiting.extendleft(reversed(chunk))
 
 
-def _decode(model: WaveformModel, chunk: list[Bursts]) -> _Decoded:
+def _decode(model: ReceiverModel, chunk: list[Bursts], detailed: bool) -> _Decoded:
     """Keep an error for its frame's turn, so that a run fails alike on any number of cores."""
     decoded: _Decoded = {}
     for bursts in chunk:
         try:
-            decoded[bursts.frame] = model.decode(bursts)
+            (decoded[bursts.first],) = receptions(bursts, model.receive(bursts, detailed))
         except InputError as error:
-            decoded[bursts.frame] = error
+            decoded[bursts.first] = error
     return decoded
 
 
-def _start_helper(settings: Settings, detailed: bool) -> None:
-    _helper_model.append(WaveformModel(settings, detailed))
-    _decode(_helper_model[0], [Bursts(0, [[0]], [0], [None])])  # loads the kernels
+def _start_helper(settings: Settings) -> None:
+    _helper_model.append(Radio(settings).make())
+    _help([Bursts.of(0, [[[0]]])], False)  # loads the kernels
 
 
-def _help(chunk: list[Bursts]) -> _Decoded:
-    return _decode(_helper_model[0], chunk)
+def _help(chunk: list[Bursts], detailed: bool) -> _Decoded:
+    return _decode(_helper_model[0], chunk, detailed)

@@ -7,19 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.network.models import table_store
 from sim.results import advice, metrics
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.results.types import PointResult
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Point
+from sim.scenario.radio import Radio
 from sim.study import executors
 from sim.study.cluster import on_cluster
-from sim.study.network_run import Run
+from sim.study.experiments.run import Run
 from sim.study.progress import Monitor
 from sim.study.store import Store
-from sim.study.task import BuildTable, Failure, Outcome, Simulate, Task, Work
+from sim.study.task import Failure, Outcome, Prepare, Simulate, Task, Work
 from sim.study.workers import available_cores
 from sim.views.wording import describe
 
@@ -53,7 +54,7 @@ class Study:
         task = Task(key, describe(point.parameters) or "Simulating", point.settings, work)
         if not self._store:
             return task
-        traced = self._trace and point.settings.experiment == "network"
+        traced = self._trace and EXPERIMENTS[point.settings.experiment].has_time
         trace = self._store.trace(key) if traced else None
         return replace(task, run=Run(trace=trace, journal=self._store.journal(key)))
 
@@ -131,7 +132,7 @@ class Study:
             return on_cluster(tasks, self._scheduler, self._monitor)
         # Tables come first, so that points do not each build them. A decoder that fails there
         # fails again in its own points, which report it.
-        with contextlib.closing(self._on_this_machine(_missing_tables(tasks))) as tables:
+        with contextlib.closing(self._on_this_machine(_preparations(tasks))) as tables:
             for table, _ in tables:
                 self._monitor.finish(table.label, point=False)
         return self._on_this_machine(tasks)
@@ -144,18 +145,11 @@ class Study:
         return executors.on_workers(tasks, jobs, self._monitor)
 
 
-def _missing_tables(tasks: Iterable[Task]) -> list[Task]:
-    """Return a task for each table that is not cached, the slowest first."""
-    needed = {
-        table_store.path_of(settings, users).stem: (settings, users)
-        for settings in (task.settings for task in tasks)
-        if settings.receiver.model == "table" or settings.experiment == "bound"
-        for users in table_store.sizes(settings)
-    }
-    missing = []
-    for key, (settings, users) in sorted(needed.items(), key=lambda item: -item[1][1]):
-        if not table_store.stored(settings, users):
-            decoder, snr_db = Path(settings.receiver.decoder.name).name, settings.channel.snr_db
-            label = f"Table for {decoder}, {snr_db:g} dB, collisions of {users}"
-            missing.append(Task(key, label, settings, BuildTable(users)))
-    return missing
+def _preparations(tasks: Iterable[Task]) -> list[Task]:
+    """Return a task for each table or curve that is not cached, the slowest of each point first."""
+    found: dict[str, tuple[int, Task]] = {}
+    for settings in {task.key: task.settings for task in tasks}.values():
+        radio = Radio(settings)
+        for rank, (key, label, _) in enumerate(radio.kind.preparations(radio.setup)):
+            found.setdefault(key, (rank, Task(key, label, settings, Prepare(key))))
+    return [task for _, task in sorted(found.values(), key=lambda pair: pair[0])]

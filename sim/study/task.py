@@ -1,18 +1,19 @@
 """A piece of work, as it is sent to a worker, and what comes back."""
 
-import contextlib
 import traceback
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sim.errors import InputError
-from sim.network.models import table_store
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.results.types import PointResult
+from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
-from sim.study import collapse, experiments
-from sim.study.network_run import Run, run_network
+from sim.study import collapse
+from sim.study.experiments import RUNNERS
+from sim.study.experiments.run import Run
 from sim.study.progress import Report, compile_notices, throttled
 
 
@@ -30,17 +31,13 @@ class Work(ABC):
 @dataclass(frozen=True)
 class Simulate(Work):
     give_up: int | None = None
-    """As in `run_network`."""
+    """As in `Run`."""
 
     def runs(self, settings: Settings) -> int:
-        return settings.replications if settings.experiment == "network" else 1
+        return settings.replications if EXPERIMENTS[settings.experiment].has_time else 1
 
     def do(self, settings: Settings, run: Run, report: Report) -> Finding | Measurement:
-        if settings.experiment == "slot":
-            return experiments.run_slots(settings, run.cores, report)
-        if settings.experiment == "bound":
-            return experiments.run_bound(settings)
-        return run_network(settings, run, report, self.give_up)
+        return RUNNERS[settings.experiment](settings, replace(run, give_up=self.give_up), report)
 
 
 @dataclass(frozen=True)
@@ -54,11 +51,16 @@ class Surge(Work):
 
 
 @dataclass(frozen=True)
-class BuildTable(Work):
-    users: int
+class Prepare(Work):
+    """Does one of the receiver model's preparations, unless it has been done since."""
+
+    key: str
 
     def do(self, settings: Settings, run: Run, report: Report) -> Finding:
-        table_store.build(settings, self.users, run.cores, report)
+        radio = Radio(settings)
+        for preparation in radio.kind.preparations(radio.setup):
+            if preparation.key == self.key:
+                preparation.do(run.cores, report)
         return Finding(PointResult())
 
 
@@ -84,10 +86,9 @@ Outcome = Finding | Measurement | Failure
 def perform(task: Task, report: Report) -> Outcome:
     """Run a task. Whatever goes wrong stays within it."""
     report = throttled(report)
-    decodes = task.settings.receiver.model != "collision"
     report(0.0)
     try:
-        with compile_notices(report) if decodes else contextlib.nullcontext():
+        with compile_notices(report):
             return task.work.do(task.settings, task.run, report)
     except InputError as error:
         return Failure(str(error), bad_input=True)

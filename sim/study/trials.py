@@ -7,8 +7,9 @@ from sim.errors import InputError
 from sim.results.batches import TRUSTED_MEMORIES
 from sim.results.types import PointResult
 from sim.scenario import limits, settling
-from sim.scenario.consistency import frame_excess
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Point
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings, Stop
 from sim.scenario.traffic import Steady
 from sim.scenario.units import Span
@@ -26,7 +27,7 @@ class Trials:
     def __init__(self, point: Point, study: Study, max_loss: float) -> None:
         self.point, self._study, self._max_loss = point, study, max_loss
         settings = point.settings
-        if settings.experiment != "network" or not all(
+        if not EXPERIMENTS[settings.experiment].counts_losses or not all(
             isinstance(g.traffic, Steady) for g in settings.terminals
         ):
             raise InputError(
@@ -64,11 +65,7 @@ class Trials:
         """Return the run at `load`, or None if that is past the simulator's limits."""
         settings = self._scaled_to[load]
         packets, runs = load * settings.frame.slots, settings.replications
-        if (
-            settings.terminal_count > limits.TERMINALS
-            or packets > limits.PACKETS_A_FRAME
-            or frame_excess(settings, packets, packets)
-        ):
+        if settings.terminal_count > limits.TERMINALS or Radio(settings).excess(packets, packets):
             return None
         warmup = max(settings.frames(settings.warmup), settling.default_warmup(settings))
         memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.network.models import table_store
-from sim.network.models.waveform import WaveformModel
+from sim.radio import table_store
+from sim.radio.models.waveform import WaveformModel
 from sim.scenario.fingerprint import fingerprint
 from sim.study.folder import Folder
 from sim.study.running import conduct
@@ -18,6 +18,7 @@ from sim.study.store import Store
 from sim.study.study import Study
 from sim.views.exports import as_json, point_as_json
 from tests.release.surface import surface
+from tests.support import radio
 
 RELEASE = Path(__file__).parent / "0.1.0"
 
@@ -133,8 +134,8 @@ def test_an_interrupted_points_journal_is_replayed(tmp_path, monkeypatch):
     journal.rename(study.task(loaded.points[0]).run.journal)
 
     def watched(self, bursts):
-        if self._settings.seed == 1:  # and not the trial of a surge
-            decoded.add(bursts.frame)
+        if self.setup.seed == 1:  # and not the trial of a surge
+            decoded.add(bursts.first)
         return decode(self, bursts)
 
     monkeypatch.setattr(WaveformModel, "decode", watched)
@@ -144,7 +145,7 @@ def test_an_interrupted_points_journal_is_replayed(tmp_path, monkeypatch):
 
 def test_a_cached_table_opens(tmp_path, monkeypatch):
     monkeypatch.setenv("SEEKDECODE_CACHE", str(tmp_path))
-    settings = scenario("table").points[0].settings
+    settings = radio(scenario("table")).setup
     path = table_store.path_of(settings, 2)
     path.parent.mkdir()
     shutil.copy(RELEASE / "table.npz", path)

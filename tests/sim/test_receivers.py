@@ -5,20 +5,17 @@ import numpy as np
 import pytest
 
 import phy
-import sim
-from sim.network.models import table_store
-from sim.network.models.air import AirInterface
-from sim.network.models.receiver import Grants, Receiver, Samples
-from sim.network.models.transmitter import Transmitter
-from tests.support import alist, point
+from sim.radio import table_store
+from sim.radio.bursts import Bursts
+from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.models.waveform import WaveformModel
+from sim.radio.receiver import Grants, Samples
+from sim.radio.transmitter import Transmitter
+from tests.support import alist, point, radio
 
 REAL = {"error_detection": "crc", "headers": "detected"}
 SHORT = {"duration": "60 frames", "warmup": "1 frame"}
 SMALL_TABLE = {"receiver": {"model": "table", "max_collision": 2, "table_slots": 128}}
-
-
-def settings(base):
-    return sim.load(base).points[0].settings
 
 
 def throughput(base, **keys):
@@ -28,13 +25,17 @@ def throughput(base, **keys):
 @pytest.mark.parametrize("cancellation", ["none", "hard", "soft"])
 def test_the_real_receiver_needs_only_samples_and_public_configuration(cancellation):
     keys = {"receiver": REAL | {"cancellation": cancellation}, "channel": {"snr_db": 25}}
-    transmitter = Transmitter(settings(keys), AirInterface.of(settings(keys)), 5)
-    sent = transmitter.send(0, 4, [[0, 1], [0, 2], [1, 2], [2, 3], [0, 3]], [0] * 5)
+    transmitter = Transmitter(own := radio(keys, {"seed": 5}).setup, WaveformModel.air(own))
+    sent = transmitter.send(Bursts.of(0, [[[0, 1], [0, 2], [1, 2], [2, 3], [0, 3]]]), 4)
     assert transmitter.grants(sent) == Grants(None, None)
 
-    elsewhere = settings({"receiver": keys["receiver"], "seed": 99, "channel": {"snr_db": 0}})
+    elsewhere = radio({"receiver": keys["receiver"], "seed": 99, "channel": {"snr_db": 0}}).setup
     samples = Samples(*(np.array(part.tolist()) for part in sent.samples))
-    found = Receiver(elsewhere, AirInterface.of(elsewhere)).receive(samples, Grants()).payloads
+    kind = CANCELLATIONS[cancellation]
+    receiver = kind.receiver(
+        WaveformModel.air(elsewhere), elsewhere.processing, kind.rounds(elsewhere.processing)
+    )
+    found = receiver.receive(samples, Grants()).payloads
     assert {seed: bits.tolist() for seed, bits in found.items()} == dict(
         zip(sent.seeds, sent.payloads.tolist(), strict=True)
     )
@@ -118,7 +119,7 @@ def test_a_table_survives_damage_and_rival_builds_and_is_keyed_by_what_shapes_it
     tmp_path, monkeypatch
 ):
     monkeypatch.setenv("SEEKDECODE_CACHE", str(tmp_path))
-    own = settings(SMALL_TABLE)
+    own = radio(SMALL_TABLE).setup
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda _: table_store.tables(own)[2], range(2))
     path = table_store.path_of(own, 2)
@@ -130,7 +131,7 @@ def test_a_table_survives_damage_and_rival_builds_and_is_keyed_by_what_shapes_it
     assert (table_store.stored(own, 2).subsets == second.subsets).all()
 
     def path_with(key, value):
-        return table_store.path_of(sim.load(SMALL_TABLE, {key: value}).points[0].settings, 2)
+        return table_store.path_of(radio(SMALL_TABLE, {key: value}).setup, 2)
 
     changes = {
         "channel.snr_db": 3,

@@ -10,8 +10,9 @@ import pytest
 import phy
 import sim
 from sim import source
-from sim.network.models.waveform import WaveformModel
-from sim.study import parallel, store, task
+from sim.radio.models.waveform import WaveformModel
+from sim.study import parallel, store
+from sim.study.experiments import RUNNERS
 from sim.study.running import conduct
 from sim.study.study import Study
 from sim.views.exports import as_json
@@ -49,8 +50,8 @@ def policy(write):
 @pytest.fixture
 def computed(monkeypatch):
     """The seeds of the points that are computed in this process."""
-    seeds, run = [], task.run_network
-    monkeypatch.setattr(task, "run_network", lambda s, *rest: seeds.append(s.seed) or run(s, *rest))
+    seeds, run = [], RUNNERS["network"]
+    monkeypatch.setitem(RUNNERS, "network", lambda s, *rest: seeds.append(s.seed) or run(s, *rest))
     return seeds
 
 
@@ -154,8 +155,8 @@ def test_a_waveform_point_resumes_from_its_last_frame(tmp_path, monkeypatch):
     unbroken, decoded, decode = compute(scenario, None), [], WaveformModel.decode
 
     def interrupted_once(self, bursts):
-        if self._settings.seed == 1:  # and not the trial of a surge
-            decoded.append(bursts.frame)
+        if self.setup.seed == 1:  # and not the trial of a surge
+            decoded.append(bursts.first)
             if len(decoded) == 36:
                 raise KeyboardInterrupt
         return decode(self, bursts)

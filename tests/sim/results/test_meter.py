@@ -3,12 +3,13 @@ import pytest
 
 import sim
 from sim.results.batches import batch_starts
-from sim.study.network_run import Run, run_network
+from sim.study.experiments.network import run_network
+from sim.study.experiments.run import Run
 from tests.support import FRAME_S, LOSSLESS, aloha, point
 
 
 def measure(keys):
-    return run_network(sim.load(keys).points[0].settings, Run(), lambda _: None, None)
+    return run_network(sim.load(keys).points[0].settings, Run(), lambda _: None)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import scipy
 
 import sim
 from sim.streams import derived_seed
-from sim.study import task
+from sim.study.experiments import RUNNERS
 from sim.study.running import conduct
 from sim.study.study import Study
 from tests.support import COLLISION, agrees, aloha, point
@@ -52,7 +52,7 @@ def test_replications_share_no_run_with_the_next_seed():
 
 
 def test_runs_spread_over_cores_and_resume_one_by_one(tmp_path, monkeypatch):
-    scenario, made, run = sim.load(BURST | {"replications": 4}), [], task.run_network
+    scenario, made, run = sim.load(BURST | {"replications": 4}), [], RUNNERS["network"]
     unbroken = sim.run(scenario, jobs=2)
 
     def interrupted_once(settings, which, *rest):
@@ -61,7 +61,7 @@ def test_runs_spread_over_cores_and_resume_one_by_one(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return run(settings, which, *rest)
 
-    monkeypatch.setattr(task, "run_network", interrupted_once)
+    monkeypatch.setitem(RUNNERS, "network", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         conduct(scenario, Study(tmp_path, 1, trace=True))
     assert conduct(scenario, Study(tmp_path, 1, trace=True)).results == unbroken

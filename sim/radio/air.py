@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 import mac
 import phy
 from phy.arrays import Bits
-from sim.scenario.schema import Settings
+from sim.radio.setup import Format, Processing
 
 _headers = functools.lru_cache(2)(phy.Headers)
 
@@ -27,15 +27,21 @@ class AirInterface:
     interleaved: bool
 
     @classmethod
-    def of(cls, settings: Settings) -> "AirInterface":
-        receiver, frame = settings.receiver, settings.frame
+    def of(
+        cls,
+        sent: Format,
+        receiver: Processing,
+        field_bits: int,
+        payload_bits: int,
+        interleaved: bool,
+    ) -> "AirInterface":
         return cls(
-            settings.code.load(),
-            mac.Field(settings.precoding_bits),
-            settings.payload_bits,
+            sent.code,
+            mac.Field(field_bits),
+            payload_bits,
             phy.Crc(receiver.crc_bits) if receiver.error_detection == "crc" else None,
-            _headers(frame.header_symbols, frame.seeds) if receiver.headers == "detected" else None,
-            receiver.cancellation == "soft",
+            _headers(sent.header_symbols, sent.seeds) if receiver.headers == "detected" else None,
+            interleaved,
         )
 
     def messages(self, payloads: Bits, seeds: ArrayLike, slots: ArrayLike) -> Bits:

@@ -7,10 +7,11 @@ import numpy as np
 
 import phy
 from phy.arrays import Bits, Floats, Indices
-from sim.network import payloads
-from sim.network.models.air import AirInterface
-from sim.network.models.receiver import Grants, Samples, Senders
-from sim.scenario.schema import Settings
+from sim.radio import payloads
+from sim.radio.air import AirInterface
+from sim.radio.bursts import Bursts, HeaderErrors
+from sim.radio.receiver import Grants, Samples, Senders, SlotState
+from sim.radio.setup import Setup
 from sim.streams import stream
 
 _IDEAL_SEEDS = 2**31
@@ -39,15 +40,25 @@ class Transmission:
         pairs = zip(slots, seeds, strict=True)
         return self.oracle.among([self.replicas[slot].get(seed) for slot, seed in pairs])
 
+    def header_errors(self, states: list[SlotState]) -> HeaderErrors:
+        """Compare the headers that were detected with those that were sent."""
+        errors = [
+            float(gain - self.gains[replicas[seed]])
+            for replicas, state in zip(self.replicas, states, strict=True)
+            for seed, gain in zip(*state.heard, strict=True)
+            if seed in replicas
+        ]
+        heard, found = sum(len(state.heard.seeds) for state in states), len(errors)
+        return HeaderErrors(
+            self.gains.size - found, heard - found, found, sum(e * e for e in errors)
+        )
+
 
 class Transmitter:
     """Every draw comes from a stream of its own for each frame, so variants are paired."""
 
-    def __init__(self, settings: Settings, air: AirInterface, seed: int) -> None:
-        self._air, self._seed = air, seed
-        channel = settings.channel
-        self._channel = phy.Channel(channel.snr_db, channel.fading, channel.k_factor_db)
-        self._scales = np.array([10 ** (g.snr_offset_db / 20) for g in settings.terminals])
+    def __init__(self, setup: Setup, air: AirInterface) -> None:
+        self._air, self._seed, self._channel = air, setup.seed, setup.channel
 
     def grants(self, sent: Transmission) -> Grants:
         """Return the ideal knowledge that the scenario grants the receiver, and nothing more."""
@@ -55,33 +66,25 @@ class Transmitter:
             None if self._air.headers else sent.senders, None if self._air.crc else sent.check
         )
 
-    def send(
-        self,
-        index: int,
-        slot_count: int,
-        choices: Sequence[Sequence[int]],
-        groups: Sequence[int],
-        data: Sequence[bytes | None] = (),
-    ) -> Transmission:
-        """Return frame `index`, in which packet p of groups[p] is sent in the slots choices[p]."""
-        air, count = self._air, len(choices)
+    def send(self, frame: Bursts, slot_count: int) -> Transmission:
+        """Return a single frame of so many slots."""
+        air, index, count = self._air, frame.first, frame.packet_starts.size - 1
         rng = stream(self._seed, "packets", index)
         seeds = rng.choice(len(air.headers.bits) if air.headers else _IDEAL_SEEDS, count, False)
         size = -(-air.payload_bits // 64)
         raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
         bits = np.unpackbits(raw, axis=1, count=air.payload_bits)
-        for position, payload in enumerate(data):
-            if payload is not None:
-                payloads.embed(payload, int(seeds[position]), bits[position])
+        for position, payload in frame.data.items():
+            payloads.embed(payload, int(seeds[position]), bits[position])
 
         # First replicas come first, so they fade alike whatever the number of replicas.
-        bursts = sorted(
-            (turn, p, slot) for p, slots in enumerate(choices) for turn, slot in enumerate(slots)
-        )
-        _, packets, slots = np.array(bursts, np.int64).reshape(-1, 3).T
+        packets = np.repeat(np.arange(count), np.diff(frame.packet_starts))
+        order = np.argsort(np.arange(packets.size) - frame.packet_starts[packets], kind="stable")
+        packets, slots = packets[order], frame.slots[order]
         senders: Indices = seeds[packets]
-        gains = self._channel.gains(stream(self._seed, "fading", index), len(bursts))
-        gains *= self._scales[list(groups)][packets]
+        gains = self._channel.gains(stream(self._seed, "fading", index), order.size)
+        if frame.levels.size:
+            gains *= np.sqrt(frame.levels[order])
         messages = air.messages(bits[packets], senders, slots)
 
         noise = stream(self._seed, "noise", index)
@@ -91,10 +94,9 @@ class Transmitter:
             heads = noise.standard_normal((slot_count, air.headers.bits.shape[1]))
             phy.add_bursts(heads, slots, gains, air.headers.bits[senders])
 
-        seed_list = seeds.tolist()
         replicas: list[dict[int, int]] = [{} for _ in range(slot_count)]
-        for replica, (_, packet, slot) in enumerate(bursts):
-            replicas[slot][seed_list[packet]] = replica
+        for replica, (seed, slot) in enumerate(zip(senders.tolist(), slots.tolist(), strict=True)):
+            replicas[slot][seed] = replica
         return Transmission(
-            Samples(heads, body), seed_list, bits, phy.IdealCheck(messages), replicas, gains
+            Samples(heads, body), seeds.tolist(), bits, phy.IdealCheck(messages), replicas, gains
         )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.network.models import table_store
+from sim.radio import table_store
 from sim.study.running import conduct
 from sim.study.study import Study
 from tests.support import point

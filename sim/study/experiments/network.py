@@ -2,12 +2,11 @@
 
 import contextlib
 import gc
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import simpy
 
-from sim.network.models import make_model
+from sim.network.feed import Feed, InBlocks
 from sim.network.network import Uplink
 from sim.network.records import Frame
 from sim.results import metrics
@@ -15,45 +14,34 @@ from sim.results.batches import BatchPlan
 from sim.results.measurement import Measurement
 from sim.results.meter import Meter, in_batches
 from sim.results.types import Estimate
+from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
 from sim.streams import derived_seed
 from sim.study import collapse
+from sim.study.experiments.run import Run
 from sim.study.journal import Journaled
 from sim.study.parallel import FRAMES_AHEAD, Parallel
 from sim.study.progress import Report
 from sim.study.stopping import LEAST_FRAMES, StopRule
 
 
-@dataclass(frozen=True)
-class Run:
-    """Which of a point's replications to make, and where."""
-
-    number: int = 0
-    cores: int = 1
-    trace: Path | None = None
-    journal: Path | None = None
-
-
-def run_network(settings: Settings, run: Run, report: Report, give_up: int | None) -> Measurement:
-    """In a trial of a search, `give_up` losses settle the question, whatever the intervals say."""
+def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     if run.number:
         seed = derived_seed(settings.seed, "replication", run.number)
         settings = settings.model_copy(update={"seed": seed})
-    waveform, detailed = settings.receiver.model == "waveform", run.trace is not None
-    parallel = waveform and run.cores > 1
-    model = (
-        Parallel(settings, detailed, run.cores)
-        if parallel
-        else make_model(settings, detailed=detailed)
+    radio, detailed, give_up = Radio(settings), run.trace is not None, run.give_up
+    parallel = radio.kind.slow and run.cores > 1
+    feed: Feed = (
+        Parallel(settings, detailed, run.cores) if parallel else InBlocks(radio.make(), detailed)
     )
-    if waveform and run.journal and not run.trace:
-        model = Journaled(model, run.journal)
+    if radio.kind.slow and run.journal and not run.trace:
+        feed = Journaled(feed, run.journal)
     env, plan = simpy.Environment(), BatchPlan.of(settings, bool(give_up))
-    network = Uplink(env, settings, model, FRAMES_AHEAD * run.cores if parallel else 0)
+    network = Uplink(env, settings, feed, FRAMES_AHEAD * run.cores if parallel else 0)
     meter, ended = Meter(settings, plan), env.event()
 
     def estimate(metric: str) -> Estimate:
-        alone = in_batches(meter.stretches(), settings, 1, model.table_effects())
+        alone = in_batches(meter.stretches(), settings, 1, feed.table_effects())
         return metrics.finding(settings, alone).result.metrics[metric]
 
     rule = StopRule(settings, plan, meter, estimate)
@@ -67,7 +55,7 @@ def run_network(settings: Settings, run: Run, report: Report, give_up: int | Non
             report(rule.share(frame.index))
 
     with contextlib.ExitStack() as stack:
-        stack.callback(model.close)
+        stack.callback(feed.close)
         # Packets make no cycles, but in large frames they live long enough for the garbage
         # collector to walk them again and again.
         stack.callback(gc.set_threshold, *gc.get_threshold())
@@ -84,5 +72,5 @@ def run_network(settings: Settings, run: Run, report: Report, give_up: int | Non
     # A search tries surges itself, and one surge speaks for all replications.
     surge = not run.number and not give_up
     stretches = collapse.judged(settings, meter.stretches(), surge=surge)
-    measured = in_batches(stretches, settings, settings.replications, model.table_effects())
+    measured = in_batches(stretches, settings, settings.replications, feed.table_effects())
     return replace(measured, stopped_by=str(ended.value))

@@ -1,5 +1,6 @@
 """The receiver proper. It sees samples, the public configuration and what is granted: no more."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,9 +10,8 @@ import numpy as np
 import mac
 import phy
 from phy.arrays import Bits, Floats
-from sim.network.models.air import AirInterface
-from sim.network.models.guard import GuardedDecoder
-from sim.scenario.schema import Settings
+from sim.radio.air import AirInterface
+from sim.radio.setup import Processing
 
 
 class Samples(NamedTuple):
@@ -52,46 +52,18 @@ class Recovery(NamedTuple):
     slots: list[SlotState]
 
 
-class Receiver:
-    """Decodes slots, solves the frame, and cancels across slots if the scenario says so."""
-
-    def __init__(self, settings: Settings, air: AirInterface) -> None:
-        receiver = settings.receiver
-        self._air, self._limit = air, settings.collision_limit
-        self._rounds = receiver.max_rounds if receiver.cancellation == "hard" else 0
+class Receiver(ABC):
+    def __init__(self, air: AirInterface, processing: Processing, rounds: int | None) -> None:
+        """`rounds` is how many may follow the first pass, or None for its own limit."""
+        self._air, self._rounds = air, rounds
         # Two gains are told apart by the data, and by the headers if they are only estimated.
         self._margin = 3.4 * (2 / air.code.length) ** 0.5
         if air.headers:
-            self._margin = max(self._margin, 2 * (2 / settings.frame.header_symbols) ** 0.5)
-        decoder, plugin = settings.make_decoder(), receiver.decoder.plugin
-        self._decode = GuardedDecoder(decoder, plugin).decode if plugin else decoder.decode
-        rounds = receiver.max_rounds or phy.SoftDecoder.max_rounds
-        self._soft = phy.SoftDecoder(air.code, rounds, receiver.exact_users)
+            self._margin = max(self._margin, 2 * (2 / air.headers.bits.shape[1]) ** 0.5)
 
+    @abstractmethod
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         """Return every packet that can be recovered from a frame."""
-        if self._air.interleaved:
-            return self._receive_softly(samples, grants)
-        body = samples.body if self._rounds == 0 else samples.body.copy()
-        slots = self.decode_slots(samples, grants)
-        recovered: dict[int, Bits] = {}
-        rounds = 0
-        while True:
-            solved, rank = self._solve(slots)
-            fresh = {seed: payload for seed, payload in solved.items() if seed not in recovered}
-            recovered |= fresh
-            if not fresh or rounds == self._rounds:
-                return Recovery(recovered, rank, slots)
-            rounds += 1
-            for slot in self._cancel(body, slots, fresh):
-                self._decode_slot(body, slot, slots[slot], grants)
-
-    def decode_slots(self, samples: Samples, grants: Grants) -> list[SlotState]:
-        """Process each slot once."""
-        slots = self._listen(samples, grants)
-        for slot, state in enumerate(slots):
-            self._decode_slot(samples.body, slot, state, grants)
-        return slots
 
     def _listen(self, samples: Samples, grants: Grants) -> list[SlotState]:
         if grants.senders:
@@ -113,6 +85,36 @@ class Receiver:
             return grants.check(slots, seeds)
         assert self._air.crc
         return phy.CrcCheck(self._air.crc, gains, self._margin)
+
+
+class SlotReceiver(Receiver):
+    """Decodes slots, solves the frame, and for some rounds cancels what it has recovered."""
+
+    def __init__(self, air: AirInterface, processing: Processing, rounds: int | None) -> None:
+        super().__init__(air, processing, rounds)
+        self._limit, self._decode = processing.collision_limit, processing.decoder.make().decode
+
+    def receive(self, samples: Samples, grants: Grants) -> Recovery:
+        body = samples.body if self._rounds == 0 else samples.body.copy()
+        slots = self.decode_slots(samples, grants)
+        recovered: dict[int, Bits] = {}
+        rounds = 0
+        while True:
+            solved, rank = self._solve(slots)
+            fresh = {seed: payload for seed, payload in solved.items() if seed not in recovered}
+            recovered |= fresh
+            if not fresh or rounds == self._rounds:
+                return Recovery(recovered, rank, slots)
+            rounds += 1
+            for slot in self._cancel(body, slots, fresh):
+                self._decode_slot(body, slot, slots[slot], grants)
+
+    def decode_slots(self, samples: Samples, grants: Grants) -> list[SlotState]:
+        """Process each slot once."""
+        slots = self._listen(samples, grants)
+        for slot, state in enumerate(slots):
+            self._decode_slot(samples.body, slot, state, grants)
+        return slots
 
     def _decode_slot(self, body: Floats, slot: int, state: SlotState, grants: Grants) -> None:
         seeds, gains = state.left
@@ -165,22 +167,3 @@ class Receiver:
             messages = self._air.messages(np.array([fresh[s] for s in senders]), senders, places)
             phy.add_bursts(body, places, np.negative(sizes), self._air.code.encode(messages))
         return changed
-
-    def _receive_softly(self, samples: Samples, grants: Grants) -> Recovery:
-        slots = self._listen(samples, grants)
-        places = np.repeat(np.arange(len(slots)), [len(state.heard.seeds) for state in slots])
-        senders = np.array([seed for state in slots for seed in state.heard.seeds], np.int64)
-        seeds, first, packets = np.unique(senders, return_index=True, return_inverse=True)
-        gains = np.concatenate([state.heard.gains for state in slots])
-        orders = mac.interleavers(self._air.code.length, senders, places)
-        check = self._check(grants, places[first].tolist(), seeds.tolist())
-        found = self._soft.decode(
-            samples.body,
-            phy.Replicas(places, packets, gains, orders),
-            lambda packet, message: check.accepts(1 << packet, message),
-        )
-        messages = {int(seeds[packet]): message for packet, message in found.items()}
-        for state in slots:
-            state.equations = [([s], messages[s]) for s in state.heard.seeds if s in messages]
-        payloads = {seed: message[: self._air.payload_bits] for seed, message in messages.items()}
-        return Recovery(payloads, len(payloads), slots)

@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from phy import gf2
 from sim.errors import InputError
-from sim.network.models.air import AirInterface
-from sim.network.models.receiver import Receiver
-from sim.network.models.transmitter import Transmitter
-from sim.network.models.waveform import header_errors
-from sim.network.records import HeaderErrors
-from sim.scenario.schema import Settings
+from sim.radio.air import AirInterface
+from sim.radio.bursts import Bursts, HeaderErrors
+from sim.radio.receiver import SlotReceiver
+from sim.radio.setup import Setup
+from sim.radio.transmitter import Transmitter
 
 
 class Collisions(NamedTuple):
@@ -25,18 +24,18 @@ class Collisions(NamedTuple):
 
 
 class CollisionSampler:
-    def __init__(self, settings: Settings, seed: int) -> None:
-        air = AirInterface.of(settings)
-        self._transmitter = Transmitter(settings, air, seed)
-        self._receiver = Receiver(settings, air)
-        self._seeds = settings.frame.seeds if air.headers else None
+    def __init__(self, setup: Setup, air: AirInterface) -> None:
+        self._transmitter, self._level = Transmitter(setup, air), setup.levels[0]
+        self._receiver = SlotReceiver(air, setup.processing, 0)
+        self._seeds = setup.format.seeds if air.headers else None
 
     def sample(self, users: int, chunk: int, slots: int) -> Collisions:
         """Decode `slots` collisions of `users`. The same `chunk` gives the same slots."""
         if self._seeds and users * slots > self._seeds:
             raise InputError(f"frame.seeds: the slot experiment needs {users * slots}; raise it")
         choices = [[slot] for slot in range(slots) for _ in range(users)]
-        sent = self._transmitter.send(chunk * 16 + users, slots, choices, [0] * len(choices))
+        frame = Bursts.of(chunk * 16 + users, [choices], [self._level] * len(choices))
+        sent = self._transmitter.send(frame, slots)
         states = self._receiver.decode_slots(sent.samples, self._transmitter.grants(sent))
         subsets, gains = np.zeros((slots, users), np.uint16), np.zeros((slots, users), np.float32)
         for slot, state in enumerate(states):
@@ -51,4 +50,4 @@ class CollisionSampler:
                 )
             ).reduced()
             subsets[slot, : len(basis)], gains[slot] = basis, sizes[order]
-        return Collisions(subsets, gains, header_errors(sent, states))
+        return Collisions(subsets, gains, sent.header_errors(states))

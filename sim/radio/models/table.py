@@ -3,36 +3,74 @@
 import functools
 import itertools
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
 import mac
 from phy import gf2
 from phy.arrays import Floats
-from sim.network.models import table_store
-from sim.network.models.base import ReceiverModel, crowds, refuse_excess
-from sim.network.models.causes import cause_of_loss, weakest_gain
-from sim.network.models.table_use import TableUse
-from sim.network.records import Cause, Frame, Reception, SlotOutcome
-from sim.scenario.schema import Settings
+from sim.radio import table_store
+from sim.radio.bursts import Bursts, Fates, SlotOutcome
+from sim.radio.causes import cause_of_loss
+from sim.radio.models.base import CHANNEL_KEYS, DECODER_KEYS, Option, Preparation
+from sim.radio.models.decoding import DecodingModel
+from sim.radio.setup import Refusal, Setup
+from sim.radio.table_use import TableUse
 from sim.streams import stream
 
 _BLOCK = 256
 _Draw = tuple[int, list[int]]  # a row of the table, and an order of its users
 
 
-class TableModel(ReceiverModel):
+class TableModel(DecodingModel):
     """Every slot draws on the whole table, so that the replicas of a packet fail independently."""
 
-    def __init__(self, settings: Settings, detailed: bool) -> None:
-        self._settings, self._detailed = settings, detailed
-        self._field = mac.Field(settings.precoding_bits)
-        self._weakest = weakest_gain(settings.code.load().rate)
-        tables = table_store.tables(settings)
+    name = "table"
+    reads = (*CHANNEL_KEYS, *DECODER_KEYS)
+    options: ClassVar = {
+        "table_slots": Option(
+            4096, "Stored slots of each collision size in a table; more below size 4.", (128, 10**6)
+        )
+    }
+    lacks: ClassVar = {
+        "cancellation": ("hard", "soft"),
+        "error_detection": ("crc",),
+        "headers": ("detected",),
+    }
+
+    @classmethod
+    def refusals(cls, setup: Setup) -> Iterator[Refusal]:
+        yield from super().refusals(setup)
+        if len(set(setup.levels)) > 1:
+            yield Refusal(
+                "receiver.model terminals",
+                "the table model cannot represent groups with unequal snr_offset_db; use waveform",
+            )
+
+    @classmethod
+    def samples(cls, setup: Setup) -> int:
+        return int(setup.options["table_slots"])
+
+    @classmethod
+    def preparations(cls, setup: Setup) -> Iterator[Preparation]:
+        title = f"Table for {setup.processing.decoder.name}, {setup.channel.snr_db:.3g} dB"
+        for users in reversed(table_store.sizes(setup)):
+            if not table_store.stored(setup, users):
+                yield Preparation(
+                    table_store.path_of(setup, users).stem,
+                    f"{title}, collisions of {users}",
+                    functools.partial(table_store.build, setup, users),
+                )
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._field, self._weakest = mac.Field(self.precoding_bits(setup)), self.weakest_gain(setup)
+        tables = table_store.tables(setup)
         self._subsets = {users: t.subsets.tolist() for users, t in tables.items()}
         self._gains = {users: t.gains.tolist() for users, t in tables.items()}
         self._draws = {
-            users: _draws(stream(settings.seed, "table", users), users, len(t.gains))
+            users: _draws(stream(setup.seed, "table", users), users, len(t.gains))
             for users, t in tables.items()
         }
         self._first_row = dict(
@@ -45,34 +83,35 @@ class TableModel(ReceiverModel):
         self._use = TableUse(tables)
         self._frames: list[tuple[int, int]] = []
         self._rows: list[tuple[int, int]] = []
-        rng, order = stream(settings.seed, "coefficients"), self._field.order
+        rng, order = stream(setup.seed, "coefficients"), self._field.order
         blocks = (rng.integers(1, order, 16 * _BLOCK).tolist() for _ in itertools.count())
         self._coefficients = itertools.chain.from_iterable(blocks)
 
-    def receive(self, frame: Frame) -> Reception:
-        count = len(frame.packets)
-        if count > 1000:
-            refuse_excess(self._settings, frame.index, frame.slots)
-        slots = {slot: self._draw(crowd) for slot, crowd in crowds(frame).items()}
-        solved, rank = self._solve(slots, count)
-        causes: list[Cause | None] = [None] * count
-        for position in range(count):
-            if position not in solved:
-                own = [slots[slot] for slot in frame.slots[position]]
-                causes[position] = cause_of_loss(position, own, self._weakest)
-        self._frames.append((count, count - len(solved)))
-        if len(self._frames) + len(self._rows) > 20_000:
-            self._account()
-        return Reception(causes, rank, count, slots=slots if self._detailed else None)
-
-    def table_effects(self) -> Floats:
-        self._account()
-        return self._use.effects()
-
-    def _account(self) -> None:
+    def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
+        causes, ranks, outcomes = [], [], []
+        for frame in map(bursts.frame, range(bursts.frames)):
+            choices = frame.choices()
+            slots = {slot: self._draw(crowd) for slot, crowd in frame.crowds().items()}
+            solved, rank = self._solve(slots, len(choices))
+            for position, chosen in enumerate(choices):
+                own = (slots[slot] for slot in chosen)
+                causes.append(
+                    0 if position in solved else cause_of_loss(position, own, self._weakest)
+                )
+            self._frames.append((len(choices), len(choices) - len(solved)))
+            ranks.append(rank)
+            outcomes.append(slots)
         frames, rows = (np.array(p, np.int64).reshape(-1, 2).T for p in (self._frames, self._rows))
-        self._use.add(*frames, *rows)
         self._frames, self._rows = [], []
+        return Fates(
+            np.array(causes, np.uint8),
+            np.array(ranks),
+            slots=outcomes if detailed else (),
+            table_use=self._use.sums(*frames, *rows),
+        )
+
+    def table_effects(self, use: Floats) -> Floats:
+        return self._use.effects(use)
 
     def _draw(self, crowd: list[int]) -> SlotOutcome:
         users = len(crowd)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from phy.arrays import Floats, Indices
-from sim.network.models.table_store import SHARES, Table
+from sim.radio.table_store import SHARES, Table
 
 
 class TableUse:
@@ -23,28 +23,30 @@ class TableUse:
             labels.append((users * 16 + (sizes > 0).sum(axis=1)) * 16 + (sizes == 1).sum(axis=1))
         kinds, self._kind_of = np.unique(np.concatenate(labels), return_inverse=True)
         self._users = kinds // 256
-        self._by_kind = np.zeros((3, kinds.size))
-        self._moments = np.zeros((3, 3))
 
-    def add(self, packets: Indices, failures: Indices, frames: Indices, rows: Indices) -> None:
+    def sums(self, packets: Indices, failures: Indices, frames: Indices, rows: Indices) -> Floats:
         """Take the `packets` and `failures` of some frames, where frames[i] drew rows[i]."""
         terms = np.array([packets > 0, packets, failures], np.float64)
-        self._moments += terms @ terms.T
-        kinds = self._kind_of[rows]
-        self._by_kind += [np.bincount(kinds, term[frames], self._users.size) for term in terms]
+        by_kind = [np.bincount(self._kind_of[rows], t[frames], self._users.size) for t in terms]
+        return np.hstack([terms @ terms.T, by_kind])
 
-    def effects(self) -> Floats:
+    def effects(self, use: Floats) -> Floats:
         """Return for one attempt the variance of the failures, then the shift by each share.
 
-        Both are taken among frames of equal size.
+        Both are taken among frames of equal size. `use` has a row for 1, a frame's packets and
+        its failures. Its columns sum these over frames, weighted by the same three, and then by
+        the frame's slots of each kind.
         """
-        moments, effects = self._moments, np.zeros(1 + SHARES)
+        effects = np.zeros(1 + SHARES)
+        if not use.size:
+            return effects
+        moments, by_kind = use[:, :3], use[:, 3:]
         frames, attempts = moments[0, :2]
         if frames < 3:
             return effects
         surprise = np.append(-np.linalg.lstsq(moments[:2, :2], moments[:2, 2])[0], 1)
         effects[0] = max(surprise @ moments @ surprise, 0)
-        draws, sums = self._by_kind[0], surprise @ self._by_kind
+        draws, sums = by_kind[0], surprise @ by_kind
         for users in np.unique(self._users[draws > 0]):
             seen = (self._users == users) & (draws > 0)
             means = np.where(

@@ -1,0 +1,1 @@
+"""From a frame's bursts to its packets' fates. Nothing here knows of time, YAML or scenarios."""

@@ -1,0 +1,129 @@
+"""Frames as they go into a receiver model, and as they come out. Any number go at once."""
+
+import itertools
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phy.arrays import Floats, Indices
+
+AirCause = Literal[
+    "collision_limit", "faded", "header_missed", "interference", "unsolved", "false_equation"
+]
+CAUSES: tuple[AirCause | None, ...] = (None, *typing.get_args(AirCause))
+"""By their codes. Of a packet's replicas, the one with the highest code gives its cause."""
+COLLISION_LIMIT, FADED, HEADER_MISSED, INTERFERENCE, UNSOLVED, FALSE_EQUATION = range(1, 7)
+Codes = NDArray[np.uint8]
+Offsets = NDArray[np.int32]
+NOMINAL: Floats = np.zeros(0)
+
+
+class Bursts(NamedTuple):
+    """Consecutive frames. Their packets are numbered through, and so are their bursts."""
+
+    first: int
+    """The number of the first frame, on which all of its randomness depends."""
+    frame_starts: Offsets
+    """(frames + 1,): frame f has the packets from frame_starts[f] up to frame_starts[f + 1]."""
+    packet_starts: Offsets
+    """(packets + 1,): the same for each packet's bursts."""
+    slots: Offsets
+    """(bursts,)"""
+    levels: Floats = NOMINAL
+    """(bursts,): power over the nominal, before spread and fading. Empty if all are nominal."""
+    data: Mapping[int, bytes] = {}
+    """Users' bytes, by packet."""
+
+    @classmethod
+    def of(
+        cls,
+        first: int,
+        frames: Sequence[Sequence[Sequence[int]]],
+        levels: Sequence[float] = (),
+        data: Mapping[int, bytes] | None = None,
+    ) -> "Bursts":
+        """Take the slots of each packet of each frame, and a level for each packet."""
+        packets = [*itertools.chain.from_iterable(frames)]
+        sizes = [*map(len, packets)]
+        return cls(
+            first,
+            np.array([0, *itertools.accumulate(map(len, frames))], np.int32),
+            np.array([0, *itertools.accumulate(sizes)], np.int32),
+            np.array([*itertools.chain.from_iterable(packets)], np.int32),
+            np.repeat(levels, sizes) if levels else NOMINAL,
+            data or {},
+        )
+
+    @property
+    def frames(self) -> int:
+        return self.frame_starts.size - 1
+
+    def frame(self, at: int) -> "Bursts":
+        """Return one of the frames on its own."""
+        low, high = self.frame_starts[at : at + 2].tolist()
+        starts = self.packet_starts[low : high + 1]
+        own = slice(starts[0], starts[-1])
+        return Bursts(
+            self.first + at,
+            np.array([0, high - low], np.int32),
+            starts - starts[0],
+            self.slots[own],
+            self.levels[own],
+            {p - low: data for p, data in self.data.items() if low <= p < high},
+        )
+
+    def choices(self) -> list[list[int]]:
+        """Return the slots of each packet."""
+        slots = self.slots.tolist()
+        return [slots[a:b] for a, b in itertools.pairwise(self.packet_starts.tolist())]
+
+    def crowds(self) -> dict[int, list[int]]:
+        """Return the packets in each slot of a single frame that has any."""
+        found: dict[int, list[int]] = {}
+        for packet, slots in enumerate(self.choices()):
+            for slot in slots:
+                found.setdefault(slot, []).append(packet)
+        return found
+
+
+class SlotOutcome(NamedTuple):
+    """One slot of a received frame. Packets are named by their position in the frame."""
+
+    packets: list[int]
+    gains: list[float]
+    """One for each packet, or none on the collision channel."""
+    equations: list[list[int]]
+    """The packets of each decoded XOR, with -1 for a sender that the receiver imagined."""
+    over_limit: bool = False
+    missed: tuple[int, ...] = ()
+    """The packets whose header was not detected."""
+
+
+class HeaderErrors(NamedTuple):
+    missed: int = 0
+    false: int = 0
+    found: int = 0
+    squared_error: float = 0.0
+    """Of the gains, summed over the headers found."""
+
+
+class Fates(NamedTuple):
+    """What became of some `Bursts`."""
+
+    causes: Codes
+    """(packets,): 0 for one that arrived intact, and otherwise its code in `CAUSES`."""
+    ranks: Indices
+    """(frames,)"""
+    heard: Indices | None = None
+    """(frames,): the senders that the receiver knows of, where that may not be all."""
+    headers: Sequence[HeaderErrors] = ()
+    """For each frame, where headers are detected."""
+    received: Mapping[int, bytes] | None = None
+    """Users' bytes as decoded, by packet, where the model carries real bits."""
+    slots: Sequence[dict[int, SlotOutcome]] = ()
+    """For each frame its slots in use, if they were asked for."""
+    table_use: Floats = NOMINAL
+    """Sums over these frames that `ReceiverModel.table_effects` takes, if there is a table."""

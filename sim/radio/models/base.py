@@ -1,0 +1,147 @@
+"""The interface of a receiver model: what it says of itself, and what it does."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from phy.arrays import Floats
+from sim.radio.bursts import Bursts, Fates
+from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.setup import Refusal, Setup
+
+CHANNEL_KEYS = ("channel", "terminals.snr_offset_db")
+DECODER_KEYS = (
+    "receiver.decoder",
+    "receiver.max_collision",
+    "receiver.max_iterations",
+    "receiver.stop_at_first_failure",
+    "frame.field_bits",
+)
+RADIO_KEYS = (
+    *CHANNEL_KEYS,
+    *DECODER_KEYS,
+    "receiver.max_rounds",
+    "receiver.exact_users",
+    "receiver.crc_bits",
+    "frame.seeds",
+)
+"""The keys, or sections of them, that only a model reads, and that several share."""
+BURSTS_A_FRAME = 10_000_000
+
+
+class Option(NamedTuple):
+    """A key under `receiver` that belongs to one model. The schema is made from it."""
+
+    default: Any
+    description: str
+    takes: tuple[Any, ...] | type
+    """The least and the greatest number, or all the words, or the type of what a file holds."""
+
+
+class Preparation(NamedTuple):
+    """Slow work whose outcome is cached, and that points can share."""
+
+    key: str
+    label: str
+    do: Callable[[int, Callable[[float], object]], object]
+    """Takes the threads to use, and a function that hears which share is done."""
+
+
+class ReceiverModel(ABC):
+    """A frame's fates depend on the seed, its number and its bursts, and on no other frame."""
+
+    name: ClassVar[str]
+    reads: ClassVar[tuple[str, ...]]
+    """Which of `RADIO_KEYS` matter to it."""
+    options: ClassVar[Mapping[str, Option]] = {}
+    lacks: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """The values of keys under `receiver` that it cannot represent."""
+    usual_collision: ClassVar[int | None] = None
+    """Its own default of `max_collision`."""
+    largest_collision: ClassVar[int] = 10_000
+    most_packets: ClassVar[int] = 1_000_000
+    """In one frame."""
+    slow: ClassVar[bool] = False
+    """Whether a frame takes long enough to be worth a journal, and a trip to another process."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @abstractmethod
+    def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
+        """Return what became of the packets, and if `detailed` of each slot."""
+
+    def table_effects(self, use: Floats) -> Floats:
+        """Return `TableUse.effects` for a sum of `Fates.table_use`, or nothing without a table."""
+        return np.zeros(0)
+
+    @classmethod
+    def refusals(cls, setup: Setup) -> Iterator[Refusal]:
+        """Yield each reason why it cannot run."""
+        processing = setup.processing
+        for key, values in cls.lacks.items():
+            if (value := getattr(processing, key)) in values:
+                yield Refusal(
+                    f"receiver.{key} receiver.model",
+                    f"the {cls.name} model cannot represent {value}; "
+                    "use receiver.model waveform in a network",
+                )
+        yield from CANCELLATIONS[processing.cancellation].refusals(processing)
+
+    @classmethod
+    def unused(cls, setup: Setup) -> dict[str, str]:
+        """Return the keys of its own that other keys put out of play, each with the reason."""
+        processing = setup.processing
+        kind = f"with receiver.cancellation {processing.cancellation}"
+        found = dict.fromkeys(CANCELLATIONS[processing.cancellation].ignores, kind)
+        if setup.channel.fading != "rice":
+            found["channel.k_factor_db"] = "unless channel.fading is rice"
+        return found
+
+    @classmethod
+    def excess(cls, setup: Setup, packets: float, bursts: float) -> str | None:
+        """Return why it cannot take such a frame, if it cannot."""
+        if packets > cls.most_packets:
+            return too_many(packets, cls.most_packets, "packets")
+        return too_many(bursts, BURSTS_A_FRAME, "bursts") if bursts > BURSTS_A_FRAME else None
+
+    @classmethod
+    def precoding_bits(cls, setup: Setup) -> int:
+        """Return the m of GF(2^m), or 1 where terminals have no use for precoding."""
+        return 1
+
+    @classmethod
+    def payload_bits(cls, setup: Setup) -> int:
+        """Return what is left of a message after the CRC, in whole symbols of the field."""
+        crc = setup.processing.crc_bits if setup.processing.error_detection == "crc" else 0
+        symbol = cls.precoding_bits(setup)
+        return (setup.format.code.message_bits - crc) // symbol * symbol
+
+    @classmethod
+    def collision_limit(cls, setup: Setup) -> int:
+        """Return the largest collision from which the receiver can get anything."""
+        return setup.processing.max_collision
+
+    @classmethod
+    def weakest_gain(cls, setup: Setup) -> float:
+        """Return the gain under which a lone burst is likely to fail."""
+        return 0.0
+
+    @classmethod
+    def samples(cls, setup: Setup) -> int | None:
+        """Return from how few stored slots it draws a slot's outcome, if it does."""
+        return None
+
+    @classmethod
+    def preparations(cls, setup: Setup) -> Iterator[Preparation]:
+        """Yield what is missing from the cache, the slowest first."""
+        yield from ()
+
+
+def too_many(count: float, limit: int, what: str) -> str:
+    return (
+        f"{count:,.0f} {what} in a frame are above the limit of {limit:,}; "
+        "lower the load or frame.slots"
+    )

@@ -1,0 +1,139 @@
+"""The `waveform` model: real bits, noise and decoding, judged against what was sent."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.errors import InputError
+from sim.radio import payloads
+from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, SlotOutcome
+from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.causes import cause_of_loss
+from sim.radio.models.base import RADIO_KEYS, too_many
+from sim.radio.models.decoding import DecodingModel
+from sim.radio.receiver import SlotState
+from sim.radio.setup import Refusal, Setup
+from sim.radio.transmitter import Transmission, Transmitter
+
+_SAMPLES_A_FRAME = 50_000_000
+"""Counted over the slots, and again over the bursts."""
+_HEADER_BITS = 2**26
+
+
+class WaveformModel(DecodingModel):
+    name = "waveform"
+    reads = RADIO_KEYS
+    slow = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._air, self._weakest = self.air(setup), self.weakest_gain(setup)
+        self._transmitter = Transmitter(setup, self._air)
+        kind = CANCELLATIONS[setup.processing.cancellation]
+        self._receiver = kind.receiver(self._air, setup.processing, kind.rounds(setup.processing))
+
+    @classmethod
+    def refusals(cls, setup: Setup) -> Iterator[Refusal]:
+        yield from super().refusals(setup)
+        sent = setup.format
+        if sent.slots * (sent.code.length + sent.header_symbols) > _SAMPLES_A_FRAME:
+            yield Refusal(
+                "frame.slots code receiver.model",
+                f"a frame passes the limit of {_SAMPLES_A_FRAME:,} samples; use fewer slots",
+            )
+        if setup.processing.headers == "detected":
+            keys = "frame.header_symbols frame.seeds receiver.headers"
+            if sent.header_symbols < 16:
+                yield Refusal(
+                    keys, "headers this short cannot be detected; use at least 16 symbols"
+                )
+            if sent.header_symbols * sent.seeds > _HEADER_BITS:
+                message = f"the headers pass the limit of {_HEADER_BITS:,} bits; use fewer seeds"
+                yield Refusal(keys, message)
+
+    @classmethod
+    def unused(cls, setup: Setup) -> dict[str, str]:
+        found = super().unused(setup)
+        if setup.processing.error_detection != "crc":
+            found["receiver.crc_bits"] = "unless receiver.error_detection is crc"
+        if setup.processing.headers != "detected":
+            found["frame.seeds"] = "unless receiver.headers is detected"
+        return found
+
+    @classmethod
+    def excess(cls, setup: Setup, packets: float, bursts: float) -> str | None:
+        if found := super().excess(setup, packets, bursts):
+            return found
+        if bursts > (most := _SAMPLES_A_FRAME // setup.format.code.length):
+            return too_many(bursts, most, "bursts")
+        if setup.processing.headers == "detected" and packets > setup.format.seeds:
+            return (
+                f"{packets:,.0f} terminals in a frame each need their own header; raise frame.seeds"
+            )
+        return None
+
+    def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
+        parts = [self.decode(bursts.frame(at)) for at in range(bursts.frames)]
+        firsts = bursts.frame_starts.tolist()
+        return Fates(
+            np.concatenate([part.causes for part in parts]),
+            np.concatenate([part.ranks for part in parts]),
+            np.concatenate([part.heard for part in parts]),
+            [errors for part in parts for errors in part.headers],
+            {
+                first + packet: data
+                for first, part in zip(firsts, parts, strict=False)
+                for packet, data in (part.received or {}).items()
+            },
+            [slots for part in parts for slots in part.slots] if detailed else (),
+        )
+
+    def decode(self, frame: Bursts) -> Fates:
+        """Send and receive a single frame."""
+        if not frame.slots.size and not self._air.headers:
+            none = np.zeros(1, np.int64)
+            return Fates(np.zeros(0, np.uint8), none, none, slots=[{}])
+        sent = self._transmitter.send(frame, self.setup.format.slots)
+        try:
+            recovery = self._receiver.receive(sent.samples, self._transmitter.grants(sent))
+        except InputError as error:
+            raise InputError(f"frame {frame.first}: {error}") from error
+
+        slots, choices = _outcomes(sent, recovery.slots), frame.choices()
+        causes: list[int] = []
+        received: dict[int, bytes] = {}
+        for position, seed in enumerate(sent.seeds):
+            payload = recovery.payloads.get(seed)
+            if payload is None:
+                own = [slots[slot] for slot in choices[position]]
+                causes.append(cause_of_loss(position, own, self._weakest))
+                continue
+            intact = payload.tobytes() == sent.payloads[position].tobytes()
+            causes.append(0 if intact else FALSE_EQUATION)
+            if position in frame.data:
+                received[position] = payloads.extract(payload, seed)
+        heard = len({seed for state in recovery.slots for seed in state.heard.seeds})
+        return Fates(
+            np.array(causes, np.uint8),
+            np.array([recovery.rank]),
+            np.array([heard]),
+            [sent.header_errors(recovery.slots)] if self._air.headers else (),
+            received,
+            [slots],
+        )
+
+
+def _outcomes(sent: Transmission, states: list[SlotState]) -> dict[int, SlotOutcome]:
+    positions = {seed: position for position, seed in enumerate(sent.seeds)}
+    gains = sent.gains.tolist()
+    return {
+        slot: SlotOutcome(
+            [positions[seed] for seed in replicas],
+            [gains[replica] for replica in replicas.values()],
+            [[positions.get(seed, -1) for seed in seeds] for seeds, _ in state.equations],
+            state.over_limit,
+            tuple(positions[seed] for seed in replicas if seed not in state.heard.seeds),
+        )
+        for slot, (replicas, state) in enumerate(zip(sent.replicas, states, strict=True))
+        if replicas
+    }

@@ -1,0 +1,32 @@
+"""The paper's throughput bound."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sim.radio.models import MODELS
+from sim.radio.models.decoding import DecodingModel
+from sim.radio.setup import Refusal
+from sim.scenario.experiments.base import TIME_KEYS, Experiment
+from sim.scenario.traffic import Steady
+
+if TYPE_CHECKING:
+    from sim.scenario.schema import Settings
+
+
+class Bound(Experiment):
+    name = "bound"
+    ignores = (*TIME_KEYS, "users", "seed", "duration", "stop", "frame.field_bits")
+    model = "table"
+
+    def refusals(self, settings: "Settings") -> Iterator[Refusal]:
+        yield from super().refusals(settings)
+        if settings.replications > 1:
+            yield Refusal("replications", "the bound is a formula, and has no runs; remove it")
+        group = settings.terminals[0]
+        if len(settings.terminals) > 1 or group.policy.name != "bernoulli":
+            yield Refusal(
+                "terminals experiment", "the bound is for one group; give it policy bernoulli"
+            )
+        decodes = issubclass(MODELS[settings.receiver.model], DecodingModel)
+        if not isinstance(group.traffic, Steady) or not decodes:
+            yield Refusal("experiment", "the bound needs a load and a real decoder; give it both")

@@ -1,0 +1,79 @@
+"""From a point's settings to what the radio takes."""
+
+import functools
+import inspect
+from pathlib import Path
+
+import phy
+from sim.radio.models import MODELS, ReceiverModel
+from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.fingerprint import fingerprint
+from sim.scenario.guard import GuardedDecoder
+from sim.scenario.schema import Settings
+
+
+class Radio:
+    """A point's receiver model with its setup. What the model says of itself can be asked here."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.kind = MODELS[EXPERIMENTS[settings.experiment].model or settings.receiver.model]
+        self.setup = _setup(settings, self.kind)
+
+    def make(self) -> ReceiverModel:
+        return self.kind(self.setup)
+
+    def reads(self, key: str) -> bool:
+        """Return whether one of the radio's keys has an effect."""
+        own = (*self.kind.reads, *(f"receiver.{name}" for name in self.kind.options))
+        shared = key in own or key.partition(".")[0] in own
+        return shared and key not in self.kind.unused(self.setup)
+
+    def excess(self, packets: float, bursts: float) -> str | None:
+        return self.kind.excess(self.setup, packets, bursts)
+
+    @property
+    def payload_bits(self) -> int:
+        return self.kind.payload_bits(self.setup)
+
+    @property
+    def collision_limit(self) -> int:
+        return self.kind.collision_limit(self.setup)
+
+
+def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
+    frame, channel, receiver = settings.frame, settings.channel, settings.receiver
+    shared = {key: getattr(receiver, key) for key in Processing._fields if key != "decoder"}
+    return Setup(
+        settings.seed,
+        Format(
+            settings.code.load(),
+            fingerprint(settings.code),
+            frame.slots,
+            frame.field_bits,
+            frame.header_symbols,
+            frame.seeds,
+        ),
+        phy.Channel(channel.snr_db, channel.fading, channel.k_factor_db),
+        tuple(10 ** (group.snr_offset_db / 10) for group in settings.terminals),
+        Processing(_decoder(settings), **shared),
+        {key: getattr(receiver, key) for key in kind.options},
+    )
+
+
+_signature = functools.lru_cache(64)(inspect.signature)
+
+
+def _decoder(settings: Settings) -> Decoder:
+    choice = settings.receiver.decoder
+    accepted = _signature(choice.load()).parameters
+    keys = {
+        key: getattr(settings.receiver, key) for key in choice.kind.supplied[1:] if key in accepted
+    }
+
+    def make() -> Decodes:
+        decoder: phy.SlotDecoder = choice.create(settings.code.load(), **keys)
+        return GuardedDecoder(decoder, choice.plugin) if choice.plugin else decoder
+
+    name = Path(choice.name).name
+    return Decoder(name, fingerprint(choice, keys), choice.load(), frozenset(keys), make)

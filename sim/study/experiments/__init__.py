@@ -1,0 +1,18 @@
+"""Running each experiment. `sim.scenario.experiments` says what each reads and refuses."""
+
+from collections.abc import Callable
+
+from sim.results.measurement import Measurement
+from sim.results.pairing import Finding
+from sim.scenario.schema import Settings
+from sim.study.experiments.bound import run_bound
+from sim.study.experiments.network import run_network
+from sim.study.experiments.run import Run
+from sim.study.experiments.slot import run_slots
+from sim.study.progress import Report
+
+RUNNERS: dict[str, Callable[[Settings, Run, Report], Finding | Measurement]] = {
+    "network": run_network,
+    "slot": run_slots,
+    "bound": run_bound,
+}

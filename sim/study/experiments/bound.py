@@ -1,0 +1,42 @@
+"""The paper's throughput bound."""
+
+import numpy as np
+
+import mac
+from phy import gf2
+from sim.radio import table_store
+from sim.results import intervals
+from sim.results.batches import BATCHES
+from sim.results.pairing import Finding
+from sim.results.types import Estimate, PointResult
+from sim.scenario.radio import Radio
+from sim.scenario.schema import Settings
+from sim.scenario.traffic import Steady
+from sim.study.experiments.run import Run
+from sim.study.progress import Report
+
+
+def run_bound(settings: Settings, run: Run, report: Report) -> Finding:
+    """Evaluate the paper's bound, with each p̃_K measured on the decoder's table."""
+    (group,) = settings.terminals
+    assert isinstance(group.traffic, Steady)
+    load = group.traffic.rate(group.count, settings.slot_s)
+    tables = table_store.tables(Radio(settings).setup).values()
+    chances = [_best_chance(table) for table in tables]
+    value, *ends = (
+        mac.throughput_bound(load, settings.frame.slots, group.policy.create().p, decodable)
+        for decodable in np.array([(c.value, c.low, c.high) for c in chances]).T.tolist()
+    )
+    throughput = Estimate(value, min(value, *ends), max(value, *ends))
+    metrics = {"throughput": throughput, "sum_rate": throughput.scaled(settings.code.load().rate)}
+    slots = sum(len(table.gains) for table in tables)
+    return Finding(PointResult(metrics, slots=slots, stopped_by="duration"))
+
+
+def _best_chance(table: table_store.Table) -> Estimate:
+    """Return p̃_K: over all i, the best chance to decode the XOR of the i strongest of K users."""
+    count, users = table.subsets.shape
+    spans = map(gf2.Span, table.subsets.tolist())
+    found = np.array([[(2 << i) - 1 in span for i in range(users)] for span in spans])
+    best = found[:, found.sum(axis=0).argmax()].reshape(-1, BATCHES).sum(axis=0)
+    return intervals.share(best.astype(np.float64), np.full(BATCHES, count / BATCHES), count)
