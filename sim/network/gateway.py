@@ -1,58 +1,73 @@
 """The far end of the link: the receiver's process, and the acknowledgements that it sends back."""
 
-import itertools
 from collections import deque
 from collections.abc import Callable, Sequence
 
+import simpy
 from simpy.events import ProcessGenerator
 
-from sim.network.clock import At, Clock, Phase
+from sim.network.clock import At, Phase
 from sim.network.feed import Feed
-from sim.network.fleet import Finish, Fleet
-from sim.network.records import Frame
-from sim.network.timing import Timing
+from sim.network.fleet import Fleet, Surroundings
+from sim.network.records import Frame, Lull
 
 
 class Gateway:
     """Receives each frame one propagation time after its end."""
 
-    def __init__(self, timing: Timing, feed: Feed, fleets: Sequence[Fleet], finish: Finish) -> None:
-        self._feed, self._fleets, self._finish = feed, fleets, finish
-        self._propagation_s, self._slots = timing.propagation_s, timing.slots
-        self._round_trip = timing.round_trip
+    def __init__(self, feed: Feed, fleets: Sequence[Fleet], around: Surroundings) -> None:
+        self._feed, self._fleets, self._finish = feed, fleets, around.finish
+        self._clock, self._timing = around.clock, around.timing
         self._answers = any(f.group.retries or f.group.policy.plugin for f in fleets)
-        self._uplink: deque[Frame] = deque()
+        self._uplink: deque[Frame | Lull] = deque()
         self._downlink: deque[Frame] = deque()
+        self._sent: simpy.Event | None = None
 
-    def carry(self, frame: Frame) -> None:
-        """Put a frame on the uplink."""
-        self._feed.prepare(frame)
-        self._uplink.append(frame)
+    def carry(self, sent: Frame | Lull) -> None:
+        """Put a frame on the uplink, or word of some in which nothing happened."""
+        if isinstance(sent, Frame):
+            self._feed.prepare(sent)
+            if self._answers and sent.packets:
+                self._clock.set_alarm(sent.index + self._timing.round_trip)
+        self._uplink.append(sent)
+        if self._sent:
+            self._sent.succeed()
+            self._sent = None
 
-    def run(self, clock: Clock, received: Callable[[Frame], None], ahead: int) -> ProcessGenerator:
+    def run(self, received: Callable[[Frame | Lull], None], ahead: int) -> ProcessGenerator:
         """Settle each frame's packets, then tell `received`.
 
         With `ahead`, the work waits until up to that many more frames have been sent, so that a
         model has them at hand. It never waits past the moment when a terminal needs the answer,
         and the times that it records are the same.
         """
-        lag = min(ahead, self._round_trip) if self._answers else ahead
-        for index in itertools.count():
-            arrival_s = clock.start_of(index + 1) + self._propagation_s
-            yield At(clock.env, max(arrival_s, clock.start_of(index + lag)), Phase.RECEIVE)
+        clock, propagation_s = self._clock, self._timing.propagation_s
+        lag = min(ahead, self._timing.round_trip) if self._answers else ahead
+        while True:
+            if not self._uplink:
+                self._sent = clock.env.event()
+                yield self._sent
             frame = self._uplink.popleft()
-            frame.reception = self._feed.receive(frame)
-            self._settle(frame, arrival_s)
-            if self._answers:
-                self._downlink.append(frame)
+            if isinstance(frame, Lull):
+                yield At(clock.env, clock.env.now, Phase.RECEIVE)
+            else:
+                arrival_s = frame.end_s + propagation_s
+                yield At(
+                    clock.env, max(arrival_s, clock.start_of(frame.index + lag)), Phase.RECEIVE
+                )
+                frame.reception = self._feed.receive(frame)
+                self._settle(frame, arrival_s)
+                if self._answers:
+                    self._downlink.append(frame)
             received(frame)
 
     def acknowledge(self, now: Frame) -> None:
         """Tell the terminals what has made the return trip by the start of frame `now`."""
-        while self._downlink and self._downlink[0].index + self._round_trip <= now.index:
+        told = now.index - self._timing.round_trip
+        while self._downlink and self._downlink[0].index <= told:
             frame = self._downlink.popleft()
             for fleet in self._fleets:
-                fleet.load = frame.reception.heard / self._slots
+                fleet.load = frame.reception.heard / self._timing.slots
             for packet in frame.packets:
                 fleet = self._fleets[packet.group]
                 if fleet.chooser.listens:

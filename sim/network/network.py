@@ -8,11 +8,11 @@ from collections.abc import Callable
 import simpy
 
 from sim.errors import InputError
-from sim.network.clock import Clock
+from sim.network.clock import Clock, Ticks
 from sim.network.feed import Feed, InBlocks
-from sim.network.fleet import Fleet
+from sim.network.fleet import Fleet, Surroundings
 from sim.network.gateway import Gateway
-from sim.network.records import Cause, Fate, Frame, Packet
+from sim.network.records import Cause, Fate, Frame, Lull, Packet
 from sim.network.timing import Timing
 from sim.radio import payloads
 from sim.scenario.experiments import EXPERIMENTS
@@ -29,14 +29,19 @@ class Uplink:
     ) -> None:
         self._packet_listeners: list[Callable[[Packet], object]] = []
         self._frame_listeners: list[Callable[[Frame], object]] = []
-        self._clock, ids = Clock(env, settings.frame_s), itertools.count()
+        self._lull_listeners: list[Callable[[Lull], object]] = []
+        timing, counters = Timing.of(settings), (itertools.count(), itertools.count())
+        self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
+        self._clock.may_sleep = not Radio(settings).hears_silence
+        around = Surroundings(settings.seed, timing, self._clock, self._finish, *counters)
+        firsts = itertools.accumulate((group.count for group in settings.terminals), initial=0)
         self._fleets = [
-            Fleet(settings, index, self._clock, ids, self._finish)
-            for index in range(len(settings.terminals))
+            Fleet(group, index, next(firsts), around)
+            for index, group in enumerate(settings.terminals)
         ]
-        self._gateway = Gateway(Timing.of(settings), feed, self._fleets, self._finish)
-        env.process(self._clock.run(self._gateway.acknowledge, self._close))
-        env.process(self._gateway.run(self._clock, self._announce, ahead))
+        self._gateway = Gateway(feed, self._fleets, around)
+        self._clock.start()
+        env.process(self._gateway.run(self._announce, ahead))
         for fleet in self._fleets:
             env.process(fleet.generate())
 
@@ -45,18 +50,31 @@ class Uplink:
         self._packet_listeners.append(listener)
 
     def on_frame(self, listener: Callable[[Frame], object]) -> None:
-        """Call `listener` with each frame when it has been received."""
+        """Call `listener` with each frame when it has been received, the empty ones too."""
         self._frame_listeners.append(listener)
+        self._clock.may_sleep = False
+        if self._clock.asleep:
+            self._clock.wake(before_edge=True)
+
+    def _open(self, frame: Frame) -> None:
+        self._gateway.acknowledge(frame)
 
     def _close(self, frame: Frame) -> None:
         for fleet in self._fleets:
-            frame.queued.append(fleet.queued)
-            frame.backlog += fleet.queued + fleet.retrying
+            frame.queued.append(fleet.terminals.queued)
+            frame.backlog += fleet.terminals.queued + fleet.terminals.retrying
         self._gateway.carry(frame)
 
-    def _announce(self, frame: Frame) -> None:
+    def _skip(self, first: int, count: int) -> None:
+        self._gateway.carry(Lull(first, count, sum(f.terminals.retrying for f in self._fleets)))
+
+    def _announce(self, received: Frame | Lull) -> None:
+        if isinstance(received, Lull):
+            for hear in self._lull_listeners:
+                hear(received)
+            return
         for listener in self._frame_listeners:
-            listener(frame)
+            listener(received)
 
     def _finish(
         self, packet: Packet, frame: Frame, fate: Fate, cause: Cause | None, now_s: float
@@ -65,6 +83,14 @@ class Uplink:
         frame.finished.append(packet)
         for listener in self._packet_listeners:
             listener(packet)
+
+
+class Watched(Uplink):
+    """One whose listener takes a stretch of empty frames at once, so that it costs nothing."""
+
+    def watch(self, frames: Callable[[Frame], object], lulls: Callable[[Lull], object]) -> None:
+        self._frame_listeners.append(frames)
+        self._lull_listeners.append(lulls)
 
 
 class Network(Uplink):
@@ -84,6 +110,7 @@ class Network(Uplink):
             )
         radio = Radio(settings)
         super().__init__(env, settings, InBlocks(radio.make()))
+        self._clock.in_flight_s = settings.link.propagation  # a later listener hears of those
         self.frame_s: float = settings.frame_s
         self.terminals: int = settings.terminal_count
         self.max_payload: int = payloads.capacity(radio.payload_bits)
@@ -104,6 +131,8 @@ class Network(Uplink):
                 "so split the payload or use a longer code"
             )
         fleet = self._fleets[bisect.bisect(self._fleets, terminal, key=lambda f: f.first) - 1]
+        if self._clock.asleep:
+            self._clock.wake(before_edge=True)
         return fleet.admit(int(terminal), float(self._clock.env.now), data)
 
     def _deliver(self, packet: Packet) -> None:

@@ -1,7 +1,7 @@
 """What the network tells its listeners."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sim.radio.bursts import AirCause, HeaderErrors, SlotOutcome
 
@@ -69,3 +69,11 @@ class Frame:
     backlog: int = 0
     """All packets that stayed behind, those that wait to be sent again included."""
     reception: Reception = field(init=False)
+
+
+class Lull(NamedTuple):
+    """Frames in which nothing happened. No packet waited for a first attempt in them."""
+
+    first: int
+    frames: int
+    backlog: int

@@ -34,8 +34,8 @@ class TrafficModel(ABC):
         """Yield (time in seconds, terminal) in order of time. A group's terminals count from 0."""
 
 
-def arrivals(group: Group, context: TrafficContext) -> Iterator[Arrival]:
-    """Return the group's arrivals."""
+def arrivals(group: Group, context: TrafficContext, slots: int) -> Iterator[Arrival]:
+    """Return the group's arrivals, on a link with frames of so many `slots`."""
     traffic = group.traffic
     if isinstance(traffic, Choice):
         return _guarded(traffic, context)

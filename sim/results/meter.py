@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from phy.arrays import Floats
-from sim.network.records import Frame, Packet
+from sim.network.records import Frame, Lull, Packet
 from sim.radio.bursts import HeaderErrors
 from sim.results import stability
 from sim.results.arrays import merged
@@ -71,7 +71,7 @@ class Meter:
             self._warming.difference_update(frame.finished)
             return
         if not self.frames:
-            self._take_over(frame)
+            self._take_over(frame.start_s)
         if self.stretch_complete:
             self._next_stretch()
         elif self._unflushed > 8192:
@@ -82,13 +82,28 @@ class Meter:
         if frame.reception.headers:
             self._headers[self._stretch] += frame.reception.headers
 
-    def _take_over(self, frame: Frame) -> None:
+    def skip(self, lull: Lull) -> int:
+        """Record a lull up to the end of the warm-up or of a stretch. Return the frames taken."""
+        if lull.first < self._plan.warmup:
+            return min(lull.frames, self._plan.warmup - lull.first)
+        if not self.frames:
+            self._take_over(lull.first * self._frame_s)
+        if self.stretch_complete:
+            self._next_stretch()
+        frames = min(lull.frames, self._stretch_end - self.frames)
+        self.frames += frames
+        for sums, unfinished in zip(self._sums, self.unfinished, strict=True):
+            sums.unfinished += frames * unfinished
+        self._timeline.add_empty(frames, lull.backlog)
+        return frames
+
+    def _take_over(self, start_s: float) -> None:
         """Count what the warm-up has left unfinished, and the queues as they stand."""
         queues: Counter[tuple[int, int]] = Counter()
         for packet in self._warming:
             self._tallies[packet.group].handed_over += 1
             left_s = packet.finished_s if packet.first_sent_s is None else packet.first_sent_s
-            if left_s is None or left_s >= frame.start_s:
+            if left_s is None or left_s >= start_s:
                 queues[packet.group, packet.terminal] += 1
         for (group, _), length in queues.items():
             self._tallies[group].queue_max = max(self._tallies[group].queue_max, length)

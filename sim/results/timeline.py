@@ -34,6 +34,16 @@ class Timeline:
         last[3] += delay_s
         last[4] += backlog
 
+    def add_empty(self, frames: int, backlog: int) -> None:
+        """Add the next `frames`, in which no packet came or went."""
+        while frames:
+            if not self.frames % self.width:
+                self._open_bin()
+            taken = min(frames, self.width - self.frames % self.width)
+            self.bins[-1][0] += taken
+            self.bins[-1][4] += taken * backlog
+            self.frames, frames = self.frames + taken, frames - taken
+
     def _open_bin(self) -> None:
         if len(self.bins) == _MOST_BINS:
             self.bins, self.width = self._widened(2 * self.width).tolist(), 2 * self.width

@@ -2,15 +2,17 @@
 
 import json
 import time
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sim.atomic import write_atomically
-from sim.network.records import Frame, Packet
+from sim.network.records import Frame, Lull, Packet
 from sim.network.traffic import terminal_names
 from sim.results.trace_header import FORMAT, HEADER, TraceHeader
 from sim.scenario.radio import Radio
@@ -58,6 +60,12 @@ COLUMNS = {
 }
 _PART_ROWS = 20_000
 _PART_SECONDS = 2.0
+_LULL_ROWS = 1_000_000
+_LULL_ENCODING = {
+    "use_dictionary": ["generated", "active", "replicas", "rank", "solved", "backlog"],
+    "column_encoding": {"frame": "DELTA_BINARY_PACKED", "start_s": "BYTE_STREAM_SPLIT"},
+    "compression": "zstd",
+}
 
 
 @dataclass(slots=True)
@@ -117,6 +125,27 @@ class TraceWriter:
         self._rows["frames"].append(
             (frame.index, frame.start_s, *sizes, reception.rank, solved, frame.backlog, measured)
         )
+        self._flush_if_due()
+
+    def skip(self, lull: Lull) -> None:
+        """Give each empty frame its row. Long lulls go straight into parts of their own."""
+        end, frame_s = lull.first + lull.frames, self._settings.frame_s
+        if lull.frames < _PART_ROWS:
+            self._rows["frames"] += [
+                (frame, frame * frame_s, 0, 0, 0, 0, 0, lull.backlog, frame >= self._warmup)
+                for frame in range(lull.first, end)
+            ]
+            self._flush_if_due()
+            return
+        self._flush()
+        for first in range(lull.first, end, _LULL_ROWS):
+            frames = np.arange(first, min(first + _LULL_ROWS, end))
+            none = np.zeros_like(frames)
+            columns = frames, frames * frame_s, *[none] * 5, none + lull.backlog
+            self._write("frames", [*columns, frames >= self._warmup], _LULL_ENCODING)
+            self._part += 1
+
+    def _flush_if_due(self) -> None:
         if max(map(len, self._rows.values())) >= _PART_ROWS or time.monotonic() > self._due:
             self._flush()
 
@@ -143,17 +172,20 @@ class TraceWriter:
         self._rows["packets"].append((*who, group, *times, frame, *effort, fate, cause, measured))
 
     def _flush(self) -> None:
-        part, self._part = self._part, self._part + 1
         for table, types in COLUMNS.items():  # frames come last, so a frame's rows are all there
             rows, self._rows[table] = self._rows[table], []
-            if rows or not part:
+            if rows or not self._part:
                 columns = list(zip(*rows, strict=True)) or [()] * len(types)
-                schema, sink = pa.schema(types), pa.BufferOutputStream()
-                pq.write_table(pa.table([list(column) for column in columns], schema=schema), sink)
-                path = self._folder / table / f"part-{part:06}.parquet"
-                write_atomically(path, sink.getvalue().to_pybytes())
+                self._write(table, [list(column) for column in columns], {})
+        self._part += 1
         # Parts come less often as a run goes on, so that a long one does not make too many.
         self._due = time.monotonic() + _PART_SECONDS * min(self._part, 30)
+
+    def _write(self, table: str, columns: list[Any], options: Mapping[str, Any]) -> None:
+        sink = pa.BufferOutputStream()
+        pq.write_table(pa.table(columns, schema=pa.schema(COLUMNS[table])), sink, **options)
+        path = self._folder / table / f"part-{self._part:06}.parquet"
+        write_atomically(path, sink.getvalue().to_pybytes())
 
     def _write_header(self, *, complete: bool) -> None:
         settings, radio = self._settings, Radio(self._settings)

@@ -33,6 +33,11 @@ class Radio:
         return self.kind.excess(self.setup, packets, bursts)
 
     @property
+    def hears_silence(self) -> bool:
+        """Whether noise alone can pass for a header, so that empty frames must be received too."""
+        return self.setup.processing.headers == "detected"
+
+    @property
     def payload_bits(self) -> int:
         return self.kind.payload_bits(self.setup)
 

@@ -281,7 +281,7 @@ class Settings(Section):
 
     def frames(self, span: units.Span) -> int:
         """Return the number of whole frames that cover `span`."""
-        return -(-span.slots(self.frame.slots, self.slot_s) // self.frame.slots)
+        return span.frames(self.frame.slots, self.slot_s)
 
     @property
     def round_trip_frames(self) -> int:

@@ -125,6 +125,10 @@ class Span:
         size = {"frames": frame_slots, "s": 1 / slot_s}.get(self.unit, 1)
         return ceiling(self.amount * size)
 
+    def frames(self, frame_slots: int, slot_s: float) -> int:
+        """Return the number of whole frames that cover it."""
+        return -(-self.slots(frame_slots, slot_s) // frame_slots)
+
 
 def span(text: str) -> Span:
     """Read `1000 frames`, `5000 slots` or a time."""

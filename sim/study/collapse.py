@@ -4,6 +4,7 @@ Retries can give a network two steady states: one in which most attempts succeed
 the retries of failed attempts make all attempts fail.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +14,7 @@ import simpy
 
 from sim.errors import InputError
 from sim.network.feed import Feed, InBlocks
-from sim.network.network import Uplink
+from sim.network.network import Watched
 from sim.network.records import Frame, Reception
 from sim.results.measurement import Measurement
 from sim.scenario import settling
@@ -46,14 +47,18 @@ class _Jammed(InBlocks):
 
 def _windows(settings: Settings, feed: Feed, frames: int) -> Iterator[tuple[int, int]]:
     """Run a network, and yield its attempts and its failures for so many `frames` at a time."""
-    env, seen = simpy.Environment(), list[Reception]()
-    Uplink(env, settings, feed).on_frame(lambda frame: seen.append(frame.reception))
-    while True:
-        while len(seen) < frames:
-            env.step()
-        attempts = sum(len(reception.causes) for reception in seen)
-        yield attempts, attempts - sum(reception.causes.count(None) for reception in seen)
-        seen.clear()
+    env, sums = simpy.Environment(), dict[int, list[int]]()
+
+    def record(frame: Frame) -> None:
+        own, causes = sums.setdefault(frame.index // frames, [0, 0]), frame.reception.causes
+        own[0] += len(causes)
+        own[1] += len(causes) - causes.count(None)
+
+    Watched(env, settings, feed).watch(record, lambda _: None)
+    for window in itertools.count():
+        env.run(((window + 1) * frames + 0.5) * settings.frame_s + settings.link.propagation)
+        attempts, failures = sums.pop(window, (0, 0))
+        yield attempts, failures
 
 
 def _packets_a_frame(settings: Settings) -> float:

@@ -27,9 +27,12 @@ class Journaled(Feed):
         with path.open("a+b") as file:
             file.seek(0)
             for line in file:
-                if line != _sealed(line[9:-1]) or json.loads(line[9:])[:2] != [FORMAT, self._known]:
+                if line != _sealed(line[9:-1]):
                     break
-                self._known, size = self._known + 1, size + len(line)
+                version, frame, *_ = json.loads(line[9:])
+                if version != FORMAT or frame < self._known:
+                    break
+                self._known, size = frame + 1, size + len(line)
             file.truncate(size)
         self._reader = path.open("rb")
         self._unwritten: list[bytes] = []
@@ -41,7 +44,9 @@ class Journaled(Feed):
 
     def receive(self, frame: Frame) -> Reception:
         if frame.index < self._known:
-            _, _, failures, rank, heard, headers = json.loads(self._reader.readline()[9:])
+            index = -1
+            while index < frame.index:  # it may hold empty frames that this run skips
+                _, index, failures, rank, heard, headers = json.loads(self._reader.readline()[9:])
             causes = [failures.get(str(position)) for position in range(len(frame.packets))]
             return Reception(causes, rank, heard, headers and HeaderErrors(*headers))
         reception = self._feed.receive(frame)

@@ -27,8 +27,14 @@ class StopRule:
     """
 
     def __init__(
-        self, settings: Settings, plan: BatchPlan, meter: Meter, estimate: Callable[[str], Estimate]
+        self,
+        settings: Settings,
+        plan: BatchPlan,
+        meter: Meter,
+        estimate: Callable[[str], Estimate],
+        give_up: int | None,
     ) -> None:
+        self._give_up = give_up
         self._stop, self._plan, self._meter, self._estimate = settings.stop, plan, meter, estimate
         self._waits = settings.duration.at_least
         self._passing = [at for at, g in enumerate(settings.terminals) if settling.is_passing(g)]
@@ -44,6 +50,8 @@ class StopRule:
     def reason(self) -> str | None:
         """Return what ends the run after the latest frame, if anything does."""
         stop, meter = self._stop, self._meter
+        if self._give_up and meter.lost >= self._give_up and meter.frames >= LEAST_FRAMES:
+            return "lost_packets"
         settled = not self._passing or meter.passing_settled
         capped = meter.frames >= self._plan.frames and (settled or self._out_of_patience())
         if stop.has_rule and settled and (capped or meter.frames >= LEAST_FRAMES):
@@ -59,6 +67,14 @@ class StopRule:
                         return "precision"
                     self._precision_share = (stop.precision / width) ** 2
         return "duration" if capped else None
+
+    def frames_to_next_look(self) -> int:
+        """Return how many empty frames can pass at once, apart from the end of a stretch."""
+        marks = self._plan.frames, LEAST_FRAMES, self._trusted, self._progress + self._patience + 1
+        return min(
+            (mark - self._meter.frames for mark in marks if mark > self._meter.frames),
+            default=2**62,
+        )
 
     def _out_of_patience(self) -> bool:
         if not self._waits:

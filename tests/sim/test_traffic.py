@@ -24,7 +24,7 @@ def read(text):
 def arrivals(count, terminals, **keys):
     (only,) = sim.load({"terminals": {"count": terminals, "traffic": keys}}).points
     context = sim.TrafficContext(np.random.default_rng(0), terminals, 0.01)
-    rows = itertools.islice(traffic.arrivals(only.settings.terminals[0], context), count)
+    rows = itertools.islice(traffic.arrivals(only.settings.terminals[0], context, 10), count)
     times, senders = np.array(list(rows)).T
     assert (np.diff(times) >= 0).all()
     return times, senders

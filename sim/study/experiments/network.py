@@ -2,13 +2,14 @@
 
 import contextlib
 import gc
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import simpy
 
 from sim.network.feed import Feed, InBlocks
-from sim.network.network import Uplink
-from sim.network.records import Frame
+from sim.network.network import Watched
+from sim.network.records import Frame, Lull
 from sim.results import metrics
 from sim.results.batches import BatchPlan
 from sim.results.measurement import Measurement
@@ -16,44 +17,89 @@ from sim.results.meter import Meter, in_batches
 from sim.results.types import Estimate
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
+from sim.scenario.traffic import Steady
 from sim.streams import derived_seed
 from sim.study import collapse
 from sim.study.experiments.run import Run
 from sim.study.journal import Journaled
 from sim.study.parallel import FRAMES_AHEAD, Parallel
 from sim.study.progress import Report
-from sim.study.stopping import LEAST_FRAMES, StopRule
+from sim.study.stopping import StopRule
+
+if TYPE_CHECKING:
+    from sim.results.trace import TraceWriter
+
+_BLOCK_FRAMES, _BLOCK_PACKETS = 32, 2000
+
+
+@dataclass
+class _Watch:
+    """Measures and traces what the gateway has received, and ends the run."""
+
+    meter: Meter
+    rule: StopRule
+    ended: simpy.Event
+    report: Report
+    trace: "TraceWriter | None" = None
+
+    def record(self, frame: Frame) -> None:
+        if self.trace:
+            self.trace.record(frame)
+        self.meter.record(frame)
+        if reason := self.rule.reason():
+            self.ended.succeed(reason)
+        elif frame.index % 8 == 0:
+            self.report(self.rule.share(frame.index))
+
+    def skip(self, lull: Lull) -> None:
+        first, end = lull.first, lull.first + lull.frames
+        while first < end and not self.ended.triggered:
+            most = min(end - first, self.rule.frames_to_next_look())
+            taken = self.meter.skip(Lull(first, most, lull.backlog))
+            if self.trace:
+                self.trace.skip(Lull(first, taken, lull.backlog))
+            first += taken
+            if reason := self.rule.reason():
+                self.ended.succeed(reason)
+
+
+def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
+    """Return how many frames the model should have at hand.
+
+    A quick model gains little from them, so for it no user's class is run past the end.
+    """
+    if radio.kind.slow:
+        return FRAMES_AHEAD * cores if cores > 1 else 0
+    if any(g.policy.plugin or not isinstance(g.traffic, Steady) for g in settings.terminals):
+        return 0
+    return min(
+        _BLOCK_FRAMES, int(_BLOCK_PACKETS / (1 + settings.steady_load * settings.frame.slots))
+    )
 
 
 def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     if run.number:
         seed = derived_seed(settings.seed, "replication", run.number)
         settings = settings.model_copy(update={"seed": seed})
-    radio, detailed, give_up = Radio(settings), run.trace is not None, run.give_up
+    radio, detailed = Radio(settings), run.trace is not None
     parallel = radio.kind.slow and run.cores > 1
     feed: Feed = (
         Parallel(settings, detailed, run.cores) if parallel else InBlocks(radio.make(), detailed)
     )
     if radio.kind.slow and run.journal and not run.trace:
         feed = Journaled(feed, run.journal)
-    env, plan = simpy.Environment(), BatchPlan.of(settings, bool(give_up))
-    network = Uplink(env, settings, feed, FRAMES_AHEAD * run.cores if parallel else 0)
-    meter, ended = Meter(settings, plan), env.event()
+    env, plan = simpy.Environment(), BatchPlan.of(settings, bool(run.give_up))
+    network = Watched(env, settings, feed, _frames_ahead(settings, radio, run.cores))
+    meter = Meter(settings, plan)
 
     def estimate(metric: str) -> Estimate:
         alone = in_batches(meter.stretches(), settings, 1, feed.table_effects())
         return metrics.finding(settings, alone).result.metrics[metric]
 
-    rule = StopRule(settings, plan, meter, estimate)
-
-    def judge(frame: Frame) -> None:
-        if give_up and meter.lost >= give_up and meter.frames >= LEAST_FRAMES:
-            ended.succeed("lost_packets")
-        elif reason := rule.reason():
-            ended.succeed(reason)
-        elif frame.index % 4 == 0:
-            report(rule.share(frame.index))
-
+    watch = _Watch(
+        meter, StopRule(settings, plan, meter, estimate, run.give_up), env.event(), report
+    )
+    network.watch(watch.record, watch.skip)
     with contextlib.ExitStack() as stack:
         stack.callback(feed.close)
         # Packets make no cycles, but in large frames they live long enough for the garbage
@@ -61,16 +107,13 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(50_000)
         if run.trace:
-            from sim.results.trace import TraceWriter
+            from sim.results import trace
 
-            writer = TraceWriter(run.trace, settings)
-            stack.callback(lambda: writer.close(complete=ended.triggered))
-            network.on_frame(writer.record)
-        network.on_frame(meter.record)
-        network.on_frame(judge)
-        env.run(ended)
+            watch.trace = writer = trace.TraceWriter(run.trace, settings)
+            stack.callback(lambda: writer.close(complete=watch.ended.triggered))
+        stopped_by = str(env.run(watch.ended))
     # A search tries surges itself, and one surge speaks for all replications.
-    surge = not run.number and not give_up
+    surge = not run.number and not run.give_up
     stretches = collapse.judged(settings, meter.stretches(), surge=surge)
     measured = in_batches(stretches, settings, settings.replications, feed.table_effects())
-    return replace(measured, stopped_by=str(ended.value))
+    return replace(measured, stopped_by=stopped_by)
