@@ -1,7 +1,9 @@
 """Packets to bursts and equations to packets: fields, seeds, policies, the solver and theory."""
 
+from mac.capture import capture_threshold
 from mac.collision import peel
 from mac.field import Field
+from mac.floor import error_floor
 from mac.policies import POLICIES
 from mac.policy import PolicyContext, RepetitionPolicy
 from mac.seeds import coefficients, interleavers
@@ -15,7 +17,9 @@ __all__ = [
     "RepetitionPolicy",
     "Solution",
     "aloha_throughput",
+    "capture_threshold",
     "coefficients",
+    "error_floor",
     "full_rank_probability",
     "interleavers",
     "peel",

@@ -23,10 +23,16 @@ class Channel:
         if self.fading not in FADINGS:
             raise ValueError(f"fading is one of {', '.join(FADINGS)}; got {self.fading!r}")
 
+    @property
+    def scattered(self) -> float:
+        """The share of the power that fades."""
+        return {"rayleigh": 1.0, "rice": 1 / (1 + 10 ** (self.k_factor_db / 10)), "none": 0.0}[
+            self.fading
+        ]
+
     def gains(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw `count` independent gains."""
-        scattered = {"rayleigh": 1, "rice": 1 / (1 + 10 ** (self.k_factor_db / 10)), "none": 0}
-        share = scattered[self.fading]
+        share = self.scattered
         real, imaginary = rng.standard_normal((count, 2)).T * (share / 2) ** 0.5
         gains: Floats = 10 ** (self.snr_db / 20) * np.hypot((1 - share) ** 0.5 + real, imaginary)
         return gains

@@ -3,6 +3,7 @@
 import zlib
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 def stream(seed: int, name: str, *index: int) -> np.random.Generator:
@@ -14,3 +15,8 @@ def stream(seed: int, name: str, *index: int) -> np.random.Generator:
 def derived_seed(seed: int, name: str, number: int) -> int:
     """Return the seed of another, independent run. It is not one that a sweep over seeds has."""
     return int(stream(seed, name, number).bit_generator.random_raw())
+
+
+def keys(seed: int, *names: str) -> NDArray[np.uint64]:
+    """Return the key of each named stream, for kernels that draw by counter."""
+    return np.array([derived_seed(seed, name, 0) for name in names], np.uint64)

@@ -23,10 +23,10 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _local = threading.local()
 
 
-def _cache_folder() -> str:
-    """Name the cache by all kernel sources, as numba misses a change to a callee's file."""
+def cache_folder(*sources: Path) -> str:
+    """Name a cache by all its kernels' sources, as numba misses a change to a callee's file."""
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted({Path(__file__), *sources}):
         digest.update(source.read_bytes())
     target = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
     digest.update(f"{platform.machine()} {target} {os.environ.get('NUMBA_CPU_FEATURES')}".encode())
@@ -34,25 +34,30 @@ def _cache_folder() -> str:
     return str(Path(root, "kernels", digest.hexdigest()[:16]))
 
 
-_CACHE = _cache_folder()
+_CACHE = cache_folder(*Path(__file__).parent.glob("*.py"))
+
+
+def cached(function: Kernel, folder: str, **options: Any) -> Kernel:
+    """Compile `function` on its first call, and keep the machine code in `folder`."""
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, folder
+    try:
+        compiled: Kernel = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder is writable
+        compiled = numba.njit(**options)(function)
+    finally:
+        config.CACHE_DIR = usual
+    return compiled
 
 
 def kernel(function: Kernel, variant: str = "", **options: bool) -> Kernel:
-    """Compile `function` on its first call, and keep the machine code on disk.
+    """Return one of this package's kernels.
 
     Each `variant` of a closure gets its own cache file. Variants that shared one could
     overwrite each other when two processes compile at once.
     """
     function.__qualname__ += variant
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE
-    try:
-        compiled: Kernel = numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # no folder is writable
-        compiled = numba.njit(**_OPTIONS, **options)(function)
-    finally:
-        config.CACHE_DIR = usual
-    return compiled
+    return cached(function, _CACHE, **_OPTIONS, **options)
 
 
 def long_kernel(function: Kernel, variant: str = "") -> Kernel:

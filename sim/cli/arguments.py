@@ -42,6 +42,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("--out", type=Path, metavar="DIR", help="the output folder (default: under results/)")
         add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
         add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
+        add("--no-plots", action="store_true", help="leave out the plots and the report")
     if command == "run":
         add("--trace", action="store_true", help="record every packet, slot and frame")
     elif command == "capacity":

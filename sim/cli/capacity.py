@@ -5,6 +5,7 @@ import functools
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 
 from sim.cli.display import Bars, say, show
 from sim.cli.simulate import default_out
@@ -40,12 +41,13 @@ def capacity_command(arguments: Namespace) -> int:
     with contextlib.redirect_stdout(sys.stderr):
         scenario = load(arguments.scenario, arguments.set)
         out = arguments.out or default_out(scenario)
-        Folder(out).claim([_REPORT, "capacity.csv", "capacity_trials.csv"])
+        plots = not arguments.no_plots
+        Folder(out).claim(["capacity.csv", "capacity_trials.csv", *[_REPORT] * plots])
         with Bars(quiet=True) as bars:
             study = Study(out, arguments.jobs, False, arguments.scheduler, bars)
             searches = [
                 CapacitySearch(
-                    Trials(point, study, targets.loss),
+                    Trials(point, study, targets),
                     targets,
                     functools.partial(_tell, point, targets),
                 )
@@ -62,15 +64,16 @@ def capacity_command(arguments: Namespace) -> int:
         else:
             show(scenario.name, map(views.grid, found))
     finally:
-        from sim.views.report import capacity_documents
-
         Folder(out).supersede(views.tables(found))
-        pages = capacity_documents(scenario.name, found, targets, resolved_yaml(scenario))
-        Folder(out).supersede(pages)
+        if plots:
+            from sim.views.report import capacity_documents
+
+            pages = capacity_documents(scenario.name, found, targets, resolved_yaml(scenario))
+            Folder(out).supersede(pages)
     for capacity in found:
         for note in views.notes(capacity):
             say(views.prefix(capacity) + note)
-    say(f"The report is {out / _REPORT}.")
+    say(f"The report is {out / _REPORT}." if plots else f"The table is {out / 'capacity.csv'}.")
     return 0
 
 
@@ -84,5 +87,5 @@ def _without_load(points: tuple[Point, ...]) -> list[Point]:
     distinct: dict[str, Point] = {}
     for point in points:
         kept = {k: v for k, v in point.parameters.items() if k != "terminals.traffic.load"}
-        distinct.setdefault(repr(kept), Point(kept, point.settings))
+        distinct.setdefault(repr(kept), replace(point, parameters=kept))
     return list(distinct.values())

@@ -8,6 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from sim.scenario import bundled
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Scenario, load
 
 
@@ -44,10 +45,10 @@ def _run(
     from sim.study.study import Study
     from sim.views import exports, grids, wording
 
-    start = time.monotonic()
+    start, plots = time.monotonic(), not arguments.no_plots
     with Bars() as bars, contextlib.redirect_stdout(sys.stderr):  # plug-ins may print
         study = Study(out, arguments.jobs, trace, arguments.scheduler, bars)
-        conducted = conduct(scenario, study)
+        conducted = conduct(scenario, study, plots=plots)
     results = conducted.results
     try:
         if as_json:
@@ -55,15 +56,18 @@ def _run(
         elif any(point.metrics for point in results.points):
             show(results.name, grids.grids(results, conducted.pooled))
     finally:
-        publish(conducted, study)
+        publish(conducted, study, plots=plots)
     for note in grids.notes(results):
         say(note)
     failed = {point.error: point for point in reversed(results.points) if point.error}
     for error, point in reversed(failed.items()):
         say(f"{wording.describe(point.parameters)} failed: {error}" if point.parameters else error)
     if any(point.metrics for point in results.points):
-        say(f"Done in {time.monotonic() - start:.1f} s. The report is {out / 'report.html'}.")
-        if trace:
+        kept = f"report is {out / 'report.html'}" if plots else f"table is {out / 'results.csv'}"
+        say(f"Done in {time.monotonic() - start:.1f} s. The {kept}.")
+        if trace and not any(EXPERIMENTS[p.settings.experiment].has_time for p in scenario.points):
+            say("--trace has no effect here: only a network has a trace.")
+        elif trace:
             say(f"To look into the trace: {arguments.program} inspect {out}")
             if any(point.settings.replications > 1 for point in scenario.points):
                 say("Of a point's replications, the trace holds the first.")

@@ -79,10 +79,8 @@ def bursts_of(frames: Sequence[Frame], model: ReceiverModel) -> Bursts:
         packets = enumerate(packet for frame in frames for packet in frame.packets)
         data = {at: packet.payload for at, packet in packets if packet.payload is not None}
     bursts = Bursts.of(frames[0].index, [frame.slots for frame in frames], levels, data)
-    if len(frames) == 1 and (
-        excess := model.excess(setup, len(frames[0].slots), bursts.slots.size)
-    ):
-        raise InputError(f"frame {frames[0].index}: {excess}")
+    if len(frames) == 1 and (excess := model.excess_of(bursts)):
+        raise InputError(excess)
     return bursts
 
 

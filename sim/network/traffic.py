@@ -46,6 +46,10 @@ def arrivals(group: Group, context: TrafficContext, slots: int) -> Iterator[Arri
     per_second = traffic.rate(context.terminals, context.slot_s) / context.slot_s
     if not per_second:
         return iter(())
+    if isinstance(traffic, keys.Constant):
+        return _constant(
+            round(per_second * context.slot_s * slots), slots * context.slot_s, context
+        )
     if isinstance(traffic, keys.Periodic):
         return _periodic(context.terminals / per_second, traffic.jitter, context)
     return itertools.chain.from_iterable(_poisson(per_second, context))
@@ -74,6 +78,14 @@ def _poisson(per_second: float, context: TrafficContext) -> Iterator[Iterator[Ar
         terminals = context.rng.integers(context.terminals, size=_BLOCK)
         yield zip(times.tolist(), terminals.tolist(), strict=True)
         now = times[-1]
+
+
+def _constant(packets: int, frame_s: float, context: TrafficContext) -> Iterator[Arrival]:
+    """Times are uniform within each frame, and keep off its edges, where rounding would decide."""
+    for frame in itertools.count() if packets else ():
+        shares = np.sort(context.rng.uniform(1e-6, 1 - 1e-6, packets))
+        senders = context.rng.choice(context.terminals, packets, replace=False)
+        yield from _pairs((frame + shares) * frame_s, senders)
 
 
 def _periodic(period_s: float, jitter_s: float, context: TrafficContext) -> Iterator[Arrival]:

@@ -75,18 +75,22 @@ class Bursts(NamedTuple):
             {p - low: data for p, data in self.data.items() if low <= p < high},
         )
 
+    def unsigned(self) -> tuple[NDArray[np.uint32], ...]:
+        """Return the starts and the slots, as numba indexes with them fastest."""
+        return (
+            self.frame_starts.view(np.uint32),
+            self.packet_starts.view(np.uint32),
+            self.slots.view(np.uint32),
+        )
+
+    def blank_fates(self) -> tuple[Codes, Indices]:
+        """Return room for the causes and the ranks."""
+        return np.empty(self.packet_starts.size - 1, np.uint8), np.empty(self.frames, np.int64)
+
     def choices(self) -> list[list[int]]:
         """Return the slots of each packet."""
         slots = self.slots.tolist()
         return [slots[a:b] for a, b in itertools.pairwise(self.packet_starts.tolist())]
-
-    def crowds(self) -> dict[int, list[int]]:
-        """Return the packets in each slot of a single frame that has any."""
-        found: dict[int, list[int]] = {}
-        for packet, slots in enumerate(self.choices()):
-            for slot in slots:
-                found.setdefault(slot, []).append(packet)
-        return found
 
 
 class SlotOutcome(NamedTuple):

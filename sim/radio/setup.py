@@ -59,6 +59,10 @@ class Setup:
     seed: int
     format: Format
     channel: phy.Channel
+    spread_db: float
+    """The deviation of a normal level that each attempt draws for all its replicas."""
+    repeats: bool
+    """Whether a packet may have several replicas."""
     levels: tuple[float, ...]
     """Each group's power over the nominal."""
     processing: Processing

@@ -39,7 +39,7 @@ def sizes(setup: Setup) -> dict[int, int]:
 
 
 def path_of(setup: Setup, users: int) -> Path:
-    sent = setup.format.code_key, setup.channel, setup.levels[0]
+    sent = setup.format.code_key, setup.channel, setup.spread_db, setup.levels[0]
     return cache.path_of(
         "tables", digest(users, sizes(setup)[users], *sent, setup.processing.decoder.key)
     )

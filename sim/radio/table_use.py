@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from phy.arrays import Floats, Indices
+from phy.arrays import Floats
 from sim.radio.table_store import SHARES, Table
 
 
@@ -21,14 +21,12 @@ class TableUse:
         for users, table in tables.items():
             sizes = np.bitwise_count(table.subsets)
             labels.append((users * 16 + (sizes > 0).sum(axis=1)) * 16 + (sizes == 1).sum(axis=1))
-        kinds, self._kind_of = np.unique(np.concatenate(labels), return_inverse=True)
+        kinds, self.kind_of = np.unique(np.concatenate(labels), return_inverse=True)
         self._users = kinds // 256
 
-    def sums(self, packets: Indices, failures: Indices, frames: Indices, rows: Indices) -> Floats:
-        """Take the `packets` and `failures` of some frames, where frames[i] drew rows[i]."""
-        terms = np.array([packets > 0, packets, failures], np.float64)
-        by_kind = [np.bincount(self._kind_of[rows], t[frames], self._users.size) for t in terms]
-        return np.hstack([terms @ terms.T, by_kind])
+    def blank(self) -> Floats:
+        """Return the use of no frame."""
+        return np.zeros((3, 3 + self._users.size))
 
     def effects(self, use: Floats) -> Floats:
         """Return for one attempt the variance of the failures, then the shift by each share.
@@ -55,7 +53,7 @@ class TableUse:
             # What kinds would differ by from chance alone is taken off.
             spread, chance = draws @ means**2, (seen.sum() - 1) * effects[0] / frames
             if spread > chance:
-                rows = means[self._kind_of[self._users[self._kind_of] == users]]
+                rows = means[self.kind_of[self._users[self.kind_of] == users]]
                 by_share = (rows - rows.mean()).reshape(-1, SHARES).sum(axis=0)
                 effects[1:] += (
                     by_share * draws[seen].sum() / rows.size * (1 - chance / spread) ** 0.5

@@ -59,6 +59,7 @@ class Transmitter:
 
     def __init__(self, setup: Setup, air: AirInterface) -> None:
         self._air, self._seed, self._channel = air, setup.seed, setup.channel
+        self._spread_db = setup.spread_db
 
     def grants(self, sent: Transmission) -> Grants:
         """Return the ideal knowledge that the scenario grants the receiver, and nothing more."""
@@ -83,6 +84,9 @@ class Transmitter:
         packets, slots = packets[order], frame.slots[order]
         senders: Indices = seeds[packets]
         gains = self._channel.gains(stream(self._seed, "fading", index), order.size)
+        if self._spread_db:
+            levels_db = stream(self._seed, "spread", index).normal(0, self._spread_db, count)
+            gains *= 10 ** (levels_db[packets] / 20)
         if frame.levels.size:
             gains *= np.sqrt(frame.levels[order])
         messages = air.messages(bits[packets], senders, slots)

@@ -1,4 +1,4 @@
-"""What a user should know about a network's result, and which key to change."""
+"""What a user should know about a result, and which key to change."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,6 +8,7 @@ from sim.results.remedies import key_of, sentence
 from sim.results.tally import Tally
 from sim.results.types import PointResult, Summary
 from sim.scenario import settling
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Steady
 
@@ -33,10 +34,9 @@ def notes(settings: Settings, result: PointResult, measured: Measurement) -> tup
             found += named(group, _instability(settings, group, tally))
     found += caveats.of_the_run(settings, result, measured)
     for group, tally, summary in groups:
-        found += named(group, caveats.of_a_group(settings, group, tally, summary, measured))
+        if EXPERIMENTS[settings.experiment].has_time:
+            found += named(group, caveats.of_a_group(settings, group, tally, summary, measured))
         found += named(group, _load(settings, group))
-    if settings.channel.fading != "rice" and settings.channel.k_factor_db != 10:
-        found.append("channel.k_factor_db has no effect unless channel.fading is rice.")
     return tuple(found)
 
 

@@ -17,7 +17,7 @@ from sim.results.tally import COLUMNS, Sums, Tally
 from sim.results.timeline import Timeline
 from sim.scenario import settling
 from sim.scenario.schema import Settings
-from sim.scenario.traffic import Poisson
+from sim.scenario.traffic import Constant, Poisson
 
 
 class Meter:
@@ -197,11 +197,12 @@ class Meter:
 def in_batches(stretches: Measurement, settings: Settings, runs: int, table: Floats) -> Measurement:
     """Join the stretches of one of so many `runs` into batches that outlast its memory.
 
-    Only Poisson traffic is the same all through a run. With any other, a run among others is
-    one batch.
+    Only Poisson and constant traffic are the same all through a run. With any other, a run among
+    others is one batch.
     """
     ergodic = all(
-        isinstance(g.traffic, Poisson) and not g.policy.plugin for g in settings.terminals
+        isinstance(g.traffic, Poisson | Constant) and not g.policy.plugin
+        for g in settings.terminals
     )
     most = max(BATCHES // runs, 1) if ergodic or runs == 1 else 1
     count, frames = len(stretches.layout), int(stretches.frames.sum())

@@ -14,6 +14,7 @@ from sim.results.measurement import Measurement
 from sim.results.pairing import Errors, Finding
 from sim.results.tally import Tally
 from sim.results.types import GroupResult, PointResult
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 
@@ -21,7 +22,7 @@ STEADY_ONLY = ("delay_mean", "delay_p50", "delay_p95", "delay_p99", "queue_mean"
 
 
 def finding(settings: Settings, measured: Measurement) -> Finding:
-    """Return the result of a network, still without its notes."""
+    """Return the result of some frames, still without its notes."""
     total, frames = measured.total(), measured.frames
     design = Design(
         consecutive=measured.runs == 1,
@@ -87,6 +88,10 @@ def _figures(
         ),
         "queue_max": Figure(tally.queue_max),
     }
+    if not EXPERIMENTS[settings.experiment].has_time:
+        return {
+            name: each for name, each in figures.items() if name not in (*STEADY_ONLY, "queue_max")
+        }
     return figures | dict.fromkeys(STEADY_ONLY if tally.unstable else (), Figure())
 
 

@@ -1,7 +1,7 @@
 """A sweep over `seed` as what it is: independent runs of one point."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from sim.results import intervals
 from sim.results.intervals import Design, Figure
 from sim.results.pairing import Errors, Finding, independent_runs
 from sim.results.types import Counts, Estimate, GroupResult, PointResult, Summary
+from sim.scenario.loading import Parameter
 
 SEED = "seed"
 _SHARES = ("packet_loss_rate", "failure_rate")
@@ -23,12 +24,17 @@ def over_seeds(findings: Sequence[Finding]) -> list[Finding]:
     alike: dict[str, dict[object, Finding]] = {}
     for each in findings:
         parameters = each.result.parameters
-        alike.setdefault(repr(_unseeded(each.result)), {})[parameters[SEED]] = each
+        alike.setdefault(identity(parameters), {})[parameters[SEED]] = each
     return [_pooled(list(runs.values())) for runs in alike.values()]
 
 
-def _unseeded(result: PointResult) -> dict[str, str | int | float | bool | None]:
-    return {key: value for key, value in result.parameters.items() if key != SEED}
+def identity(parameters: Mapping[str, Parameter]) -> str:
+    """Return what the points have in common that differ only in their seed."""
+    return repr(_unseeded(parameters))
+
+
+def _unseeded(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    return {key: value for key, value in parameters.items() if key != SEED}
 
 
 def _pooled(findings: list[Finding]) -> Finding:
@@ -36,7 +42,7 @@ def _pooled(findings: list[Finding]) -> Finding:
     finished = [each for each in findings if not each.result.error]
     if len(finished) < 2:
         only = (finished or findings)[0]
-        return Finding(replace(only.result, parameters=_unseeded(first), difference={}))
+        return Finding(replace(only.result, parameters=_unseeded(first.parameters), difference={}))
     runs = [each.result for each in finished]
     slots = np.array([run.slots for run in runs], np.float64)
     figures, tables = _figures(runs, slots), dict[str, Floats]()
@@ -55,7 +61,7 @@ def _pooled(findings: list[Finding]) -> Finding:
     result = PointResult(
         {name: figure.plain() for name, figure in figures.items()},
         *_totals(runs),
-        parameters=_unseeded(first),
+        parameters=_unseeded(first.parameters),
         groups=groups,
         slots=int(slots.sum()),
         stopped_by=endings.pop() if len(endings) == 1 else "duration",

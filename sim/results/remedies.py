@@ -64,13 +64,14 @@ def explain(
     """Return what a cause of loss means for `groups`, and the changes that would help."""
     if cause in ("queue_full", "deadline"):
         return _waiting(settings, groups, cause)
+    louder = f"raise channel.{settings.channel.level_key}"
     if cause == "header_missed":
-        return "headers are not detected", ["raise frame.header_symbols", "raise channel.snr_db"]
+        return "headers are not detected", ["raise frame.header_symbols", louder]
     if cause == "false_equation":
         longer = ["raise receiver.crc_bits"] if settings.receiver.crc_bits < 32 else []
         return "wrong words pass the CRC", longer or ["choose another receiver.decoder"]
     if cause == "faded" or _too_weak(settings, groups):
-        stronger = ["raise channel.snr_db"]
+        stronger = [louder]
         if settings.code.load().rate > 0.5:
             stronger.append("choose a code of lower rate")
         return WEAK, stronger
@@ -114,8 +115,8 @@ def _crowding(settings: Settings, tally: Tally, cause: str) -> tuple[str, list[s
         settings, [g for g in settings.terminals if not settling.is_passing(g)]
     )
     if cause == "interference":
-        if settings.channel.fading != "none":  # equal gains hide each other at any SNR
-            changes.append("raise channel.snr_db")
+        if settings.channel.fading != "none" or settings.channel.spread_db:
+            changes.append(f"raise channel.{settings.channel.level_key}")  # equal gains stay hidden
         return "collisions are not resolved", changes
     if cause == "unsolved":
         return "frames yield too few equations", changes

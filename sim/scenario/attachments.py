@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import phy
 from phy.alist import parse_alist
 from phy.wimax import WIMAX_LENGTHS, WIMAX_RATES
+from sim.radio.curve import Curve
 from sim.scenario import limits
 from sim.scenario.arrivals_csv import Arrivals, parse_arrivals
+from sim.scenario.curve_csv import AXES, parse_curve
 from sim.scenario.errors import quoted
 from sim.scenario.files import read_bytes
-from sim.scenario.section import Reading
+from sim.scenario.section import Reading, one_of
 from sim.scenario.tree import Node
 
 
@@ -44,6 +46,19 @@ class CodeChoice:
         return {"file": self.file.path} if self.file else f"wimax-{self.length}-{self.rate}"
 
 
+@dataclass(frozen=True)
+class CurveChoice:
+    file: Attachment
+    axis: str
+
+    def load(self) -> Curve:
+        _, levels_db, errors = parse_curve(self.file.data, self.file.path)
+        return Curve(levels_db, errors, self.axis)
+
+    def as_typed(self) -> dict[str, str]:
+        return {"file": self.file.path, "axis": self.axis}
+
+
 _alist = functools.lru_cache(8)(parse_alist)
 
 
@@ -59,6 +74,25 @@ def read_traffic_file(node: Node, reading: Reading) -> Attachment:
     file = _attach(node, limits.CSV_BYTES, reading)
     reading.once((file.path, "arrivals"), lambda: file.arrivals)
     return file
+
+
+def read_curve(node: Node, reading: Reading) -> CurveChoice:
+    entries = {"file": node} if isinstance(node.value, str) else node.entries()
+    source, typed = entries.pop("file", None), entries.pop("axis", None)
+    for child in entries.values():
+        reading.reject_key(child, ["file", "axis"])
+    if not source:
+        raise ValueError("names no file; write {file: bler.csv, axis: esn0_db}")
+    file = _attach(source, limits.CURVE_BYTES, reading)
+    headed, _, _ = parse_curve(file.data, file.path)
+    axis = one_of(AXES, typed.text()) if typed else headed
+    if not axis:
+        raise ValueError(
+            f"{file.path} does not say what its levels are; add axis: esn0_db or ebn0_db"
+        )
+    if headed and axis != headed:
+        raise ValueError(f"axis is {axis}, but the header of {file.path} says {headed}; mend one")
+    return CurveChoice(file, axis)
 
 
 def read_code(node: Node, reading: Reading) -> CodeChoice:

@@ -36,7 +36,12 @@ def complete(settings: Settings) -> Settings:
         if isinstance(traffic, Steady) and traffic.load is traffic.interval is None:
             update["traffic"] = traffic.model_copy(update={"load": DEFAULT_LOAD})
         groups.append(group.model_copy(update=update))
-    return settings.model_copy(update={"receiver": receiver, "terminals": tuple(groups)})
+    channel = settings.channel
+    if getattr(channel, channel.level_key) is None:
+        channel = channel.model_copy(update={"snr_db": settings.snr_db})
+    return settings.model_copy(
+        update={"receiver": receiver, "channel": channel, "terminals": tuple(groups)}
+    )
 
 
 def check(settings: Settings, root: Node, reading: Reading) -> None:
@@ -100,8 +105,11 @@ def _receiver(settings: Settings, radio: Radio) -> Iterator[Refusal]:
 
 def _group(settings: Settings, group: Group, radio: Radio) -> Iterator[Refusal]:
     """Here `~` stands for the group's own path."""
-    if not -60 <= settings.channel.snr_db + group.snr_offset_db <= 100:
-        yield Refusal("~snr_offset_db channel.snr_db", "keep the group's SNR within -60 to 100 dB")
+    if not -60 <= settings.snr_db + group.snr_offset_db <= 100:
+        yield Refusal(
+            f"~snr_offset_db channel.{settings.channel.level_key}",
+            "keep the group's SNR within -60 to 100 dB",
+        )
     if not EXPERIMENTS[settings.experiment].has_traffic:
         return
     if not group.backoff.unit:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sim.scenario import choices, traffic
+from sim.scenario.curve_csv import AXES
 from sim.scenario.schema import Group, Settings
 
 _FILE_CLASS = {"type": "string", "pattern": r"\.py:\w+$"}
@@ -27,6 +28,12 @@ def json_schema() -> dict[str, Any]:
         },
         "policy": _choice(choices.POLICY),
         "decoder": _choice(choices.DECODER),
+        "curve": {
+            "anyOf": [
+                {"type": "null"},
+                _closed({"file": {"type": "string"}, "axis": {"enum": list(AXES)}}),
+            ]
+        },
         "code": {
             "anyOf": [
                 {"type": "string", "pattern": "^wimax-[0-9]+-[0-9]/[0-9][abAB]?$"},

@@ -6,6 +6,7 @@ The limits on a frame are those of each receiver model.
 SCENARIO_BYTES = 1_000_000
 ALIST_BYTES = 20_000_000
 CSV_BYTES = 200_000_000
+CURVE_BYTES = 1_000_000
 PLUGIN_BYTES = 1_000_000
 NESTING = 32
 VALUES = 50_000

@@ -9,7 +9,7 @@ from typing import Any
 
 from phy.text import decode_text
 from sim.errors import InputError
-from sim.scenario import bundled, consistency, limits, sweep
+from sim.scenario import bundled, consistency, effects, limits, sweep
 from sim.scenario.attachments import CodeChoice
 from sim.scenario.choices import Choice
 from sim.scenario.errors import Origin, Problems, quoted, suggestion
@@ -31,6 +31,8 @@ _OVERRIDE_LAYER = 1000  # over a variant; a key that is overridden is no longer 
 class Point:
     parameters: dict[str, Parameter]
     settings: Settings
+    notes: tuple[str, ...] = ()
+    """On keys that were typed and have no effect."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[str] = ()) -> S
     axes = sweep.axes(top, dict(fixed), reading)
     base = replace(tree, value={key: node for key, node in top.items() if key not in STUDY_KEYS})
     points = tuple(
-        _point(base, dict(zip(axes, steps, strict=True)), fixed, reading)
+        _point(base, dict(zip(axes, steps, strict=True)), fixed, reading, "versions" in top)
         for steps in itertools.product(*axes.values())
     )
     reading.problems.raise_any()
@@ -153,7 +155,11 @@ def _extended(tree: Node, reading: Reading, files: list[Path]) -> Node:
 
 
 def _point(
-    base: Node, steps: Mapping[str, sweep.Step], fixed: list[tuple[str, Node]], shared: Reading
+    base: Node,
+    steps: Mapping[str, sweep.Step],
+    fixed: list[tuple[str, Node]],
+    shared: Reading,
+    resolved: bool,
 ) -> Point:
     changes = [*fixed, *(change for step in steps.values() for change in step.changes.items())]
     tree = base
@@ -165,7 +171,10 @@ def _point(
     reading = Reading(shared.problems, shared.cache, other_keys=STUDY_KEYS)
     settings = consistency.complete(Settings.model_validate(tree, context=reading))
     consistency.check(settings, tree, reading)
+    notes: tuple[str, ...] = ()
     if not reading.problems:
+        typed = {path for path, node in reading.nodes.items() if node.value is not None}
+        notes = effects.idle_keys(settings, typed, all_typed=resolved)
         settings = EXPERIMENTS[settings.experiment].completed(settings)
     parameters: dict[str, Parameter] = {}
     for axis, step in steps.items():
@@ -175,7 +184,7 @@ def _point(
             node = step.changes[axis]
             paths = (path for path, seen in reading.nodes.items() if _same_place(seen, node, axis))
             parameters[axis] = _parameter(reading.values.get(next(paths, axis)), node)
-    return Point(parameters, settings)
+    return Point(parameters, settings, notes)
 
 
 def _unknown_group(tree: Node, key: str) -> str | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import phy
 from sim.radio.models import MODELS, ReceiverModel
 from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.scenario.attachments import CurveChoice
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.guard import GuardedDecoder
@@ -23,11 +24,9 @@ class Radio:
     def make(self) -> ReceiverModel:
         return self.kind(self.setup)
 
-    def reads(self, key: str) -> bool:
-        """Return whether one of the radio's keys has an effect."""
-        own = (*self.kind.reads, *(f"receiver.{name}" for name in self.kind.options))
-        shared = key in own or key.partition(".")[0] in own
-        return shared and key not in self.kind.unused(self.setup)
+    @functools.cached_property
+    def unused(self) -> dict[str, str]:
+        return self.kind.unused(self.setup)
 
     def excess(self, packets: float, bursts: float) -> str | None:
         return self.kind.excess(self.setup, packets, bursts)
@@ -59,11 +58,18 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
             frame.header_symbols,
             frame.seeds,
         ),
-        phy.Channel(channel.snr_db, channel.fading, channel.k_factor_db),
+        phy.Channel(settings.snr_db, channel.fading, channel.k_factor_db),
+        channel.spread_db,
+        EXPERIMENTS[settings.experiment].has_traffic
+        and any(g.may_repeat for g in settings.terminals),
         tuple(10 ** (group.snr_offset_db / 10) for group in settings.terminals),
         Processing(_decoder(settings), **shared),
-        {key: getattr(receiver, key) for key in kind.options},
+        {key: _loaded(getattr(receiver, key)) for key in kind.options},
     )
+
+
+def _loaded(option: object) -> object:
+    return option.load() if isinstance(option, CurveChoice) else option
 
 
 _signature = functools.lru_cache(64)(inspect.signature)

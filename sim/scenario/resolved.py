@@ -36,7 +36,7 @@ def resolved_yaml(scenario: Scenario) -> str:
     )
 
 
-_WHOLE = ("policy", "decoder", "code")
+_WHOLE = ("policy", "decoder", "code", "curve")
 """Mappings whose keys make sense only together."""
 
 

@@ -1,6 +1,7 @@
 """The keys of a scenario, with their types, ranges and defaults."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+import math
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import (
     Field,
@@ -17,13 +18,14 @@ from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models import MODELS
 from sim.radio.models.base import Option
 from sim.scenario import limits, units
-from sim.scenario.attachments import CodeChoice, read_code
+from sim.scenario.attachments import CodeChoice, CurveChoice, read_code, read_curve
 from sim.scenario.choices import DECODER, POLICY, Choice, read_choice
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.section import Flag, Name, Section, Span, choice, reading_of, real, time, whole
 from sim.scenario.traffic import Poisson, Steady, Traffic, read_traffic, traffic_as_typed
 from sim.scenario.tree import Node
 
+DEFAULT_SNR_DB = 15.0
 ORBITS = {"geo": "250 ms", "meo": "65 ms", "leo": "8 ms"}
 _AS_TYPED = PlainSerializer(lambda value: value.as_typed())
 
@@ -68,6 +70,10 @@ class Group(Section):
         _defined_as("policy"),
     ] = Field(default=Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked.")
 
+    @property
+    def may_repeat(self) -> bool:
+        return self.policy.name != "fixed" or self.policy.options["replicas"] > 1
+
     def replica_shares(self, slots: int) -> dict[int, float]:
         """Return the policy's numbers of replicas with their shares. A plug-in counts as one."""
         return {1: 1.0} if self.policy.plugin else self.policy.create().shares(slots)
@@ -98,18 +104,38 @@ class Link(Section):
 
 
 class ChannelSettings(Section):
+    rivals: ClassVar = (("snr_db", "esn0_db", "ebn0_db"), "the level")
+    hints: ClassVar = dict.fromkeys(
+        ("cn", "cndb", "cnr", "cnrdb"), "C/N in the bandwidth of the symbol rate is channel.esn0_db"
+    )
     fading: Annotated[str, choice(*FADINGS)] = Field(
         default="rayleigh", description="Drawn anew for each replica."
     )
-    snr_db: Annotated[float, real(-60, 100, units.decibels)] = Field(
-        default=15.0, description="The mean of h², with noise of variance 1."
+    snr_db: Annotated[float | None, real(-60, 100, units.decibels)] = Field(
+        default=None,
+        description="The mean of h², with noise of variance 1; 15 if no level is given.",
+    )
+    esn0_db: Annotated[float | None, real(-100, 100, units.decibels)] = Field(
+        default=None, description="The mean Es/N0, in place of snr_db, which is 3.01 dB higher."
+    )
+    ebn0_db: Annotated[float | None, real(-100, 100, units.decibels)] = Field(
+        default=None, description="The mean Eb/N0 of one burst's message bits, in place of snr_db."
+    )
+    spread_db: Annotated[float, real(0, 20, units.decibels)] = Field(
+        default=0.0, description="The deviation of a level that is new for each attempt."
     )
     k_factor_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
         default=10.0, description="Direct over scattered power, for rice."
     )
 
+    @property
+    def level_key(self) -> str:
+        """The key by which the level is given."""
+        return next((key for key in self.rivals[0] if getattr(self, key) is not None), "snr_db")
+
 
 class _SharedReceiverSettings(Section):
+    rivals: ClassVar = (tuple(k for each in MODELS.values() for k in each.rivals), "the threshold")
     model: Annotated[str, choice(*MODELS)] = Field(
         default="waveform", description="How a slot's outcome is found."
     )
@@ -151,7 +177,10 @@ class _SharedReceiverSettings(Section):
 
 def _option(name: str, option: Option) -> tuple[Any, Any]:
     """Return the field of a key that a receiver model has declared."""
-    assert isinstance(option.takes, tuple)
+    field = Field(default=option.default, description=option.description)
+    if not isinstance(option.takes, tuple):
+        read = PlainValidator(lambda node, info: read_curve(node, reading_of(info)))
+        return Annotated[CurveChoice | None, read, _AS_TYPED, _defined_as("curve")], field
     least, *_, most = option.takes
     kind: Any
     if isinstance(least, str):
@@ -164,7 +193,7 @@ def _option(name: str, option: Option) -> tuple[Any, Any]:
             real(least, most, units.decibels if name.endswith("_db") else units.number),
         )
     hint: Any = kind if option.default is not None else kind | None
-    return Annotated[hint, reader], Field(default=option.default, description=option.description)
+    return Annotated[hint, reader], field
 
 
 if TYPE_CHECKING:
@@ -210,7 +239,7 @@ class Settings(Section):
 
     experiment: Annotated[str, choice(*EXPERIMENTS)] = Field(
         default="network",
-        description="A network, single collisions, or the paper's throughput bound.",
+        description="A network, independent frames, single collisions, or the paper's bound.",
     )
     seed: Annotated[int, whole(0, 2**64 - 1)] = Field(
         default=1, description="The root of all randomness."
@@ -249,6 +278,14 @@ class Settings(Section):
     receiver: ReceiverSettings = Field(default_factory=ReceiverSettings)
 
     @property
+    def snr_db(self) -> float:
+        """The mean of h², which is 2 Es/N0, and 2 R Eb/N0 for a code of rate R."""
+        key = self.channel.level_key
+        level_db: float | None = getattr(self.channel, key)
+        factor = {"snr_db": 1, "esn0_db": 2, "ebn0_db": 2 * self.code.load().rate}[key]
+        return DEFAULT_SNR_DB if level_db is None else level_db + 10 * math.log10(factor)
+
+    @property
     def slot_s(self) -> float:
         return (self.code.load().length + self.frame.header_symbols) / self.link.symbol_rate
 
@@ -278,6 +315,12 @@ class Settings(Section):
         """Return the keys of a scenario that gives these settings."""
         open_ended = {"duration"} if self.duration.at_least else None
         return self.model_dump(exclude_none=True, exclude=open_ended)
+
+    def packets_a_frame(self, group: Group) -> float:
+        """Return the mean of a group's steady traffic, or 0 for any other."""
+        if not isinstance(group.traffic, Steady):
+            return 0.0
+        return group.traffic.peak(group.count, self.slot_s, self.frame.slots)
 
     def frames(self, span: units.Span) -> int:
         """Return the number of whole frames that cover `span`."""

@@ -42,9 +42,11 @@ class Reading:
         self.failed.add(node.path)
         self.problems.add(node.origin, f"{node.path}: {message}" if node.path else message)
 
-    def reject_key(self, node: Node, keys: Iterable[str], owner: str = "") -> None:
+    def reject_key(
+        self, node: Node, keys: Iterable[str], owner: str = "", hint: str | None = None
+    ) -> None:
         parent = node.path[: len(node.path) - len(node.key.strip())]
-        fix = suggestion(node.key, keys if parent else [*keys, *self.other_keys], parent)
+        fix = hint or suggestion(node.key, keys if parent else [*keys, *self.other_keys], parent)
         if "." in node.key or ":" in node.key:
             fix = "nest the keys, with a space after each colon; only sweep and variants take dots"
         self.problems.add(node.origin, f"{parent}{node.key} is not a key{owner}; {fix}")
@@ -72,10 +74,22 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     selector: ClassVar[str | None] = None
     """The key that decides which others apply."""
+    rivals: ClassVar[tuple[tuple[str, ...], str]] = ((), "")
+    """Keys that all set one thing, and its name. That of the highest layer replaces the others."""
+    hints: ClassVar[Mapping[str, str]] = {}
+    """The fix for an unknown key whose nearest spelling would mislead, by its letters alone."""
 
     @classmethod
-    def select(cls, entries: dict[str, Node], reading: Reading) -> dict[str, Node]:
-        """Return the entries to read."""
+    def _without_rivals(cls, entries: dict[str, Node], reading: Reading) -> dict[str, Node]:
+        keys, thing = cls.rivals
+        given = [key for key in keys if key in entries and entries[key].value]
+        *lower, top = sorted(
+            given, key=lambda k: (entries[k].layer, entries[k].origin.line or 0)
+        ) or [""]
+        for key in lower:
+            if entries.pop(key).layer == entries[top].layer:
+                both = " and ".join(sorted((key, top), key=keys.index))
+                reading.report(entries[top], f"both {both} set {thing}; keep one of the two")
         return entries
 
     @model_validator(mode="before")
@@ -86,13 +100,14 @@ class Section(BaseModel):
         reading = reading_of(info)
         if cls.selector and isinstance(node.value, str):
             node = Node({cls.selector: node}, node.origin, path=node.path)
-        entries = cls.select(node.entries(), reading)
+        entries = cls._without_rivals(node.entries(), reading)
         selector = entries.get(cls.selector or "")
         for key, child in entries.items():
             # A key that served the model underneath does not bind the one laid over it.
             if key not in cls.model_fields and not (selector and child.layer < selector.layer):
+                hint = cls.hints.get(re.sub("[^a-z]", "", key))
                 reading.reject_key(
-                    child, cls.model_fields, f" of {selector.value}" if selector else ""
+                    child, cls.model_fields, f" of {selector.value}" if selector else "", hint
                 )
         return {key: child for key, child in entries.items() if key in cls.model_fields}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from sim.scenario.traffic import Burst, Periodic, Replay, Steady
+from sim.scenario.traffic import Burst, Constant, Periodic, Replay
 
 if TYPE_CHECKING:
     from sim.scenario.schema import Group, Settings
@@ -41,9 +41,7 @@ def longest_chain(settings: Settings) -> int:
 
 def utilisation(settings: Settings, group: Group) -> float:
     """Return ρ: the packets that a terminal is offered, over those that it can send."""
-    if not isinstance(group.traffic, Steady):
-        return 0.0
-    offered = group.traffic.rate(group.count, settings.slot_s) * settings.frame.slots / group.count
+    offered = settings.packets_a_frame(group) / group.count
     return offered / max(1 - group.replica_shares(settings.frame.slots).get(0, 0), 1e-15)
 
 
@@ -56,7 +54,9 @@ def queue_frames(settings: Settings, group: Group) -> float:
     rho, room = utilisation(settings, group), float(group.queue_limit)
     if group.deadline:
         room = min(room, rho * group.deadline / settings.frame_s)
-    if isinstance(group.traffic, Periodic):
+    if isinstance(group.traffic, Periodic) or (
+        isinstance(group.traffic, Constant) and 0 not in group.replica_shares(settings.frame.slots)
+    ):
         return room / (rho - 1) if rho > 1.000001 else 0.0
     drift = room / (rho - 1) if rho > 1 else 2 * rho / (1 - rho) ** 2 if rho < 1 else math.inf
     return min(drift, 2 * (room / math.pi) ** 2)

@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 from sim.scenario import limits, units
+from sim.scenario.schema import ChannelSettings, ReceiverSettings
 from sim.scenario.section import Reading
+from sim.scenario.traffic import Steady
 from sim.scenario.tree import Node
 
 VARIANT = "variant"
+_RIVALS = [each.rivals[0] for each in (Steady, ChannelSettings, ReceiverSettings)]
 _VARIANT_LAYER, _SWEEP_LAYER = 100, 1_000_000
 
 
@@ -55,11 +58,11 @@ def axes(
 def sets(changes: dict[str, Node], key: str, above: int = -1) -> bool:
     """Return whether `changes` give the dotted `key` a value of its own, on a layer over `above`.
 
-    `load` and `interval` count as one key.
+    Rivals, such as `load` and `interval`, count as one key.
     """
     head, dot, last = key.rpartition(".")
-    rival = head + dot + {"load": "interval", "interval": "load"}.get(last, last)
-    return any(name in changes and changes[name].layer > above for name in (key, rival)) or any(
+    alike = [head + dot + each for each in next((r for r in _RIVALS if last in r), [last])]
+    return any(name in changes and changes[name].layer > above for name in alike) or any(
         isinstance(node.value, dict) and sets(node.value, key.removeprefix(f"{name}."), above)
         for name, node in changes.items()
         if key.startswith(f"{name}.")

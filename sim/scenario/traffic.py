@@ -32,6 +32,7 @@ class Model(Section):
 class Steady(Model):
     """Traffic at a constant rate, given for the group or for each terminal."""
 
+    rivals: ClassVar = (("load", "interval"), "the rate")
     load: Annotated[float | None, real(0, 1e6)] = Field(
         default=None,
         description="Packets a slot from the whole group; 1.5 if there is no interval.",
@@ -39,16 +40,6 @@ class Steady(Model):
     interval: Annotated[float | None, time(1e-9)] = Field(
         default=None, description="The mean time between one terminal's packets."
     )
-
-    @classmethod
-    def select(cls, entries: dict[str, Node], reading: Reading) -> dict[str, Node]:
-        rivals = [key for key in ("load", "interval") if key in entries and entries[key].value]
-        if len(rivals) == 2:
-            rivals.sort(key=lambda key: (entries[key].layer, entries[key].origin.line or 0))
-            lower, upper = entries.pop(rivals[0]), entries[rivals[1]]
-            if lower.layer == upper.layer:
-                reading.report(upper, "both load and interval set the rate; keep one of the two")
-        return entries
 
     def rate(self, terminals: int, slot_s: float) -> float:
         """Return the group's packets a slot."""
@@ -62,6 +53,26 @@ class Steady(Model):
 
 class Poisson(Steady):
     model: Annotated[str, choice("poisson")] = "poisson"
+
+
+class Constant(Steady):
+    """The same number of packets in every frame, each from another terminal."""
+
+    model: Annotated[str, choice("constant")] = "constant"
+
+    def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
+        packets = self.peak(terminals, slot_s, slots)
+        if abs(packets - round(packets)) > 1e-6:
+            near = " or ".join(f"{n / slots:.10g}" for n in (int(packets), int(packets) + 1))
+            yield Refusal(
+                "~traffic.load ~traffic.interval ~traffic frame.slots",
+                f"{packets:.6g} packets in every frame is no whole number; use a load of {near}",
+            )
+        elif round(packets) > terminals:
+            yield Refusal(
+                "~count ~traffic.load ~traffic",
+                f"{packets:.0f} packets in every frame need as many terminals; raise the count",
+            )
 
 
 class Periodic(Steady):
@@ -107,12 +118,13 @@ class Replay(Model):
             yield Refusal("~count ~traffic", message)
 
 
-Traffic = Poisson | Periodic | Burst | Replay | Choice
-MODELS: dict[str, type[Poisson | Periodic | Burst | Replay]] = {
+Traffic = Poisson | Constant | Periodic | Burst | Replay | Choice
+MODELS: dict[str, type[Poisson | Constant | Periodic | Burst | Replay]] = {
     "poisson": Poisson,
     "periodic": Periodic,
     "burst": Burst,
     "replay": Replay,
+    "constant": Constant,
 }
 
 

@@ -117,7 +117,10 @@ class CapacitySearch:
         )
         counts = (self._trials.terminals(each) for each in (load.value, load.low, load.high))
         result = self._results[at]
-        shown = result and replace(result, parameters=self._point.parameters)
+        point = self._point
+        shown = result and replace(
+            result, parameters=point.parameters, notes=result.notes + point.notes
+        )
         return Capacity(
             self._point.parameters, load, from_empty, Estimate(*counts), limited_by, shown, trials
         )
@@ -193,10 +196,9 @@ class CapacitySearch:
         result = self._results.get(load)
         if result is None or result.unstable:
             return {"stability" if result else "limit": math.inf}
-        loss, delay_s = (side(result.metrics[name]) for name in ("failure_rate", "delay_p99"))
-        found = {"loss": _log_ratio(loss, self._targets.loss)}
+        found = {"loss": _log_ratio(side(result.metrics["failure_rate"]), self._targets.loss)}
         if self._targets.delay_s:
-            found["delay"] = _log_ratio(delay_s, self._targets.delay_s)
+            found["delay"] = _log_ratio(side(result.metrics["delay_p99"]), self._targets.delay_s)
         return found
 
     def _fault(self, load: float, side: Side) -> str | None:

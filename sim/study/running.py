@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from sim.errors import InputError
 from sim.results import pooling
 from sim.results.pairing import with_differences
+from sim.results.theory import theory_of
 from sim.results.types import Results
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Scenario, Source, load
@@ -20,6 +21,7 @@ RESOLVED = "resolved.yaml"
 
 @dataclass(frozen=True)
 class Conducted:
+    scenario: Scenario
     results: Results
     pooled: Results | None
     """With a sweep over `seed`, one point for all that differ in nothing else."""
@@ -51,31 +53,40 @@ def run(
     return conducted.results
 
 
-def conduct(scenario: Scenario, study: Study) -> Conducted:
+def conduct(scenario: Scenario, study: Study, *, plots: bool = True) -> Conducted:
     """Compute every point, after making sure that the output folder can take them."""
     tasks, resolved = [study.task(point) for point in scenario.points], ""
     if study.out:
         folder, resolved = Folder(study.out), resolved_yaml(scenario)
-        folder.claim([RESOLVED, "results.csv", "report.html"])
+        folder.claim([RESOLVED, "results.csv", *["report.html"] * plots])
         points = [(task.key, task.label) for task in tasks]
         folder.begin(fingerprint(scenario.name, points), scenario.name, points)
         folder.write({RESOLVED: resolved.encode()})
     findings = [
-        replace(finding, result=replace(finding.result, parameters=point.parameters))
-        for finding, point in zip(study.compute(tasks), scenario.points, strict=True)
+        replace(
+            each,
+            result=replace(
+                each.result, parameters=point.parameters, notes=each.result.notes + point.notes
+            ),
+        )
+        for each, point in zip(study.compute(tasks), scenario.points, strict=True)
     ]
     results, pooled = (
         Results(scenario.name, tuple(with_differences(each)))
         for each in (findings, pooling.over_seeds(findings))
     )
-    return Conducted(results, pooled if pooled.points else None, resolved)
+    return Conducted(scenario, results, pooled if pooled.points else None, resolved)
 
 
-def publish(conducted: Conducted, study: Study) -> None:
-    """Write the tables, plots and report."""
-    if study.out:
+def publish(conducted: Conducted, study: Study, *, plots: bool = True) -> None:
+    """Write the tables, and then with `plots` the plots and the report."""
+    if not study.out:
+        return
+    folder, results, pooled = Folder(study.out), conducted.results, conducted.pooled
+    folder.write(exports.tables(results, pooled))
+    if plots:
         from sim.views.report import documents
 
-        folder = Folder(study.out)
-        folder.write(exports.tables(conducted.results, conducted.pooled))
-        folder.write(documents(conducted.results, conducted.pooled, conducted.resolved))
+        points = conducted.scenario.points if len(results.points) > 1 else ()
+        theory = {pooling.identity(p.parameters): theory_of(p.settings) for p in points}
+        folder.write(documents(results, pooled, theory, conducted.resolved))

@@ -34,7 +34,7 @@ class StopRule:
         estimate: Callable[[str], Estimate],
         give_up: int | None,
     ) -> None:
-        self._give_up = give_up
+        self._give_up, self._first_met = give_up, 0
         self._stop, self._plan, self._meter, self._estimate = settings.stop, plan, meter, estimate
         self._waits = settings.duration.at_least
         self._passing = [at for at, g in enumerate(settings.terminals) if settling.is_passing(g)]
@@ -63,10 +63,18 @@ class StopRule:
                     return "lost_packets"
                 if stop.precision and look:
                     width = relative_width(self._estimate(stop.metric))
-                    if width <= stop.precision:
+                    if width <= stop.precision and self._is_confirmed(capped):
                         return "precision"
                     self._precision_share = (stop.precision / width) ** 2
         return "duration" if capped else None
+
+    def _is_confirmed(self, capped: bool) -> bool:
+        """Return whether the precision was met before too, when the run was two thirds as long.
+
+        With memory, a narrow interval often means only that no busy spell has come yet.
+        """
+        self._first_met = self._first_met or self._meter.frames
+        return capped or not self._trusted or self._meter.frames >= 1.5 * self._first_met
 
     def frames_to_next_look(self) -> int:
         """Return how many empty frames can pass at once, apart from the end of a stretch."""

@@ -1,9 +1,11 @@
 """Finished work on disk, each point under the key of everything that shaped it."""
 
+import functools
 import json
 import shutil
+from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -17,7 +19,7 @@ from sim.version import __version__
 
 FORMAT = 1
 T = TypeVar("T")
-_FINDING, _MEASUREMENT = TypeAdapter(Finding), TypeAdapter(Measurement)
+_adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
 
 
 class Store:
@@ -26,26 +28,23 @@ class Store:
 
     def finding(self, key: str) -> Finding | None:
         """Return a stored point, unless it is missing, damaged or from a later format."""
-        return _read(self._path(key), _FINDING)
+        return read_stored(self._path(key), Finding)
 
     def get(self, key: str) -> PointResult | None:
         finding = self.finding(key)
         return finding.result if finding else None
 
     def put(self, key: str, settings: Settings, finding: Finding) -> None:
-        head = {"format": FORMAT, "seekdecode": __version__, "scenario": settings.as_typed()}
-        stored = head | _FINDING.dump_python(finding, mode="json")
-        write_atomically(self._path(key), json.dumps(stored).encode())
+        write_stored(self._path(key), finding, seekdecode=__version__, scenario=settings.as_typed())
         self.journal(key).unlink(missing_ok=True)
         shutil.rmtree(self._runs(key), ignore_errors=True)
 
     def run(self, key: str, number: int) -> Measurement | None:
         """Return a finished run of a point that is not finished."""
-        return _read(self._runs(key) / f"{number}.json", _MEASUREMENT)
+        return read_stored(self._runs(key) / f"{number}.json", Measurement)
 
     def put_run(self, key: str, number: int, measured: Measurement) -> None:
-        stored = {"format": FORMAT} | _MEASUREMENT.dump_python(measured, mode="json")
-        write_atomically(self._runs(key) / f"{number}.json", json.dumps(stored).encode())
+        write_stored(self._runs(key) / f"{number}.json", measured)
 
     def journal(self, key: str, number: int = 0) -> Path:
         first = self._folder / "points" / f"{key}.journal"
@@ -67,9 +66,18 @@ class Store:
         return self._folder / "points" / f"{key}.runs"
 
 
-def _read(path: Path, kind: TypeAdapter[T]) -> T | None:
+def write_stored(path: Path, work: object, **head: object) -> None:
+    """Store a dataclass as JSON."""
+    fields = _adapter(type(work)).dump_python(work, mode="json")
+    write_atomically(path, json.dumps({"format": FORMAT, **head, **fields}).encode())
+
+
+def read_stored(path: Path, kind: type[T]) -> T | None:
+    """Undo `write_stored`, unless the file is missing, damaged or from a later format."""
     try:
         stored = json.loads(path.read_bytes())
-        return kind.validate_python(stored) if stored["format"] == FORMAT else None
+        return (
+            cast(T, _adapter(kind).validate_python(stored)) if stored["format"] == FORMAT else None
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return None

@@ -111,7 +111,8 @@ class Study:
             if self._store:
                 self._store.put_run(task.key, task.run.number, outcome)
             return None
-        measured = Measurement.pooled([done.pop(number) for number in range(count)])
+        each = [done.pop(number) for number in range(count)]
+        measured = Measurement.pooled(each) if count > 1 else outcome
         finding = metrics.finding(task.settings, measured)
         notes = advice.notes(task.settings, finding.result, measured)
         return replace(finding, result=replace(finding.result, notes=notes))

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from sim.errors import InputError
 from sim.results.batches import TRUSTED_MEMORIES
+from sim.results.capacity import Targets
 from sim.results.types import PointResult
 from sim.scenario import limits, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Point
 from sim.scenario.radio import Radio
-from sim.scenario.schema import Settings, Stop
-from sim.scenario.traffic import Steady
+from sim.scenario.schema import Group, Settings, Stop
+from sim.scenario.traffic import Constant, Steady
 from sim.scenario.units import Span
 from sim.study import collapse
 from sim.study.study import Study
@@ -24,15 +25,18 @@ _LOSSES_AT_TARGET = 50
 class Trials:
     """Scales all groups' traffic by one factor: their `count` with an `interval`, else `load`."""
 
-    def __init__(self, point: Point, study: Study, max_loss: float) -> None:
-        self.point, self._study, self._max_loss = point, study, max_loss
+    def __init__(self, point: Point, study: Study, targets: Targets) -> None:
+        self.point, self._study, self._max_loss = point, study, targets.loss
         settings = point.settings
         if not EXPERIMENTS[settings.experiment].counts_losses or not all(
             isinstance(g.traffic, Steady) for g in settings.terminals
         ):
             raise InputError(
-                "capacity scales steady traffic; use a network with poisson or periodic traffic"
+                "capacity scales steady traffic; use a network or frames with poisson, periodic "
+                "or constant traffic"
             )
+        if targets.delay_s and not EXPERIMENTS[settings.experiment].has_time:
+            raise InputError("--max-delay needs time, and frames have none; use experiment network")
         self.base = settings.steady_load
         if not self.base:
             raise InputError(
@@ -45,10 +49,13 @@ class Trials:
         settings, factor, groups = self.point.settings, load / self.base, []
         for group in settings.terminals:
             assert isinstance(group.traffic, Steady)
+            own, packets = factor, settings.packets_a_frame(group)
+            if isinstance(group.traffic, Constant) and packets:
+                own = max(round(packets * factor), 1) / packets
             if group.traffic.interval:
-                update: dict[str, object] = {"count": max(round(group.count * factor), 1)}
+                update: dict[str, object] = {"count": max(round(group.count * own), 1)}
             else:
-                rate = group.traffic.rate(group.count, settings.slot_s) * factor
+                rate = group.traffic.rate(group.count, settings.slot_s) * own
                 update = {"traffic": group.traffic.model_copy(update={"load": rate})}
             groups.append(group.model_copy(update=update))
         scaled = settings.model_copy(update={"terminals": tuple(groups)})
@@ -65,7 +72,11 @@ class Trials:
         """Return the run at `load`, or None if that is past the simulator's limits."""
         settings = self._scaled_to[load]
         packets, runs = load * settings.frame.slots, settings.replications
-        if settings.terminal_count > limits.TERMINALS or Radio(settings).excess(packets, packets):
+        if (
+            settings.terminal_count > limits.TERMINALS
+            or Radio(settings).excess(packets, packets)
+            or any(self._is_refused(settings, group) for group in settings.terminals)
+        ):
             return None
         warmup = max(settings.frames(settings.warmup), settling.default_warmup(settings))
         memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
@@ -79,6 +90,13 @@ class Trials:
         # Far above the target, a fraction of the packets is enough to tell.
         give_up = max(math.ceil(4 * frames * packets * self._max_loss), 1000)
         return self._compute(load, settings.model_copy(update=update), Simulate(give_up))
+
+    @staticmethod
+    def _is_refused(settings: Settings, group: Group) -> bool:
+        crowded = (
+            isinstance(group.traffic, Constant) and settings.packets_a_frame(group) > group.count
+        )
+        return crowded or any(EXPERIMENTS[settings.experiment].group_refusals(settings, group))
 
     def can_jam(self, load: float) -> bool:
         return collapse.can_jam(self._scaled_to[load])

@@ -89,7 +89,7 @@ def grid(capacity: Capacity) -> Grid:
     if capacity.terminals.value:
         figures.append((Label("Most terminals", "terminals"), capacity.terminals))
     if capacity.result:
-        figures += [(METRICS[name], capacity.result.metrics[name]) for name in _SHOWN]
+        figures += [(METRICS[n], e) for n, e in capacity.result.metrics.items() if n in _SHOWN]
     return figure_grid(prefix(capacity) + verdict(capacity), figures)
 
 
@@ -98,7 +98,7 @@ def trial_grid(capacity: Capacity) -> Grid:
     rows = [
         [
             number(trial.load),
-            *(brief(trial.result.metrics[name] if trial.result else None) for name in names),
+            *(brief(trial.result.metrics.get(name) if trial.result else None) for name in names),
             f"{trial.recovered} of {trial.surges}" if trial.surges else "–",
             "\n".join(trial.result.notes) if trial.result else "",
         ]

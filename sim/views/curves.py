@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sim.results.types import PointResult, Results
 from sim.views import wording
 
-_USUAL_X = ("load", "count", "interval", "snr_db")
+_USUAL_X = ("load", "count", "interval", "snr_db", "esn0_db", "ebn0_db")
 
 
 @dataclass(frozen=True)

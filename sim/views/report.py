@@ -15,9 +15,10 @@ from sim.views.capacity_plot import capacity_figure
 from sim.views.drawing import render
 from sim.views.run_plots import run_figures
 from sim.views.sweep_plots import sweep_figures
+from sim.views.theory_plots import Theories
 
 _CAPTIONS = {
-    "overview": "Throughput, loss, energy and delay",
+    "overview": "Overview",
     "timeline": "Throughput, delay and backlog over time",
     "delay_cdf": "The distribution of delay",
     "causes": "Losses by cause",
@@ -25,10 +26,12 @@ _CAPTIONS = {
 } | {name: label.name for name, label in wording.METRICS.items()}
 
 
-def documents(results: Results, pooled: Results | None, scenario: str) -> dict[str, bytes]:
+def documents(
+    results: Results, pooled: Results | None, theory: Theories, scenario: str
+) -> dict[str, bytes]:
     """Return each file by its name in the output folder. `scenario` is the resolved YAML."""
     curves = pooled if pooled and len(pooled.points) > 1 else results
-    sweeps = sweep_figures(curves) if len(curves.points) > 1 else iter(())
+    sweeps = sweep_figures(curves, theory) if len(curves.points) > 1 else iter(())
     return _page(
         "report.html",
         itertools.chain(sweeps, run_figures(results.name, results.points)),

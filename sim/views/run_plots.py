@@ -16,7 +16,14 @@ _HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--")
 
 def run_figures(name: str, points: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:
     """Yield the figures by file name. Of many points, eight at even steps are overlaid."""
-    runs = [point for point in points if point.timeline]
+    yield from _over_time(name, [point for point in points if point.timeline])
+    runs = [point for point in points if point.timeline or point.causes]
+    if any(point.causes for point in runs):
+        title = literal(name)
+        yield "causes", _causes(title, runs) if len(runs) > 1 else _causes_of_one(title, runs[0])
+
+
+def _over_time(name: str, runs: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:
     if not runs:
         return
     picks = np.unique(np.linspace(0, len(runs) - 1, _MOST_OVERLAID).round().astype(int))
@@ -27,11 +34,6 @@ def run_figures(name: str, points: Sequence[PointResult]) -> Iterator[tuple[str,
     yield "timeline", _timeline(title, shown)
     if any(point.delay_cdf for point in shown):
         yield "delay_cdf", _delay_cdf(title, shown)
-    if any(point.causes for point in runs):
-        yield (
-            "causes",
-            _causes(literal(name), runs) if len(runs) > 1 else _causes_of_one(title, runs[0]),
-        )
 
 
 def _timeline(title: str, points: Sequence[PointResult]) -> Figure:

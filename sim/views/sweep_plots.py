@@ -13,6 +13,7 @@ from sim.results.types import PointResult, Results
 from sim.views import wording
 from sim.views.curves import Layout
 from sim.views.drawing import canvas, legend, literal, plot_estimates, style
+from sim.views.theory_plots import Theories, draw_theory
 
 _PLOTTED = (
     "throughput",
@@ -30,16 +31,18 @@ _LOSSES = ("packet_loss_rate", "failure_rate")
 _MOST_PANELS, _MOST_CURVES = 12, 20
 
 
-def sweep_figures(results: Results) -> Iterator[tuple[str, Figure]]:
+def sweep_figures(results: Results, theory: Theories) -> Iterator[tuple[str, Figure]]:
     """Yield a figure for each metric, by file name, and first an overview if one panel will do."""
     layout = Layout.of(results)
     curves = list(dict.fromkeys(map(layout.curve_of, results.points)))[:_MOST_CURVES]
     title = literal(results.name)
-    if not layout.panel and all(layout.panels(metric) for metric in _OVERVIEW):
-        figure, panels = canvas(2, 2)
+    overview = [metric for metric in _OVERVIEW if layout.panels(metric)]
+    if not layout.panel and len(overview) > 2:
+        overview = overview if len(overview) == 4 else overview[:2]  # frames have no delay
+        figure, panels = canvas(len(overview) // 2, 2)
         handles: dict[str, Any] = {}
-        for axes, metric in zip(panels, _OVERVIEW, strict=True):
-            handles |= _draw(axes, layout, metric, layout.panels(metric)[""], curves)
+        for axes, metric in zip(panels, overview, strict=True):
+            handles |= _draw(axes, layout, metric, layout.panels(metric)[""], curves, theory)
         figure.suptitle(title)
         legend(figure, handles.items())
         yield "overview", figure
@@ -54,7 +57,7 @@ def sweep_figures(results: Results) -> Iterator[tuple[str, Figure]]:
         figure, panels = canvas(-(-len(shown) // columns), columns)
         handles = {}
         for axes, (name, members) in zip(panels, shown, strict=False):
-            handles |= _draw(axes, layout, metric, members, curves)
+            handles |= _draw(axes, layout, metric, members, curves, theory)
             axes.set_title(literal(name), fontsize=10)
         for axes in panels[len(shown) :]:
             axes.remove()
@@ -70,9 +73,11 @@ def _draw(
     metric: str,
     members: dict[str, list[PointResult]],
     curves: list[str],
+    theory: Theories,
 ) -> dict[str, Any]:
     ticks = list(dict.fromkeys(point.parameters[layout.x] for point in layout.results.points))
     handles: dict[str, Any] = {}
+    extras: dict[str, Line2D] = {}
     seen: list[float] = []
     for name, points in members.items():
         if name not in curves:
@@ -85,6 +90,8 @@ def _draw(
         look["linestyle"] = look["linestyle"] if layout.numeric else "none"
         curve = list(zip(xs.tolist(), estimates, strict=True))
         handles[name] = plot_estimates(axes, curve, look, log=metric in _LOSSES)
+        if metric == "packet_loss_rate" and layout.numeric:
+            extras |= draw_theory(axes, layout.x, points, theory, look["color"])
         seen += [each.value for each in estimates if each.value]
     wide = bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay"))
     if wide or (
@@ -112,4 +119,4 @@ def _draw(
         literal(wording.key_label(layout.x, any(p.groups for p in layout.results.points)))
     )
     axes.set_ylabel(str(wording.METRICS[metric]))
-    return handles
+    return handles | extras

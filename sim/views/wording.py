@@ -39,6 +39,10 @@ METRICS = {
 _KEYS = {
     "load": Label("Load", "packets/slot"),
     "snr_db": Label("SNR", "dB"),
+    "esn0_db": Label("Es/N0", "dB"),
+    "ebn0_db": Label("Eb/N0", "dB"),
+    "spread_db": Label("Power spread", "dB"),
+    "threshold_db": Label("SINR threshold", "dB"),
     "snr_offset_db": Label("SNR offset", "dB"),
     "k_factor_db": Label("Rice factor", "dB"),
     "users": Label("Collision size", "packets"),
@@ -126,7 +130,10 @@ def brief(estimate: Estimate | None) -> str:
     if wide > 1.4 * narrow or value < 1e-3:
         digits = min(max(math.ceil(math.log10(value / wide)) + 1, 2), 4)
         return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
-    decimals = min(max(1 - math.floor(math.log10(wide / 0.4)), 0), 4 if wide > 1e-4 else 6)
+    decimals = min(
+        max(1 - math.floor(math.log10(wide / 0.4)), 0),
+        4 if wide > 1e-4 else 6 if wide > 1e-6 else 9,
+    )
     return f"{value:,.{decimals}f} ±{wide:,.{decimals}f}"
 
 

@@ -81,7 +81,7 @@ def test_plots_have_units_error_bars_a_log_axis_for_loss_and_names_as_typed():
         "variants": {HOSTILE: {}, "_b": {"seed": 2}},
         "sweep": {"terminals.traffic.load": [0.5, 1]},
     }
-    figure = dict(sweep_figures(sim.run(SHORT | keys, jobs=1)))["packet_loss_rate"]
+    figure = dict(sweep_figures(sim.run(SHORT | keys, jobs=1), {}))["packet_loss_rate"]
     (axes,) = figure.axes
     assert (axes.get_xlabel(), axes.get_yscale()) == ("Load (packets/slot)", "log")
     assert [bars.has_yerr for bars in axes.containers] == [True, True]

@@ -56,6 +56,8 @@ class ReceiverModel(ABC):
     reads: ClassVar[tuple[str, ...]]
     """Which of `RADIO_KEYS` matter to it."""
     options: ClassVar[Mapping[str, Option]] = {}
+    rivals: ClassVar[tuple[str, ...]] = ()
+    """Those of its `options` of which only one can be given."""
     lacks: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The values of keys under `receiver` that it cannot represent."""
     usual_collision: ClassVar[int | None] = None
@@ -68,6 +70,9 @@ class ReceiverModel(ABC):
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        rounds = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing)
+        self.rounds = 2**62 if rounds is None else rounds
+        """How many rounds of cancellation may follow the first pass."""
 
     @abstractmethod
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
@@ -107,6 +112,17 @@ class ReceiverModel(ABC):
             return too_many(packets, cls.most_packets, "packets")
         return too_many(bursts, BURSTS_A_FRAME, "bursts") if bursts > BURSTS_A_FRAME else None
 
+    def excess_of(self, bursts: Bursts) -> str | None:
+        """Return what is wrong with the largest frame. Retries and plug-ins can pass a limit."""
+        if not self.excess(self.setup, bursts.packet_starts.size - 1, bursts.slots.size):
+            return None
+        starts = bursts.frame_starts
+        sizes = np.diff(starts), np.diff(bursts.packet_starts[starts])
+        for at in (int(each.argmax()) for each in sizes):
+            if found := self.excess(self.setup, sizes[0][at], sizes[1][at]):
+                return f"frame {bursts.first + at}: {found}"
+        return None
+
     @classmethod
     def precoding_bits(cls, setup: Setup) -> int:
         """Return the m of GF(2^m), or 1 where terminals have no use for precoding."""
@@ -123,6 +139,11 @@ class ReceiverModel(ABC):
     def collision_limit(cls, setup: Setup) -> int:
         """Return the largest collision from which the receiver can get anything."""
         return setup.processing.max_collision
+
+    @classmethod
+    def peeling_limit(cls, setup: Setup) -> int | None:
+        """Return K if it is the collision channel for K packets, cancelled to the very end."""
+        return None
 
     @classmethod
     def weakest_gain(cls, setup: Setup) -> float:

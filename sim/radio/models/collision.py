@@ -1,14 +1,18 @@
 """The `collision` model: a slot yields all of its packets or none."""
 
+import itertools
+import sys
 from typing import ClassVar
 
-import numpy as np
-
 import mac
-from sim.radio.bursts import COLLISION_LIMIT, Bursts, Fates, SlotOutcome
+from phy.arrays import Indices
+from sim.radio.bursts import COLLISION_LIMIT, Bursts, Codes, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models.base import ReceiverModel
 from sim.radio.setup import Setup
+
+_PLAIN_BURSTS, _FRAME_COST = 200_000, 10
+"""A run does about so much in plain Python, which takes less time than loading numba."""
 
 
 class CollisionModel(ReceiverModel):
@@ -21,28 +25,53 @@ class CollisionModel(ReceiverModel):
     }
     usual_collision = 1
 
+    @classmethod
+    def peeling_limit(cls, setup: Setup) -> int | None:
+        endless = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing) is None
+        return setup.processing.max_collision if endless else None
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._limit = setup.processing.max_collision
-        self._rounds = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing)
+        self._plain_left = 0 if "sim.radio.kernels.collision" in sys.modules else _PLAIN_BURSTS
 
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
-        causes = np.full(bursts.packet_starts.size - 1, COLLISION_LIMIT, np.uint8)
-        ranks, slots = [], []
-        for at, first in enumerate(bursts.frame_starts[:-1].tolist()):
-            frame = bursts.frame(at)
-            recovered = mac.peel(frame.choices(), self._limit, self._rounds)
-            causes[[first + packet for packet in recovered]] = 0
-            ranks.append(len(recovered))
-            if detailed:
-                slots.append(self._outcomes(frame, recovered))
-        return Fates(causes, np.array(ranks), slots=slots)
+        limit, (causes, ranks) = self.setup.processing.max_collision, bursts.blank_fates()
+        self._plain_left -= bursts.slots.size + _FRAME_COST * bursts.frames
+        if detailed or self._plain_left > 0:
+            slots = self._peel_plainly(bursts, causes, ranks, detailed)
+            return Fates(causes, ranks, slots=slots)
+        from sim.radio.kernels import collision
 
-    def _outcomes(self, frame: Bursts, recovered: dict[int, int]) -> dict[int, SlotOutcome]:
+        frames = *bursts.unsigned(), self.setup.format.slots, self.rounds
+        if limit == 1:
+            collision.peel_lone(*frames, causes, ranks)
+        else:
+            collision.peel_crowds(*frames, causes, ranks, limit)
+        return Fates(causes, ranks)
+
+    def _peel_plainly(
+        self, bursts: Bursts, causes: Codes, ranks: Indices, detailed: bool
+    ) -> list[dict[int, SlotOutcome]]:
+        limit, choices, slots = self.setup.processing.max_collision, bursts.choices(), []
+        causes[:] = COLLISION_LIMIT
+        for at, (low, high) in enumerate(itertools.pairwise(bursts.frame_starts.tolist())):
+            recovered = mac.peel(choices[low:high], limit, self.rounds)
+            causes[[low + packet for packet in recovered]], ranks[at] = 0, len(recovered)
+            if detailed:
+                slots.append(self._outcomes(choices[low:high], recovered))
+        return slots
+
+    def _outcomes(
+        self, choices: list[list[int]], recovered: dict[int, int]
+    ) -> dict[int, SlotOutcome]:
+        crowds: dict[int, list[int]] = {}
+        for packet, slots in enumerate(choices):
+            for slot in slots:
+                crowds.setdefault(slot, []).append(packet)
         outcomes = {}
-        for slot, crowd in frame.crowds().items():
-            alone = len(crowd) <= self._limit
+        for slot, crowd in crowds.items():
+            alone = len(crowd) <= self.setup.processing.max_collision
             decoded = [[p] for p in crowd if alone or recovered.get(p) == slot]
-            stuck = self._rounds == 0 or any(p not in recovered for p in crowd)
+            stuck = self.rounds == 0 or any(p not in recovered for p in crowd)
             outcomes[slot] = SlotOutcome(crowd, [], decoded, not decoded and stuck)
         return outcomes

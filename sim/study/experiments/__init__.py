@@ -6,6 +6,7 @@ from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.scenario.schema import Settings
 from sim.study.experiments.bound import run_bound
+from sim.study.experiments.frames import run_frames
 from sim.study.experiments.network import run_network
 from sim.study.experiments.run import Run
 from sim.study.experiments.slot import run_slots
@@ -13,6 +14,7 @@ from sim.study.progress import Report
 
 RUNNERS: dict[str, Callable[[Settings, Run, Report], Finding | Measurement]] = {
     "network": run_network,
+    "frames": run_frames,
     "slot": run_slots,
     "bound": run_bound,
 }

@@ -32,7 +32,8 @@ def test_no_rule_ends_a_run_before_forty_times_its_memory(stop):
     keys = {"stop": stop, "duration": "1e5 frames"}
     assert point(aloha(0.3), **keys).slots == 1280
     result = point(aloha(0.3, retries=2), **keys)
-    assert 40 * 25 <= result.slots / 10 <= 40 * 26 * 1.04
+    confirmed = 1.5 if "precision" in stop else 1
+    assert 40 * 25 <= result.slots / 10 / confirmed <= 40 * 26 * 1.07
     assert result.notes == ()
     capped = point(aloha(0.3, retries=2), stop=stop, duration="500 frames")
     assert capped.stopped_by == "duration"

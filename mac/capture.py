@@ -1,0 +1,49 @@
+"""Density evolution where strong bursts are captured out of a collision."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import scipy
+
+from mac.policies import degree_shares
+
+_DEEPEST = 200
+"""The most bursts that are taken off one slot. The chance of more is far below any that counts."""
+
+
+def capture_threshold(
+    degrees: Mapping[int, float], esn0_db: float, threshold_db: float, loss: float = 0.01
+) -> float:
+    """Return the largest load at which an endless frame loses at most `loss`, on Rayleigh fading.
+
+    A burst is decoded, and then cancelled, when its SINR reaches b, which is `threshold_db`. With
+    b ≥ 1 only the strongest can be. Among a Poisson number of mean m of others, and at a mean
+    Es/N0 of B, a burst is then the t-th to be decoded with the chance
+
+        m^(t-1) z^(-(t-1)/2) exp(-(z - 1)(1/B + m/z)),  where z = (1 + b)^t.
+
+    It stays unresolved with the chance x that is left over, where m = G Λ'(x), and a packet is
+    lost with Λ(x) = Σ Λ_d x^d. Fading leaves some loss at any load, so that may be 0.
+    """
+    if threshold_db < 0:
+        raise ValueError(f"threshold_db must be at least 0 for this formula; got {threshold_db:g}")
+    if not 0 < loss < 1:
+        raise ValueError(f"loss must be above 0 and below 1; got {loss:g}")
+    shares = degree_shares(degrees)
+    growth, turns = np.log1p(10 ** (threshold_db / 10)), np.arange(1, _DEEPEST + 1)
+    z = np.exp(np.minimum(turns * growth, 300))
+    others = np.geomspace(1e-9, 200, 20_000)[:, None]
+    logs = (turns - 1) * (np.log(others) - turns * growth / 2)
+    x = 1 - np.exp(logs - (z - 1) * (10 ** (-esn0_db / 10) + others / z)).sum(axis=1)
+
+    def too_much(chance: float) -> float:
+        return sum(share * chance**degree for degree, share in shares.items()) - loss
+
+    # Each m is a fixed point at one load. Decoding ends at the largest fixed point.
+    worst = scipy.optimize.brentq(too_much, 0, 1)
+    if x[0] >= worst:
+        return 0.0
+    beyond = np.append(np.interp(worst, x, others[:, 0]), others[x > worst, 0])
+    chances = np.append(worst, x[x > worst])
+    slope = sum(share * degree * chances ** (degree - 1) for degree, share in shares.items())
+    return float(np.min(beyond / slope))

@@ -1,0 +1,17 @@
+"""How these kernels are compiled. They release the GIL, so threads can share out the frames."""
+
+from pathlib import Path
+
+import mac
+from phy.kernels.build import Kernel, cache_folder, cached
+
+_HERE = Path(__file__).parent
+_CACHE = cache_folder(
+    *_HERE.glob("*.py"),
+    *(_HERE.with_name(name) for name in ("bursts.py", "curve.py")),  # for their constants
+    Path(mac.__file__).with_name("kernels.py"),
+)
+
+
+def kernel(function: Kernel) -> Kernel:
+    return cached(function, _CACHE, nogil=True, error_model="numpy")

@@ -1,0 +1,141 @@
+"""Frames whose slots are drawn from a table, and solved with random coefficients."""
+
+import numpy as np
+from numpy import uint64
+from numpy.typing import NDArray
+
+from mac.arrays import Symbols
+from mac.kernels import eliminate
+from phy.arrays import Floats, Indices
+from sim.radio.bursts import COLLISION_LIMIT, FADED, INTERFERENCE, UNSOLVED, Codes, Offsets
+from sim.radio.kernels.build import kernel
+from sim.radio.kernels.random import below, bits
+
+
+@kernel
+def draw_rows(
+    key: uint64,
+    first: int,
+    frame_starts: Offsets,
+    packet_starts: Offsets,
+    slots: Offsets,
+    slot_count: int,
+    first_rows: Indices,
+    rows: Offsets,
+    members: Offsets,
+    sizes: Offsets,
+) -> None:
+    """Give each slot a row of the table for its size, or -1, and its packets in a random order.
+
+    `rows` and `sizes` are (frames, slots). `members` lists the packets of one slot after another.
+    The rows for size k run from first_rows[k - 1] up to first_rows[k].
+    """
+    starts, filled = np.empty(slot_count, np.int64), np.empty(slot_count, np.int64)
+    for frame in range(rows.shape[0]):
+        own, low, high = bits(key, first + frame), frame_starts[frame], frame_starts[frame + 1]
+        sizes[frame], filled[:] = 0, 0
+        for burst in range(packet_starts[low], packet_starts[high]):
+            sizes[frame, slots[burst]] += 1
+        at = packet_starts[low]
+        for slot in range(slot_count):
+            size, rows[frame, slot], starts[slot] = sizes[frame, slot], -1, at
+            at += size
+            if 0 < size < first_rows.size:
+                stored = first_rows[size] - first_rows[size - 1]
+                rows[frame, slot] = first_rows[size - 1] + np.int64(
+                    below(bits(own, slot << 24), stored)
+                )
+        for packet in range(low, high):
+            for burst in range(packet_starts[packet], packet_starts[packet + 1]):
+                slot = slots[burst]
+                start, place = starts[slot], filled[slot]
+                other = np.int64(below(bits(own, (slot << 24) + 1 + place), place + 1))
+                members[start + place] = members[start + other]  # Fisher and Yates, inside out
+                members[start + other] = packet
+                filled[slot] += 1
+
+
+@kernel
+def solve_frames(
+    key: uint64,
+    first: int,
+    frame_starts: Offsets,
+    rows: Offsets,
+    members: Offsets,
+    sizes: Offsets,
+    subsets: NDArray[np.uint16],
+    strong: NDArray[np.uint16],
+    products: Symbols,
+    inverses: Symbols,
+    causes: Codes,
+    ranks: Indices,
+) -> None:
+    """Find each packet's fate. Bit k of a row's `strong` says that its user k did not fade.
+
+    Single packets are known at once. Only the XORs that hold others go to the solver.
+    """
+    unknowns = np.empty(causes.size, np.int32)
+    causes[:] = COLLISION_LIMIT
+    start = 0
+    for frame in range(ranks.size):
+        low, high, at, xors = frame_starts[frame], frame_starts[frame + 1], start, 0
+        for slot in range(rows.shape[1]):
+            row, size = rows[frame, slot], sizes[frame, slot]
+            if row >= 0:
+                single = combined = 0
+                for equation in range(size):
+                    subset = int(subsets[row, equation])
+                    if subset & subset - 1:
+                        combined, xors = combined | subset, xors + 1
+                    else:
+                        single |= subset
+                for user in range(size):
+                    packet = members[at + user]
+                    cause = INTERFERENCE if size > 1 and strong[row] >> user & 1 else FADED
+                    cause = UNSOLVED if combined >> user & 1 else cause
+                    known = single >> user & 1 or not causes[packet]
+                    causes[packet] = 0 if known else max(causes[packet], cause)
+            at += size
+        columns = ranks[frame] = 0
+        for packet in range(low, high):
+            ranks[frame] += causes[packet] == 0
+            unknowns[packet] = columns
+            columns += causes[packet] == UNSOLVED
+        if columns:
+            system, own = np.zeros((xors, columns), np.uint8), bits(key, first + frame)
+            at, filled = start, 0
+            for slot in range(rows.shape[1]):
+                row, size = rows[frame, slot], sizes[frame, slot]
+                for equation in range(size if row >= 0 else 0):
+                    subset = int(subsets[row, equation])
+                    if subset & subset - 1:
+                        for user in range(size):
+                            if subset >> user & 1 and causes[members[at + user]]:
+                                factor = below(bits(own, (slot << 4) + user), inverses.size - 1)
+                                system[filled, unknowns[members[at + user]]] = factor + uint64(1)
+                        filled += 1
+                at += size
+            work = np.empty((4, max(xors, columns)), np.int64)
+            ranks[frame] += eliminate(products, inverses, system, columns, work)
+            for packet in range(low, high):
+                if causes[packet] == UNSOLVED and work[0, unknowns[packet]] >= 0:
+                    causes[packet] = 0
+        start = at
+
+
+@kernel
+def sum_use(
+    frame_starts: Offsets, causes: Codes, rows: Offsets, kinds: Indices, use: Floats
+) -> None:
+    """Add the frames to `use`, as `TableUse.effects` takes it."""
+    for frame in range(rows.shape[0]):
+        packets, failures = frame_starts[frame + 1] - frame_starts[frame], 0
+        for packet in range(frame_starts[frame], frame_starts[frame + 1]):
+            failures += causes[packet] != 0
+        terms = min(float(packets), 1.0), float(packets), float(failures)
+        for term in range(3):
+            for other in range(3):
+                use[term, other] += terms[term] * terms[other]
+            for slot in range(rows.shape[1]):
+                if rows[frame, slot] >= 0:
+                    use[term, 3 + kinds[rows[frame, slot]]] += terms[term]

@@ -1,0 +1,102 @@
+"""Drawing independent frames, and counting what became of them."""
+
+import numpy as np
+from numpy import uint32, uint64
+from numpy.typing import NDArray
+
+from phy.arrays import Floats, Indices
+from sim.radio.bursts import Codes, Offsets
+from sim.radio.kernels.build import kernel
+from sim.radio.kernels.random import below, bits, uniform
+
+
+@kernel
+def draw_sizes(
+    key: uint64, first: int, least: int, cdf: Floats, limits: NDArray[uint64], sizes: Offsets
+) -> None:
+    """Fill sizes (frames, classes) with one group's packets of each number of replicas.
+
+    A frame has least + n packets, where n has the distribution `cdf`. A packet is in class c or
+    a lower one if its random word is under limits[c].
+    """
+    frames, classes = sizes.shape
+    for frame in range(frames):
+        own = bits(key, first + frame)
+        packets = least + np.searchsorted(cdf, uniform(own))
+        so_far = 0
+        for column in range(classes - 1):
+            limit, under = limits[column], 0
+            for packet in range(packets):
+                under += bits(own, packet) < limit
+            sizes[frame, column], so_far = under - so_far, under
+        sizes[frame, classes - 1] = packets - so_far
+
+
+@kernel
+def draw_slots(
+    keys: NDArray[uint64],
+    first: int,
+    sizes: Offsets,
+    groups: Indices,
+    degrees: Indices,
+    slot_count: int,
+    frame_starts: Offsets,
+    packet_starts: Offsets,
+    slots: Offsets,
+) -> None:
+    """Give each packet distinct uniform slots, by Floyd's algorithm.
+
+    Packets come class by class, so that the processor can foresee the length of each loop. A
+    packet's draws depend on its place in its group, which keeps most of a frame the same when
+    the shares of the classes change a little.
+    """
+    owner = np.full(slot_count, 2**32 - 1, uint32)
+    packet = burst = uint64(0)
+    one = uint64(1)
+    for frame in range(sizes.shape[0]):
+        frame_starts[frame] = packet
+        group, place, own = -1, 0, uint64(0)
+        for column in range(degrees.size):
+            if groups[column] != group:
+                group, place = groups[column], 0
+                own = bits(keys[group], first + frame)
+            degree = degrees[column]
+            for _ in range(sizes[frame, column]):
+                packet_starts[packet] = burst
+                word, top = uint64(0), slot_count - degree
+                for replica in range(degree):
+                    word = word << uint64(32) if replica & 1 else bits(own, (place << 17) + replica)
+                    slot = below(word, top + replica + 1)
+                    if owner[slot] == uint32(packet):
+                        slot = uint64(top + replica)
+                    owner[slot], slots[burst] = packet, slot
+                    burst += one
+                packet += one
+                place += 1
+    frame_starts[sizes.shape[0]], packet_starts[packet] = packet, burst
+
+
+@kernel
+def count_fates(
+    first: int, sizes: Offsets, packet_starts: Offsets, causes: Codes, sums: Floats
+) -> None:
+    """Add to sums (batches, groups, codes + 2) the packets by cause, bursts and busy frames.
+
+    `sizes` is (frames, groups), and frame f goes to batch f mod batches.
+    """
+    low = 0
+    for frame in range(sizes.shape[0]):
+        batch = (first + frame) % sums.shape[0]
+        for group in range(sizes.shape[1]):
+            high = low + sizes[frame, group]
+            own = causes[low:high]
+            left, code = own.size, 0
+            while left:
+                found = uint32(0)
+                for packet in range(own.size):
+                    found += uint32(own[packet] == code)
+                sums[batch, group, code] += found
+                left, code = left - int(found), code + 1
+            sums[batch, group, -2] += packet_starts[high] - packet_starts[low]
+            sums[batch, group, -1] += high > low
+            low = high

@@ -1,0 +1,121 @@
+"""The `sinr` model: a burst is decoded when its signal to interference and noise is high enough."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from phy.arrays import Floats
+from sim.radio import curve_store
+from sim.radio.bursts import Bursts, Codes, Fates, SlotOutcome
+from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.curve import Curve
+from sim.radio.models.base import CHANNEL_KEYS, Option, Preparation, ReceiverModel
+from sim.radio.setup import Setup
+from sim.streams import keys
+
+
+class SinrModel(ReceiverModel):
+    """SINR = P / (1 + Σ others not yet cancelled + residual · Σ cancelled), with P as Es/N0.
+
+    Each burst's threshold is drawn once. A new draw after each cancellation would give it many
+    chances, and flatter the receiver.
+    """
+
+    name = "sinr"
+    reads = (*CHANNEL_KEYS, "receiver.max_rounds", "receiver.max_iterations")
+    options: ClassVar = {
+        "threshold_db": Option(
+            None, "The SINR that a burst needs. By default it follows a curve.", (-60.0, 100.0)
+        ),
+        "curve": Option(None, "A CSV of word errors, in place of the code's own.", Curve),
+        "residual": Option(0.0, "The share of a cancelled burst's power that stays.", (0.0, 1.0)),
+        "combining": Option("none", "With mrc, the SINRs of replicas add up.", ("none", "mrc")),
+    }
+    rivals = ("threshold_db", "curve")
+    lacks: ClassVar = {
+        "cancellation": ("soft",),
+        "error_detection": ("crc",),
+        "headers": ("detected",),
+    }
+
+    @classmethod
+    def unused(cls, setup: Setup) -> dict[str, str]:
+        found = super().unused(setup)
+        if not _has_own_curve(setup):
+            found["receiver.max_iterations"] = "with a given threshold or curve"
+        if not CANCELLATIONS[setup.processing.cancellation].cancels:
+            found["receiver.residual"] = "without receiver.cancellation"
+        return found
+
+    @classmethod
+    def collision_limit(cls, setup: Setup) -> int:
+        return cls.most_packets
+
+    @classmethod
+    def weakest_gain(cls, setup: Setup) -> float:
+        return math.sqrt(2 * np.median(_quantiles(setup)[0]))
+
+    @classmethod
+    def preparations(cls, setup: Setup) -> Iterator[Preparation]:
+        if _has_own_curve(setup) and not curve_store.stored(setup):
+            build = functools.partial(curve_store.build, setup)
+            yield Preparation(curve_store.path_of(setup).stem, "The code's word errors", build)
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._keys = keys(setup.seed, "spread", "fading", "thresholds")
+        self._channel = (
+            10 ** (setup.channel.snr_db / 10) / 2,
+            setup.spread_db,
+            setup.channel.scattered,
+        )
+        self._quantiles = _quantiles(setup)
+        self._receiver = setup.options["residual"], setup.options["combining"] == "mrc", self.rounds
+
+    def draw(self, bursts: Bursts) -> tuple[Floats, Floats]:
+        """Return each burst's Es/N0, and the SINR that it needs."""
+        from sim.radio.kernels import sinr
+
+        powers, thresholds = np.empty((2, bursts.slots.size))
+        frames = bursts.first, *bursts.unsigned()[:2], bursts.levels
+        sinr.draw_bursts(self._keys, *frames, *self._channel, self._quantiles, powers, thresholds)
+        return powers, thresholds
+
+    def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
+        from sim.radio.kernels import sinr
+
+        powers, thresholds = self.draw(bursts)
+        causes, ranks = bursts.blank_fates()
+        captured = np.zeros(powers.size * detailed, np.uint8)
+        frames = *bursts.unsigned(), self.setup.format.slots
+        sinr.capture(*frames, powers, thresholds, *self._receiver, causes, ranks, captured)
+        return Fates(causes, ranks, slots=_outcomes(bursts, powers, captured) if detailed else ())
+
+
+def _has_own_curve(setup: Setup) -> bool:
+    return setup.options["threshold_db"] is setup.options["curve"] is None
+
+
+def _quantiles(setup: Setup) -> Floats:
+    if (threshold_db := setup.options["threshold_db"]) is not None:
+        return np.full((1, 1), 10 ** (threshold_db / 10))
+    curve: Curve = setup.options["curve"] or curve_store.stored(setup) or curve_store.build(setup)
+    return curve.quantiles(10 * math.log10(setup.format.code.rate) * (curve.axis == "ebn0_db"))
+
+
+def _outcomes(bursts: Bursts, powers: Floats, captured: Codes) -> list[dict[int, SlotOutcome]]:
+    found = []
+    each = zip(np.sqrt(2 * powers).tolist(), captured.tolist(), strict=True)
+    for frame in map(bursts.frame, range(bursts.frames)):
+        slots: dict[int, SlotOutcome] = {}
+        for packet, chosen in enumerate(frame.choices()):
+            for slot, (gain, decoded) in zip(chosen, each, strict=False):
+                outcome = slots.setdefault(slot, SlotOutcome([], [], []))
+                outcome.packets.append(packet)
+                outcome.gains.append(gain)
+                outcome.equations.extend([[packet]] * decoded)
+        found.append(slots)
+    return found

@@ -1,0 +1,48 @@
+"""Independent frames, with no queues and no time."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import mac
+from sim.radio.setup import Refusal
+from sim.scenario.experiments.base import TIME_KEYS, Experiment
+from sim.scenario.traffic import Constant, Poisson
+
+if TYPE_CHECKING:
+    from sim.scenario.schema import Group, Settings
+
+_NO_TIME = "needs time, and independent frames have none"
+
+
+class Frames(Experiment):
+    name = "frames"
+    ignores = (*TIME_KEYS, "users")
+    counts_losses = True
+
+    def refusals(self, settings: "Settings") -> Iterator[Refusal]:
+        if settings.stop.metric.startswith("delay"):
+            yield Refusal("stop.metric", f"a delay {_NO_TIME}; use a loss or the throughput")
+
+    def group_refusals(self, settings: "Settings", group: "Group") -> Iterator[Refusal]:
+        network = "or use experiment network"
+        if group.retries:
+            yield Refusal("~retries experiment", f"a retry {_NO_TIME}; use 0, {network}")
+        if group.deadline:
+            yield Refusal("~deadline experiment", f"a deadline {_NO_TIME}; remove it, {network}")
+        if not isinstance(group.traffic, Poisson | Constant):
+            yield Refusal(
+                "~traffic.model ~traffic experiment",
+                f"this traffic {_NO_TIME}; use poisson or constant, {network}",
+            )
+        elif isinstance(group.traffic, Poisson) and settings.packets_a_frame(group) >= group.count:
+            yield Refusal(
+                "~count ~traffic.load ~traffic",
+                f"terminals this busy would queue, which {_NO_TIME}; raise the count, {network}",
+            )
+        if (
+            group.policy.plugin
+            and group.policy.load().on_outcome is not mac.RepetitionPolicy.on_outcome
+        ):
+            yield Refusal(
+                "~policy experiment", f"hearing outcomes {_NO_TIME}; remove on_outcome, {network}"
+            )
