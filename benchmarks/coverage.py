@@ -40,7 +40,7 @@ class Coverage(NamedTuple):
     def __str__(self) -> str:
         verdict = "ok" if self.ok else f"FAILS {self.fault}"
         return (
-            f"{self.case:<52}true {self.truth:<11.4g}held {self.held:<7.1%}"
+            f"{self.case:<56}true {self.truth:<11.4g}held {self.held:<7.1%}"
             f"width {self.width:.2f}  {verdict}"
         )
 

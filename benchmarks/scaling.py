@@ -18,8 +18,11 @@ def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:
     """Return a run's seconds, and its process's peak memory in GB."""
     with tempfile.TemporaryDirectory() as folder:
         study = Study(folder, 1, trace)
-        conduct(sim.load({"receiver": {"model": "collision"}, "duration": "40 frames"}), study)
-        scenario = sim.load({"receiver": {"model": "collision"}}, keys)
+        base = sim.load(
+            {"receiver": {"model": "collision"}}, {"experiment": keys.get("experiment", "network")}
+        )
+        conduct(sim.load(base, {"duration": "8000 frames"}), study)  # long enough to load kernels
+        scenario = sim.load(base, keys)
         time_s = seconds(lambda: conduct(scenario, study))
     # Linux's own count: getrusage would include the peak of the process that started this one.
     status = Path("/proc/self/status").read_text()
@@ -41,9 +44,16 @@ def terminals() -> Iterator[Ratio]:
 
 
 def duration() -> Iterator[Ratio]:
-    for trace in False, True:
-        short, long = (_in_new_process({"duration": f"{n} frames"}, trace) for n in (8000, 80_000))
-        work = "Ten times the duration" + ", traced" * trace
+    for title, experiment, frames, trace in (
+        ("", "network", 10_000, False),
+        (", traced", "network", 10_000, True),
+        (" of frames", "frames", 4_000_000, False),
+    ):
+        short, long = (
+            _in_new_process({"experiment": experiment, "duration": f"{n} frames"}, trace)
+            for n in (frames, 10 * frames)
+        )
+        work = f"Ten times the duration{title}"
         yield Ratio(
             f"{work}: time", long[0] / short[0], 12, True, f"{short[0]:.1f} s to {long[0]:.1f} s"
         )

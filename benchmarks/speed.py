@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import kernel_speed, run_speed, scaling
+from benchmarks import frame_speed, kernel_speed, run_speed, scaling
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -15,6 +15,9 @@ BENCHMARKS = {
         run_speed.table,
         run_speed.packet,
         run_speed.soft,
+        frame_speed.frames,
+        frame_speed.start,
+        frame_speed.silence,
         scaling.terminals,
         scaling.duration,
         scaling.slots,

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 
 import phy
 import sim
@@ -16,6 +17,18 @@ FRAME_S = 0.0704
 RUN = [sys.executable, str(ROOT / "run.py")]
 COLLISION = {"receiver": {"model": "collision"}}
 LOSSLESS = {"receiver": {"model": "collision", "max_collision": 10_000}}
+RECEIVERS = {
+    "waveform": {"max_collision": 3},
+    "table": {"model": "table", "max_collision": 3, "table_slots": 512},
+    "collision": {"model": "collision", "cancellation": "hard"},
+    "sinr": {"model": "sinr", "cancellation": "hard"},
+}
+FRAMES = st.lists(
+    st.lists(st.lists(st.integers(0, 9), min_size=1, max_size=3, unique=True), max_size=14),
+    min_size=1,
+    max_size=3,
+)
+"""The slots of each packet of a few frames."""
 
 
 def radio(keys, changes=()):

@@ -2,25 +2,28 @@
 
 import pytest
 
-from benchmarks import validation
+from benchmarks import frame_checks, reference_checks
+from benchmarks.comparison import reference
 
 
 def rows(table, **wanted):
-    found = [r for r in validation.reference(table) if all(r[k] in v for k, v in wanted.items())]
+    found = [r for r in reference(table) if all(r[k] in v for k, v in wanted.items())]
     assert found
     return found
 
 
 CHECKS = {
-    "awgn": lambda: validation.awgn(validation.reference("awgn")[:9]),
-    "slots": lambda: validation.slots(rows("slots", snr_db=["15"], users=["4"]), 0.1, 1),
-    "frames": lambda: validation.frames(
+    "awgn": lambda: reference_checks.awgn(reference("awgn")[:9]),
+    "slots": lambda: reference_checks.slots(rows("slots", snr_db=["15"], users=["4"]), 0.1, 1),
+    "frames": lambda: reference_checks.frames(
         rows("frames", snr_db=["10"], load=["1.5"], decoder=["jd", "sd_jd"]), 0.3, 1
     ),
-    "cancellation": lambda: validation.cancellation(
+    "cancellation": lambda: reference_checks.cancellation(
         rows("cancellation", load=["3.25"], decoder=["sd_jd"]), 0.1, 1
     ),
-    "irsa": lambda: validation.irsa(rows("irsa", load=["0.5", "0.8", "1.5"]), 0.03, 1),
+    "irsa": lambda: reference_checks.irsa(rows("irsa", load=["0.5", "0.8", "1.5"]), 0.03, 1),
+    "sinr": lambda: frame_checks.sinr(reference("sinr"), 0.05, 1),
+    "floors": lambda: frame_checks.floors(reference("floors"), 0.05, 1),
 }
 
 

@@ -1,5 +1,7 @@
 """The entry point, and the exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -22,6 +24,9 @@ _MODULES = {
 
 def main(words: Sequence[str] | None = None) -> int:
     """Return 0 on success, 2 for bad input, 130 when interrupted, and 1 for any other failure."""
+    if words is None:  # the process is ours, and most of what it makes is modules that stay
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if words is None else words)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # cores go to frames and points
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"

@@ -134,7 +134,9 @@ class Clock:
     def _pass_to(self, index: int) -> None:
         """Tell of the empty frames up to `index`, which becomes the current one."""
         first = self.frame.index + 1
-        flying = max(index - int(self.in_flight_s / self.frame_s) - bool(self.in_flight_s), first)
+        flying = index
+        while flying > first and self.start_of(flying) + self.in_flight_s >= self.env.now:
+            flying -= 1
         if flying > first:
             self._ticks.skipped(first, flying - first)
         for each in range(flying, index + 1):

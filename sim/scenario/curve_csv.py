@@ -31,7 +31,7 @@ def parse_curve(data: bytes, source: str) -> tuple[str | None, Floats, Floats]:
         if not cells:
             continue
         try:
-            if not points and not all(map(_NUMBER.match, cells)):
+            if not points and not _is_data(cells):
                 header = cells  # the last line above the numbers
                 continue
             level_db, chance = _point(cells, header)
@@ -57,6 +57,11 @@ def parse_curve(data: bytes, source: str) -> tuple[str | None, Floats, Floats]:
             )
     named = re.search(r"e([sb])n[0o]", re.sub(r"[^a-z0-9]", "", "".join(header).lower()))
     return (f"e{named[1]}n0_db" if named else None), levels_db, falling
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Return whether a row begins with a number, where a title may at most begin with a digit."""
+    return bool(re.fullmatch(r"[-+−–]?[.,]?[0-9][-+0-9.,eE]*\s*(dB|%)?", cells[0]))
 
 
 def _cells(line: str) -> list[str]:

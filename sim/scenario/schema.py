@@ -72,7 +72,7 @@ class Group(Section):
 
     @property
     def may_repeat(self) -> bool:
-        return self.policy.name != "fixed" or self.policy.options["replicas"] > 1
+        return self.policy.name != "fixed" or self.policy.options.get("replicas") != 1
 
     def replica_shares(self, slots: int) -> dict[int, float]:
         """Return the policy's numbers of replicas with their shares. A plug-in counts as one."""

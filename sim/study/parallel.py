@@ -1,5 +1,6 @@
 """Decoding the frames of one run on several cores."""
 
+import math
 import time
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -32,7 +33,7 @@ class Parallel(Feed):
 
     def __init__(self, settings: Settings, detailed: bool, cores: int) -> None:
         self._model, self._settings, self._detailed = Radio(settings).make(), settings, detailed
-        self._helpers, self._start_at = cores - 1, time.monotonic() + _ALONE_S
+        self._helpers, self._start_at = cores - 1, math.inf
         self._pool: Any = None
         self._ready = False
         self._waiting: deque[Bursts] = deque()
@@ -53,6 +54,8 @@ class Parallel(Feed):
             else:
                 wait(self._running, return_when=FIRST_COMPLETED)
             self._exchange()
+        if frame.packets:  # the first such frame also loads the kernels, and does not count
+            self._start_at = min(self._start_at, time.monotonic() + _ALONE_S)
         outcome = self._done.pop(frame.index)
         if isinstance(outcome, InputError):
             raise outcome

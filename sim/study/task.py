@@ -1,10 +1,12 @@
 """A piece of work, as it is sent to a worker, and what comes back."""
 
+import contextlib
 import traceback
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 from sim.errors import InputError
+from sim.radio.models import MODELS
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.results.types import PointResult
@@ -88,7 +90,8 @@ def perform(task: Task, report: Report) -> Outcome:
     report = throttled(report)
     report(0.0)
     try:
-        with compile_notices(report):
+        plain = MODELS[task.settings.receiver.model].starts_plain
+        with contextlib.nullcontext() if plain else compile_notices(report):
             return task.work.do(task.settings, task.run, report)
     except InputError as error:
         return Failure(str(error), bad_input=True)

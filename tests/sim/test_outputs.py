@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -12,7 +13,7 @@ from matplotlib.text import Text
 import sim
 from sim.views.drawing import render
 from sim.views.sweep_plots import sweep_figures
-from tests.support import COLLISION
+from tests.support import COLLISION, ROOT
 
 SHORT = COLLISION | {"duration": "40 frames"}
 HOSTILE = "=1+1 <script>document.title='ran'</script> $\\frac$ [bold] :smile: ../up"
@@ -87,6 +88,21 @@ def test_plots_have_units_error_bars_a_log_axis_for_loss_and_names_as_typed():
     assert [bars.has_yerr for bars in axes.containers] == [True, True]
     assert render(figure, "png").startswith(b"\x89PNG")
     assert {HOSTILE, "_b"} <= {text.get_text().replace(r"\$", "$") for text in figure.findobj(Text)}
+
+
+def test_no_plots_writes_the_table_and_loads_no_library_for_drawing(write, tmp_path):
+    script = (
+        "import sys; from sim.cli import main\n"
+        "status = main([sys.argv[1], '--no-plots', '--out', sys.argv[2]])\n"
+        "print(status, {'matplotlib', 'jinja2', 'pyarrow', 'networkx', 'numba'} & set(sys.modules))"
+    )
+    command = [sys.executable, "-c", script, write(SHORT), tmp_path / "out"]
+    assert subprocess.check_output(command, text=True, cwd=ROOT).endswith("0 set()\n")
+    assert {path.name for path in tmp_path.glob("out/[a-z]*")} == {
+        "points",
+        "resolved.yaml",
+        "results.csv",
+    }
 
 
 def test_out_keeps_the_users_files_and_an_earlier_studys(cli, write, tmp_path):

@@ -67,6 +67,8 @@ class ReceiverModel(ABC):
     """In one frame."""
     slow: ClassVar[bool] = False
     """Whether a frame takes long enough to be worth a journal, and a trip to another process."""
+    starts_plain: ClassVar[bool] = False
+    """Whether a short run does without numba."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

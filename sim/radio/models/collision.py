@@ -24,6 +24,7 @@ class CollisionModel(ReceiverModel):
         "headers": ("detected",),
     }
     usual_collision = 1
+    starts_plain = True
 
     @classmethod
     def peeling_limit(cls, setup: Setup) -> int | None:

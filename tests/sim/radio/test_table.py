@@ -1,11 +1,19 @@
+from collections import Counter
+
 import numpy as np
 import pytest
+import scipy
+from hypothesis import given
+from hypothesis import strategies as st
 
+import mac
 import sim
 from sim.radio import table_store
+from sim.radio.bursts import Bursts
+from sim.radio.causes import cause_of_loss
 from sim.study.running import conduct
 from sim.study.study import Study
-from tests.support import point
+from tests.support import FRAMES, RECEIVERS, point, radio
 
 LONE = {
     "receiver": {"model": "table", "max_collision": 1, "table_slots": 128},
@@ -66,3 +74,47 @@ def test_the_table_agrees_with_the_waveform():
     table = point(base, duration="3000 frames", receiver__model="table").metrics["packet_loss_rate"]
     # Each of 600 frames loses a share with a deviation under 0.25, and the table adds less.
     assert abs(table.value - waveform) < 4 * 0.25 * (1 / 600 + 1 / 3000) ** 0.5
+
+
+@given(FRAMES, st.sampled_from([1, 8]))
+def test_a_frame_is_solved_as_its_equations_say(frames, bits):
+    keys = {
+        "receiver": RECEIVERS["table"],
+        "channel": {"snr_db": 10},
+        "frame": {"field_bits": bits},
+    }
+    model, bursts = radio(keys).make(), Bursts.of(0, frames)
+    fates = model.receive(bursts, True)
+    for at, (frame, slots) in enumerate(zip(frames, fates.slots, strict=True)):
+        causes = fates.causes[bursts.frame_starts[at] : bursts.frame_starts[at + 1]]
+        for number, slot in slots.items():
+            assert sorted(slot.packets) == [p for p, own in enumerate(frame) if number in own]
+        for packet in causes.nonzero()[0]:
+            own = [slots[number] for number in frame[packet]]
+            assert causes[packet] == cause_of_loss(packet, own, model.weakest_gain(model.setup))
+        rows = [np.isin(range(len(frame)), e) for slot in slots.values() for e in slot.equations]
+        if bits == 1 and rows:
+            solution = mac.solve(mac.Field(1), rows)
+            assert solution.packets.tolist() == np.flatnonzero(causes == 0).tolist()
+            assert solution.rank == fates.ranks[at]
+
+
+@pytest.mark.parametrize("bits", [1, 2, 8])
+def test_the_same_xor_twice_solves_two_packets_unless_its_coefficients_agree(bits, monkeypatch):
+    def stored(setup, users):
+        subsets = np.zeros((table_store.sizes(setup)[users], users), np.uint16)
+        subsets[:, 0] = 2**users - 1
+        return table_store.Table(subsets, np.ones(subsets.shape, np.float32))
+
+    monkeypatch.setattr(table_store, "stored", stored)
+    model = radio({"receiver": RECEIVERS["table"], "frame": {"field_bits": bits}}).make()
+    failed = np.count_nonzero(model.receive(Bursts.of(0, [[[0, 1]] * 2] * 20_000)).causes) / 2
+    assert scipy.stats.binomtest(int(failed), 20_000, 1 / (2**bits - 1)).pvalue > 1e-3
+
+
+def test_any_packet_of_a_slot_can_be_its_strongest():
+    model = radio({"receiver": RECEIVERS["table"]}).make()
+    slots = model.receive(Bursts.of(0, [[[4]] * 3] * 3000), True).slots
+    orders = Counter(tuple(each[4].packets) for each in slots)
+    assert len(orders) == 6
+    assert scipy.stats.chisquare([*orders.values()]).pvalue > 1e-3

@@ -1,0 +1,62 @@
+"""One of our figures beside another's.
+
+They agree within three standard errors of the difference, plus 1 % of the value.
+"""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import sim
+
+Row = dict[str, str]
+_T = 2.04
+"""A 95 % interval from 32 batches is this many standard errors to each side."""
+
+
+class Comparison(NamedTuple):
+    case: str
+    ours: float
+    our_error: float
+    reference: float
+    reference_error: float
+
+    @property
+    def deviation(self) -> float:
+        """The difference as a share of what is allowed."""
+        allowed = 3 * np.hypot(self.our_error, self.reference_error) + 0.01 * self.reference
+        return float((self.ours - self.reference) / allowed)
+
+    @property
+    def ok(self) -> bool:
+        return abs(self.deviation) <= 1
+
+    def __str__(self) -> str:
+        verdict = "ok" if self.ok else "DIFFERS"
+        return (
+            f"{self.case:<52}{self.ours:>9.4g} ±{self.our_error:<9.2g}{self.reference:>9.4g} "
+            f"±{self.reference_error:<9.2g}{self.deviation:>+6.2f}  {verdict}"
+        )
+
+
+def reference(name: str) -> list[Row]:
+    return list(
+        csv.DictReader(
+            (Path(__file__).parent / "reference" / f"{name}.csv").read_text().splitlines()
+        )
+    )
+
+
+def measure(
+    cases: Sequence[dict[str, Any]], metric: str, jobs: int | None
+) -> list[tuple[float, float]]:
+    """Return each case's value and standard error. Each case has a seed of its own."""
+    variants = {str(seed): {"seed": seed} | case for seed, case in enumerate(cases, 1)}
+    results = sim.run({"terminals": {"count": 10**6}, "variants": variants}, jobs=jobs)
+    estimates = np.array(
+        [[*vars(point.metrics[metric]).values()] for point in results.points], float
+    )
+    return [(value, (high - low) / 2 / _T) for value, low, high in estimates.tolist()]
