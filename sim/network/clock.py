@@ -1,6 +1,7 @@
 """Frame edges, and the order of what happens at the same instant."""
 
 import heapq
+import math
 import operator
 from collections.abc import Callable
 from enum import IntEnum
@@ -37,17 +38,36 @@ class At(simpy.Event):
         env.schedule(self, EventPriority(phase), delay if delay > 0 else 0)
 
 
+class Exactly(At):
+    """One far ahead. SimPy adds a delay to the present, and that must not round off the time."""
+
+    def __init__(self, env: simpy.Environment, time_s: float, phase: Phase) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        delay = time_s - env.now
+        if env.now + delay != time_s:
+            delay = math.nextafter(delay, math.inf if env.now + delay < time_s else 0)
+        while env.now + delay > time_s:  # of the two, early is what an arrival on the edge needs
+            delay = math.nextafter(delay, 0)
+        env.schedule(self, EventPriority(phase), delay)
+
+
 class Sender(simpy.Process):
     """A process that waits for turns. Within a frame, the one that started first goes first."""
 
     seniority: int
 
+    def begin(self, env: simpy.Environment, generator: ProcessGenerator) -> None:
+        """Run up to the first wait at once. SimPy's own start would take an event for that."""
+        self.env, self.callbacks, self._generator = env, [], generator
+        self._target = next(generator)
+        self._target.callbacks.append(self._resume)
+
 
 class Ticks(NamedTuple):
     """What the clock calls."""
 
-    opened: Callable[[Frame], None]
-    """Nobody has sent in the frame yet."""
+    opened: Callable[[Frame], bool]
+    """Nobody has sent in the frame yet. It returns whether it has roused any terminal."""
     closed: Callable[[Frame], None]
     """All have sent. Packets may still be generated during it."""
     skipped: Callable[[int, int], None]
@@ -69,6 +89,7 @@ class Clock:
         self.asleep, self._wakes_at = False, 0
         self.next_turn = 1
         """The first frame in which a terminal can still send."""
+        self.coming, self._mixed = env.event(), False
         self._turns: dict[int, simpy.Event] = {}
         self._alarms: list[int] = []
 
@@ -79,7 +100,13 @@ class Clock:
         return self.epoch_s + index * self.frame_s
 
     def turn(self, index: int) -> simpy.Event:
-        """Return the event that succeeds with a frame when it is time to send in it."""
+        """Return the event that succeeds with a frame when it is time to send in it.
+
+        A process that has no other reason to wait takes `coming`, which is that of the next frame.
+        """
+        if index == self.next_turn:
+            self._mixed = True
+            return self.coming
         if (event := self._turns.get(index)) is None:
             event = self._turns[index] = self.env.event()
             self.set_alarm(index)
@@ -105,12 +132,12 @@ class Clock:
         ticks.closed(self.frame)  # nothing was generated before it
         while True:
             index = self.frame.index + 1
-            if idle >= _IDLE_FRAMES and self.may_sleep:
+            if idle >= _IDLE_FRAMES and self.may_sleep and not self.coming.callbacks:
                 nap = min(max(index, _NAPS[0]), _NAPS[1])
                 index = self._wakes_at = min([index + nap, *self._alarms[:1]])
                 self.asleep = True
             try:
-                yield At(env, self.start_of(index), Phase.OPEN)
+                yield (Exactly if self.asleep else At)(env, self.start_of(index), Phase.OPEN)
             except simpy.Interrupt:
                 idle = 0
                 continue
@@ -119,11 +146,13 @@ class Clock:
                 self.asleep = False
             idle = 0 if self.frame.arrivals else idle + 1
             frame = self.frame = self._frame(index)
-            ticks.opened(frame)
-            yield At(env, env.now, Phase.SEND)
-            self.next_turn = index + 1
-            if (turn := self._turns.pop(index, None)) and turn.callbacks:
+            if ticks.opened(frame):
+                yield At(env, env.now, Phase.SEND)
+            turn = self.coming
+            if self._mixed and len(turn.callbacks) > 1:
                 turn.callbacks.sort(key=_BY_SENIORITY)
+            self._set_next_turn(index + 1)
+            if turn.callbacks:
                 turn.succeed(frame)
                 idle = 0
                 yield At(env, env.now, Phase.CLOSE)
@@ -134,7 +163,7 @@ class Clock:
     def _pass_to(self, index: int) -> None:
         """Tell of the empty frames up to `index`, which becomes the current one."""
         first = self.frame.index + 1
-        flying = index
+        flying = max(index, first)
         while flying > first and self.start_of(flying) + self.in_flight_s >= self.env.now:
             flying -= 1
         if flying > first:
@@ -142,7 +171,15 @@ class Clock:
         for each in range(flying, index + 1):
             self.frame = self._frame(each)
             self._ticks.closed(self.frame)
-        self.next_turn = index + 1
+        if index >= self.next_turn:
+            self._set_next_turn(index + 1)
+
+    def _set_next_turn(self, index: int) -> None:
+        """Those who have waited for it will be joined by others, in no order."""
+        waited = self._turns.pop(index, None)
+        self.next_turn, self._mixed = index, waited is not None
+        self.coming = waited or simpy.Event(self.env)
 
     def _frame(self, index: int) -> Frame:
-        return Frame(index, self.start_of(index), self.start_of(index + 1))
+        epoch_s, frame_s = self.epoch_s, self.frame_s
+        return Frame(index, epoch_s + index * frame_s, epoch_s + (index + 1) * frame_s)

@@ -79,7 +79,8 @@ def bursts_of(frames: Sequence[Frame], model: ReceiverModel) -> Bursts:
         packets = enumerate(packet for frame in frames for packet in frame.packets)
         data = {at: packet.payload for at, packet in packets if packet.payload is not None}
     bursts = Bursts.of(frames[0].index, [frame.slots for frame in frames], levels, data)
-    if len(frames) == 1 and (excess := model.excess_of(bursts)):
+    large = len(frames) == 1 and (model.slow or bursts.slots.size > _BLOCK_PACKETS)
+    if large and (excess := model.excess_of(bursts)):
         raise InputError(excess)
     return bursts
 
@@ -99,6 +100,6 @@ def receptions(bursts: Bursts, fates: Fates) -> list[Reception]:
                 for packet, data in (fates.received or {}).items()
                 if starts[at] <= packet < starts[at + 1]
             }
-    for reception, slots in zip(found, fates.slots, strict=False):
-        reception.slots = slots
+    for at, slots in enumerate(fates.slots):
+        found[at].slots = slots
     return found

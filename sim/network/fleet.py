@@ -53,7 +53,9 @@ class Fleet:
             else BlockChooser(group.policy.create(), self._policy_rng, timing.slots)
         )
         deadline = Deadline(group.deadline, timing) if group.deadline else None
-        self.terminals = Shared(around.clock, self.chooser, deadline, around.finish)
+        self.terminals = Shared(
+            around.clock, self.chooser, deadline, around.finish, around.seniorities
+        )
 
     def generate(self) -> ProcessGenerator:
         """Hand each arrival to its terminal."""
@@ -69,24 +71,36 @@ class Fleet:
 
     def admit(self, number: int, now_s: float, payload: bytes | None = None) -> Packet:
         """Queue a new packet at a terminal, or drop it if the queue is full."""
-        frame, terminal = self._clock.frame, self.terminals.busy.get(number) or self._wake(number)
-        ready, length = frame.index + (1 if now_s < frame.end_s else 2), len(terminal.queue)
+        frame, shared = self._clock.frame, self.terminals
+        terminal = shared.busy.get(number)
+        length = len(terminal.queue) if terminal else 0
+        ready = frame.index + (1 if now_s < frame.end_s else 2)
         packet = Packet(next(self._ids), number, self.index, now_s, ready, length, payload)
         frame.arrivals.append(packet)
-        if length < self._queue_limit:
-            terminal.enqueue(packet)
-            packet.queue_length += 1
-        else:
-            self.terminals.finish(packet, frame, "dropped", "queue_full", now_s)
+        if length >= self._queue_limit:
+            shared.finish(packet, frame, "dropped", "queue_full", now_s)
+            return packet
+        packet.queue_length += 1
+        shared.queued += 1
+        if not terminal:
+            Terminal(shared, [packet], [])
+            return packet
+        terminal.queue.append(packet)
+        if terminal.waits_for:
+            terminal.rouse()
         return packet
 
-    def retry(self, packet: Packet, frame: Frame) -> None:
-        """Send a packet again after a random back-off, which starts with `frame`."""
-        packet.ready = frame.index + next(self._backoffs)
-        (self.terminals.busy.get(packet.terminal) or self._wake(packet.terminal)).retry(packet)
-
-    def _wake(self, number: int) -> Terminal:
-        return Terminal(self.terminals, number, next(self._around.seniorities))
+    def retry(self, packet: Packet, frame: Frame) -> bool:
+        """Send a packet again after a back-off from `frame` on. Return if a terminal was roused."""
+        packet.ready, shared = frame.index + next(self._backoffs), self.terminals
+        shared.retrying += 1
+        if not (terminal := shared.busy.get(packet.terminal)):
+            Terminal(shared, [], [packet])
+            return False
+        terminal.retries.append(packet)
+        if asleep := bool(terminal.waits_for):
+            terminal.rouse()
+        return asleep
 
     def _context(self, packet: Packet, frame: Frame, queue_length: int) -> mac.PolicyContext:
         deadline = self.terminals.deadline

@@ -61,9 +61,9 @@ class Gateway:
                     self._downlink.append(frame)
             received(frame)
 
-    def acknowledge(self, now: Frame) -> None:
-        """Tell the terminals what has made the return trip by the start of frame `now`."""
-        told = now.index - self._timing.round_trip
+    def acknowledge(self, now: Frame) -> bool:
+        """Tell the terminals what has come back by frame `now`. Return if any was roused."""
+        told, roused = now.index - self._timing.round_trip, False
         while self._downlink and self._downlink[0].index <= told:
             frame = self._downlink.popleft()
             for fleet in self._fleets:
@@ -73,12 +73,14 @@ class Gateway:
                 if fleet.chooser.listens:
                     fleet.chooser.hear(packet, now, packet.fate in ("delivered", "corrupted"))
                 if packet.fate == "pending":
-                    fleet.retry(packet, now)
+                    roused |= fleet.retry(packet, now)
+        return roused
 
     def _settle(self, frame: Frame, now_s: float) -> None:
         finish, decoded = self._finish, frame.reception.received
-        for position, cause in enumerate(frame.reception.causes):
-            packet = frame.packets[position]
+        for position, (packet, cause) in enumerate(
+            zip(frame.packets, frame.reception.causes, strict=True)
+        ):
             if cause is None or cause == "false_equation":
                 packet.received = decoded.get(position) if decoded else packet.payload
                 finish(packet, frame, "corrupted" if cause else "delivered", cause, now_s)

@@ -56,8 +56,8 @@ class Uplink:
         if self._clock.asleep:
             self._clock.wake(before_edge=True)
 
-    def _open(self, frame: Frame) -> None:
-        self._gateway.acknowledge(frame)
+    def _open(self, frame: Frame) -> bool:
+        return self._gateway.acknowledge(frame)
 
     def _close(self, frame: Frame) -> None:
         for fleet in self._fleets:

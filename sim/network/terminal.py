@@ -1,6 +1,6 @@
 """A terminal that has something to send."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import simpy
@@ -22,73 +22,72 @@ class Shared:
     chooser: Chooser
     deadline: Deadline | None
     finish: Finish
+    seniorities: Iterator[int]
     busy: dict[int, "Terminal"] = field(default_factory=dict)
     queued: int = 0
     retrying: int = 0
 
 
-class Terminal:
+class Terminal(Sender):
     """A queue and the process that empties it. An idle terminal has neither, and costs nothing."""
 
-    __slots__ = ("_process", "_shared", "_waits_for", "id", "queue", "retries")
+    waits_for = 0
+    """The frame that it sleeps until, if it has nothing but retries that are not yet due."""
 
-    def __init__(self, shared: Shared, number: int, seniority: int) -> None:
-        self._shared, self.id = shared, number
-        self.queue: list[Packet] = []
+    def __init__(self, shared: Shared, queue: list[Packet], retries: list[Packet]) -> None:
+        """It starts with one packet, in either list."""
+        self._shared, self.seniority = shared, next(shared.seniorities)
+        self.id = (queue or retries)[0].terminal
+        self.queue = queue
         """Packets that wait for their first attempt, oldest first."""
-        self.retries: list[Packet] = []
+        self.retries = retries
         """Packets that wait for another attempt. They take no room in the queue."""
-        self._waits_for = 0
-        self._process = Sender(shared.clock.env, self._run())
-        self._process.seniority = seniority
-        shared.busy[number] = self
+        shared.busy[self.id] = self
+        self.begin(shared.clock.env, self._run())
 
-    def enqueue(self, packet: Packet) -> None:
-        self.queue.append(packet)
-        self._shared.queued += 1
-        if self._waits_for > packet.ready:
-            self._rouse()
-
-    def retry(self, packet: Packet) -> None:
-        self.retries.append(packet)
-        self._shared.retrying += 1
-        if self._waits_for > self._shared.clock.next_turn:
-            self._rouse()
-
-    def _rouse(self) -> None:
-        self._waits_for = 0
-        self._process.interrupt()
+    def rouse(self) -> None:
+        """Have it look again at what it has to send."""
+        self.waits_for = 0
+        self.interrupt()
 
     def _run(self) -> ProcessGenerator:
         """Send one packet in each frame: a retry that is due, or else the oldest in the queue."""
-        shared = self._shared
-        while self.queue or self.retries:
-            self._waits_for = shared.clock.next_turn if self.queue else self._next_retry()
+        shared, queue = self._shared, self.queue
+        turn = shared.clock.coming if queue else self._sleep()
+        while True:
             try:
-                frame = yield shared.clock.turn(self._waits_for)
+                frame = yield turn
             except simpy.Interrupt:
+                turn = shared.clock.turn(shared.clock.next_turn) if queue else self._sleep()
                 continue
+            self.waits_for = 0
             if shared.deadline:
                 self._give_up_late(shared.deadline, frame)
             packet = self._due(frame)
-            if packet and (slots := shared.chooser.choose(packet, frame, len(self.queue))):
+            if packet and (slots := shared.chooser.choose(packet, frame, len(queue))):
                 self._take(packet)
                 if not packet.attempts:
                     packet.first_sent_s = frame.start_s
                 packet.attempts += 1
                 frame.packets.append(packet)
                 frame.slots.append(slots)
-        del shared.busy[self.id]
-        del self._process  # the two would otherwise keep each other alive
+            if not queue and not self.retries:
+                del shared.busy[self.id]
+                return
+            turn = shared.clock.coming if queue else self._sleep()
 
-    def _next_retry(self) -> int:
-        """Return the first frame in which a retry is due, or may have to be given up."""
-        clock, deadline = self._shared.clock, self._shared.deadline
-        index = min([packet.ready for packet in self.retries])
-        if deadline:
-            first_s = min(map(deadline.last_start_s, self.retries))
-            index = min(index, int((first_s - clock.epoch_s) / clock.frame_s))
-        return max(index, clock.next_turn)
+    def _sleep(self) -> simpy.Event:
+        """Return the turn of the first frame in which a retry is due, or may be given up."""
+        clock, deadline, index = self._shared.clock, self._shared.deadline, 2**62
+        for packet in self.retries:
+            index = min(index, packet.ready)
+            if deadline:
+                last_s = deadline.last_start_s(packet) - clock.epoch_s
+                index = min(index, int(last_s / clock.frame_s))
+        if index <= clock.next_turn:
+            return clock.turn(clock.next_turn)
+        self.waits_for = index
+        return clock.turn(index)
 
     def _due(self, frame: Frame) -> Packet | None:
         for packet in self.retries:

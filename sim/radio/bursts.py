@@ -19,6 +19,7 @@ COLLISION_LIMIT, FADED, HEADER_MISSED, INTERFERENCE, UNSOLVED, FALSE_EQUATION = 
 Codes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
 NOMINAL: Floats = np.zeros(0)
+_joined = itertools.chain.from_iterable
 
 
 class Bursts(NamedTuple):
@@ -46,16 +47,16 @@ class Bursts(NamedTuple):
         data: Mapping[int, bytes] | None = None,
     ) -> "Bursts":
         """Take the slots of each packet of each frame, and a level for each packet."""
-        packets = [*itertools.chain.from_iterable(frames)]
-        sizes = [*map(len, packets)]
-        return cls(
-            first,
-            np.array([0, *itertools.accumulate(map(len, frames))], np.int32),
-            np.array([0, *itertools.accumulate(sizes)], np.int32),
-            np.array([*itertools.chain.from_iterable(packets)], np.int32),
-            np.repeat(levels, sizes) if levels else NOMINAL,
-            data or {},
-        )
+        flat, sizes, packets = [0], list[int](), 0
+        for frame in frames:
+            flat.append(packets := packets + len(frame))
+            sizes += map(len, frame)
+        flat += itertools.accumulate(sizes, initial=0)
+        for frame in frames:
+            flat += _joined(frame)
+        whole, at = np.array(flat, np.int32), len(frames) + 1
+        parts = whole[:at], whole[at : at + packets + 1], whole[at + packets + 1 :]
+        return cls(first, *parts, np.repeat(levels, sizes) if levels else NOMINAL, data or {})
 
     @property
     def frames(self) -> int:

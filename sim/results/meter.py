@@ -42,7 +42,10 @@ class Meter:
         self._warming: set[Packet] = set()
         self._stretch = self._unflushed = self._busy_frames = 0
         self._width, self._stretch_end = 1, plan.end_of(0, 1)
-        self._to_come = [settling.passing_packets(group) for group in groups]
+        self._passing = {
+            at: settling.passing_packets(g) for at, g in enumerate(groups) if settling.is_passing(g)
+        }
+        self._arrived, self._propagation_s = [0] * len(groups), propagation_s
         self.unfinished = [0] * len(groups)
         """For each group, the packets that are under way."""
         self.frames = self.lost = 0
@@ -50,29 +53,22 @@ class Meter:
     @property
     def passing_settled(self) -> bool:
         """Whether every packet of every burst and file has met its fate."""
-        groups = zip(self._settings.terminals, self._to_come, self.unfinished, strict=True)
-        return not any(settling.is_passing(g) and (due or left) for g, due, left in groups)
+        return all(
+            self._arrived[at] + self._sums[at].arrivals == packets and not self.unfinished[at]
+            for at, packets in self._passing.items()
+        )
 
     @property
     def stretch_complete(self) -> bool:
         return self.frames == self._stretch_end
 
     def record(self, frame: Frame) -> None:
-        for packet in frame.arrivals:
-            self.unfinished[packet.group] += 1
-            self._to_come[packet.group] -= 1
-        for packet in frame.finished:
-            self.unfinished[packet.group] -= 1
-            if packet.attempts > 1:
-                chain_s = frame.start_s - (packet.first_sent_s or 0)
-                self._chains_s[packet.group] = max(self._chains_s[packet.group], chain_s)
         if frame.index < self._plan.warmup:
-            self._warming.update(frame.arrivals)
-            self._warming.difference_update(frame.finished)
+            self._warm_up(frame)
             return
         if not self.frames:
             self._take_over(frame.start_s)
-        if self.stretch_complete:
+        if self.frames == self._stretch_end:
             self._next_stretch()
         elif self._unflushed > 8192:
             self._flush()
@@ -81,6 +77,22 @@ class Meter:
         self._record_fates(frame)
         if frame.reception.headers:
             self._headers[self._stretch] += frame.reception.headers
+
+    def _warm_up(self, frame: Frame) -> None:
+        self._warming.update(frame.arrivals)
+        self._warming.difference_update(frame.finished)
+        for packet in frame.arrivals:
+            self.unfinished[packet.group] += 1
+            self._arrived[packet.group] += 1
+        for packet in frame.finished:
+            self.unfinished[packet.group] -= 1
+            if packet.attempts > 1:
+                self._note_chain(packet, frame)
+
+    def _note_chain(self, packet: Packet, frame: Frame) -> None:
+        chain_s = frame.start_s - (packet.first_sent_s or 0)
+        if chain_s > self._chains_s[packet.group]:
+            self._chains_s[packet.group] = chain_s
 
     def skip(self, lull: Lull) -> int:
         """Record a lull up to the end of the warm-up or of a stretch. Return the frames taken."""
@@ -114,9 +126,12 @@ class Meter:
         for tally, sums, delays in zip(self._tallies, self._sums, self._delays, strict=True):
             if delays:
                 tally.delays.add(self._stretch, delays)
-                sums.delay_s = sum(delays)
+                sums.delivered, sums.delay_s = len(delays), sum(delays)
                 delays.clear()
             tally.sums[self._stretch] += astuple(sums)
+        self._arrived = [
+            n + sums.arrivals for n, sums in zip(self._arrived, self._sums, strict=True)
+        ]
         self._sums, self._unflushed = [Sums() for _ in self._sums], 0
 
     def _next_stretch(self) -> None:
@@ -130,47 +145,54 @@ class Meter:
             self._stretch_end = self._plan.end_of(self._stretch, self._width)
 
     def _record_terminals(self, frame: Frame) -> None:
-        sums, end_s = self._sums, frame.end_s
-        for own, queued, unfinished in zip(sums, frame.queued, self.unfinished, strict=True):
-            own.queued_s += queued * self._frame_s
-            own.unfinished += unfinished
+        sums, end_s, unfinished = self._sums, frame.end_s, self.unfinished
         for packet in frame.arrivals:
-            own, tally = sums[packet.group], self._tallies[packet.group]
+            own = sums[packet.group]
             own.arrivals += 1
+            unfinished[packet.group] += 1
             if packet.cause != "queue_full":
                 own.queued_s += end_s - packet.generated_s
-            if packet.queue_length > tally.queue_max:
-                tally.queue_max = packet.queue_length
+            if packet.queue_length > self._tallies[packet.group].queue_max:
+                self._tallies[packet.group].queue_max = packet.queue_length
+        if len(sums) == 1:
+            sums[0].attempts += len(frame.slots)
+            sums[0].replicas += sum(map(len, frame.slots))
+            return
         for packet, slots in zip(frame.packets, frame.slots, strict=True):
-            own = sums[packet.group]
-            own.attempts += 1
-            own.replicas += len(slots)
+            sums[packet.group].attempts += 1
+            sums[packet.group].replicas += len(slots)
 
     def _record_fates(self, frame: Frame) -> None:
-        arrival_s = frame.end_s + self._settings.link.propagation
+        arrival_s, sums, unfinished = frame.end_s + self._propagation_s, self._sums, self.unfinished
         delivered, total_s = 0, 0.0
         for packet in frame.finished:
-            own = self._sums[packet.group]
+            group = packet.group
+            unfinished[group] -= 1
+            if packet.attempts > 1:
+                self._note_chain(packet, frame)
             if packet.cause is None:
-                own.delivered += 1
                 delivered += 1
                 total_s += (delay_s := arrival_s - packet.generated_s)
-                self._delays[packet.group].append(delay_s)
+                self._delays[group].append(delay_s)
                 continue
-            self._tallies[packet.group].causes[packet.cause] += 1
+            self._tallies[group].causes[packet.cause] += 1
             if packet.fate == "dropped":
-                own.dropped += 1
+                sums[group].dropped += 1
                 continue
             self.lost += 1
             if packet.fate == "lost":
-                own.lost += 1
+                sums[group].lost += 1
             else:
-                own.corrupted += 1
-        self._unflushed += delivered
-        self._busy_frames += bool(frame.finished)
-        if len(self._tallies) > 1:
-            for group in {packet.group for packet in frame.finished}:
-                self._tallies[group].busy_frames += 1
+                sums[group].corrupted += 1
+        for group, queued in enumerate(frame.queued):
+            sums[group].queued_s += queued * self._frame_s
+            sums[group].unfinished += unfinished[group]
+        if frame.finished:
+            self._unflushed += delivered
+            self._busy_frames += 1
+            if len(sums) > 1:
+                for group in {packet.group for packet in frame.finished}:
+                    self._tallies[group].busy_frames += 1
         self._timeline.add(len(frame.arrivals), delivered, total_s, frame.backlog)
 
     def stretches(self) -> Measurement:

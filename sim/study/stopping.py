@@ -50,6 +50,8 @@ class StopRule:
     def reason(self) -> str | None:
         """Return what ends the run after the latest frame, if anything does."""
         stop, meter = self._stop, self._meter
+        if not self._plan.open_ended:
+            return "duration" if meter.frames >= self._plan.frames else None
         if self._give_up and meter.lost >= self._give_up and meter.frames >= LEAST_FRAMES:
             return "lost_packets"
         settled = not self._passing or meter.passing_settled

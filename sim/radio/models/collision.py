@@ -1,8 +1,8 @@
 """The `collision` model: a slot yields all of its packets or none."""
 
+import functools
 import itertools
-import sys
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import mac
 from phy.arrays import Indices
@@ -11,8 +11,22 @@ from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models.base import ReceiverModel
 from sim.radio.setup import Setup
 
-_PLAIN_BURSTS, _FRAME_COST = 200_000, 10
-"""A run does about so much in plain Python, which takes less time than loading numba."""
+_PLAIN_BURSTS, _FRAME_COST = 100_000, 10
+"""A process does about so much in plain Python, which takes less time than loading numba."""
+_plain_left = [_PLAIN_BURSTS]
+
+
+def _is_early(bursts: Bursts) -> bool:
+    if _plain_left[0] > 0:
+        _plain_left[0] -= bursts.slots.size + _FRAME_COST * bursts.frames
+    return _plain_left[0] > 0
+
+
+@functools.cache
+def _kernels() -> Any:
+    from sim.radio.kernels import collision
+
+    return collision
 
 
 class CollisionModel(ReceiverModel):
@@ -31,19 +45,11 @@ class CollisionModel(ReceiverModel):
         endless = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing) is None
         return setup.processing.max_collision if endless else None
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self._plain_left = 0 if "sim.radio.kernels.collision" in sys.modules else _PLAIN_BURSTS
-
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         limit, (causes, ranks) = self.setup.processing.max_collision, bursts.blank_fates()
-        self._plain_left -= bursts.slots.size + _FRAME_COST * bursts.frames
-        if detailed or self._plain_left > 0:
-            slots = self._peel_plainly(bursts, causes, ranks, detailed)
-            return Fates(causes, ranks, slots=slots)
-        from sim.radio.kernels import collision
-
-        frames = *bursts.unsigned(), self.setup.format.slots, self.rounds
+        if detailed or _is_early(bursts):
+            return Fates(causes, ranks, slots=self._peel_plainly(bursts, causes, ranks, detailed))
+        frames, collision = (*bursts.unsigned(), self.setup.format.slots, self.rounds), _kernels()
         if limit == 1:
             collision.peel_lone(*frames, causes, ranks)
         else:

@@ -40,6 +40,8 @@ class _Watch:
     rule: StopRule
     ended: simpy.Event
     report: Report
+    stride: int
+    """The frames from one report to the next."""
     trace: "TraceWriter | None" = None
 
     def record(self, frame: Frame) -> None:
@@ -48,7 +50,7 @@ class _Watch:
         self.meter.record(frame)
         if reason := self.rule.reason():
             self.ended.succeed(reason)
-        elif frame.index % 8 == 0:
+        elif frame.index % self.stride == 0:
             self.report(self.rule.share(frame.index))
 
     def skip(self, lull: Lull) -> None:
@@ -97,7 +99,11 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
         return metrics.finding(settings, alone).result.metrics[metric]
 
     watch = _Watch(
-        meter, StopRule(settings, plan, meter, estimate, run.give_up), env.event(), report
+        meter,
+        StopRule(settings, plan, meter, estimate, run.give_up),
+        env.event(),
+        report,
+        4 if radio.kind.slow else 32,
     )
     network.watch(watch.record, watch.skip)
     with contextlib.ExitStack() as stack:

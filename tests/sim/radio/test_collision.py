@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 import mac
 from sim.radio.bursts import Bursts
-from sim.radio.kernels import collision  # noqa: F401  (with it loaded, the model is never plain)
+from sim.radio.models import collision
 from tests.support import FRAMES, radio
 
 
@@ -16,6 +16,7 @@ def test_the_kernels_recover_what_plain_peeling_does(frames, limit, rounds):
         "max_collision": limit,
         "max_rounds": rounds,
     }
+    collision._plain_left[0] = 0
     model = radio({"receiver": keys}).make()
     fates, plain = (model.receive(Bursts.of(7, frames), detailed) for detailed in (False, True))
     recovered = [mac.peel(frame, limit, rounds) for frame in frames]
