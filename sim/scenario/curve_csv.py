@@ -13,7 +13,9 @@ from sim.scenario import units
 from sim.scenario.errors import quoted
 
 AXES = ("esn0_db", "ebn0_db")
-_NUMBER = re.compile(r"[-+−–]?[.,]?[0-9]")
+_NUMBER = re.compile(r"[-+−–(]?[.,]?\d[-+\d.,eE]*\)?\s*(dB|%)?")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # and not a spreadsheet's error
+_Row = tuple[int, list[str]]
 _MOST_RISE = 2.0
 """Sampling noise can lift a point above an earlier one, but not by a greater factor."""
 
@@ -25,15 +27,13 @@ def parse_curve(data: bytes, source: str) -> tuple[str | None, Floats, Floats]:
         lines = decode_text(data).splitlines()
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
-    header, points = list[str](), dict[float, tuple[float, int]]()
-    for number, line in enumerate(lines, 1):
-        cells = _cells(line.partition("#")[0])
-        if not cells:
-            continue
+    rows = [
+        (n, cells) for n, line in enumerate(lines, 1) if (cells := _cells(_COMMENT.sub("", line)))
+    ]
+    header, rows = _headed(rows)
+    points: dict[float, tuple[float, int]] = {}
+    for number, cells in rows:
         try:
-            if not points and not _is_data(cells):
-                header = cells  # the last line above the numbers
-                continue
             level_db, chance = _point(cells, header)
             if points.setdefault(level_db, (chance, number))[0] != chance:
                 raise ValueError(
@@ -59,16 +59,22 @@ def parse_curve(data: bytes, source: str) -> tuple[str | None, Floats, Floats]:
     return (f"e{named[1]}n0_db" if named else None), levels_db, falling
 
 
-def _is_data(cells: list[str]) -> bool:
-    """Return whether a row begins with a number, where a title may at most begin with a digit."""
-    return bool(re.fullmatch(r"[-+−–]?[.,]?[0-9][-+0-9.,eE]*\s*(dB|%)?", cells[0]))
+def _headed(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
+    """Return the columns' titles, with any units under them, and the rows below those."""
+    numbers = [[bool(_NUMBER.fullmatch(cell)) for cell in cells] for _, cells in rows]
+    first = next((at for at, row in enumerate(numbers) if sum(row) > 1), len(rows))
+    while first and any(numbers[first - 1]) and len(numbers[first - 1]) > 1:
+        first -= 1  # a row of data with a fault in it
+    above = [cells for _, cells in rows[:first]]
+    alike = [cells for cells in above[-2:] if len(cells) == len(above[-1])]
+    return [" ".join(column) for column in zip(*alike, strict=True)], rows[first:]
 
 
 def _cells(line: str) -> list[str]:
     """Split at semicolons, tabs or bars if there are any, else at commas, else at spaces."""
     delimiter = next((mark for mark in ";\t|," if mark in line), " ")
     if delimiter == "," and re.fullmatch(r'\s*[^\s"]*[^\s,]\s+[^\s,][^\s"]*\s*', line):
-        delimiter = " " if all(map(_NUMBER.match, line.split())) else ","
+        delimiter = " " if all(map(_NUMBER.fullmatch, line.split())) else ","
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
@@ -77,12 +83,14 @@ def _cells(line: str) -> list[str]:
 
 
 def _point(cells: list[str], header: list[str]) -> tuple[float, float]:
+    if len(cells) > 2 and len(cells) <= len(header) and not any(map(_NUMBER.fullmatch, cells[2:])):
+        cells = cells[:2]  # remarks
     if len(cells) != 2:
         raise ValueError(
             f"{quoted(' '.join(cells))} is not two cells; give a level in dB and a word error "
             "rate in each row, and nothing else"
         )
-    titles = [title.lower() for title in header] if len(header) == 2 else ["", ""]
+    titles = [title.lower() for title in header[:2]] if len(header) > 1 else ["", ""]
     if re.search(r"[bfpw]l?er\b|error", titles[0]):
         cells, titles = cells[::-1], titles[::-1]
     if re.search(r"(?<![a-z])ber(?![a-z])|bit.error", titles[1]):

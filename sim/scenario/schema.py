@@ -1,38 +1,39 @@
 """The keys of a scenario, with their types, ranges and defaults."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
     ValidationInfo,
-    WithJsonSchema,
-    create_model,
 )
 
-from phy.channel import FADINGS
 from phy.slot import MAX_USERS
-from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.models import MODELS
-from sim.radio.models.base import Option
 from sim.scenario import limits, units
-from sim.scenario.attachments import CodeChoice, CurveChoice, read_code, read_curve
-from sim.scenario.choices import DECODER, POLICY, Choice, read_choice
+from sim.scenario.attachments import CodeChoice, read_code
+from sim.scenario.channel import ChannelSettings
+from sim.scenario.choices import POLICY, Choice, read_choice
 from sim.scenario.experiments import EXPERIMENTS
-from sim.scenario.section import Flag, Name, Section, Span, choice, reading_of, real, time, whole
+from sim.scenario.receiver import ReceiverSettings
+from sim.scenario.section import (
+    AS_TYPED,
+    Name,
+    Section,
+    Span,
+    choice,
+    defined_as,
+    reading_of,
+    real,
+    time,
+    whole,
+)
 from sim.scenario.traffic import Poisson, Steady, Traffic, read_traffic, traffic_as_typed
 from sim.scenario.tree import Node
 
 DEFAULT_SNR_DB = 15.0
 ORBITS = {"geo": "250 ms", "meo": "65 ms", "leo": "8 ms"}
-_AS_TYPED = PlainSerializer(lambda value: value.as_typed())
-
-
-def _defined_as(name: str) -> WithJsonSchema:
-    """Stand for a part of the JSON Schema that `json_schema` builds from the registries."""
-    return WithJsonSchema({"x-definition": name})
 
 
 class Group(Section):
@@ -61,13 +62,13 @@ class Group(Section):
         Traffic,
         PlainValidator(lambda node, info: read_traffic(node, reading_of(info))),
         PlainSerializer(traffic_as_typed),
-        _defined_as("traffic"),
+        defined_as("traffic"),
     ] = Field(default_factory=Poisson, description="When packets are generated.")
     policy: Annotated[
         Choice,
         PlainValidator(lambda node, info: read_choice(POLICY, "fixed", node, reading_of(info))),
-        _AS_TYPED,
-        _defined_as("policy"),
+        AS_TYPED,
+        defined_as("policy"),
     ] = Field(default=Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked.")
 
     @property
@@ -100,110 +101,6 @@ class Link(Section):
     )
     propagation: Annotated[float, time(0, ORBITS)] = Field(
         default=0.25, description="From a terminal to the gateway, or geo, meo or leo."
-    )
-
-
-class ChannelSettings(Section):
-    rivals: ClassVar = (("snr_db", "esn0_db", "ebn0_db"), "the level")
-    hints: ClassVar = dict.fromkeys(
-        ("cn", "cndb", "cnr", "cnrdb"), "C/N in the bandwidth of the symbol rate is channel.esn0_db"
-    )
-    fading: Annotated[str, choice(*FADINGS)] = Field(
-        default="rayleigh", description="Drawn anew for each replica."
-    )
-    snr_db: Annotated[float | None, real(-60, 100, units.decibels)] = Field(
-        default=None,
-        description="The mean of h², with noise of variance 1; 15 if no level is given.",
-    )
-    esn0_db: Annotated[float | None, real(-100, 100, units.decibels)] = Field(
-        default=None, description="The mean Es/N0, in place of snr_db, which is 3.01 dB higher."
-    )
-    ebn0_db: Annotated[float | None, real(-100, 100, units.decibels)] = Field(
-        default=None, description="The mean Eb/N0 of one burst's message bits, in place of snr_db."
-    )
-    spread_db: Annotated[float, real(0, 20, units.decibels)] = Field(
-        default=0.0, description="The deviation of a level that is new for each attempt."
-    )
-    k_factor_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
-        default=10.0, description="Direct over scattered power, for rice."
-    )
-
-    @property
-    def level_key(self) -> str:
-        """The key by which the level is given."""
-        return next((key for key in self.rivals[0] if getattr(self, key) is not None), "snr_db")
-
-
-class _SharedReceiverSettings(Section):
-    rivals: ClassVar = (tuple(k for each in MODELS.values() for k in each.rivals), "the threshold")
-    model: Annotated[str, choice(*MODELS)] = Field(
-        default="waveform", description="How a slot's outcome is found."
-    )
-    decoder: Annotated[
-        Choice,
-        PlainValidator(lambda node, info: read_choice(DECODER, "sd_jd", node, reading_of(info))),
-        _AS_TYPED,
-        _defined_as("decoder"),
-    ] = Field(default=Choice(DECODER, "sd_jd"), description="The slot decoder.")
-    max_collision: Annotated[int, whole(1, 10_000)] = Field(
-        default=7,
-        description="Larger collisions are discarded. The collision model's default is 1.",
-    )
-    max_iterations: Annotated[int, whole(1, 10_000)] = Field(
-        default=50, description="Of belief propagation, in one attempt."
-    )
-    stop_at_first_failure: Flag = Field(
-        default=False, description="The cheaper form of separate and of the decoders that use SIC."
-    )
-    error_detection: Annotated[str, choice("ideal", "crc")] = Field(
-        default="ideal", description="How the receiver knows that a word is right."
-    )
-    crc_bits: Annotated[int, whole(8, 32)] = Field(default=32, description="8, 16, 24 or 32.")
-    headers: Annotated[str, choice("ideal", "detected")] = Field(
-        default="ideal",
-        description="Whether senders and gains are known, or found from the headers.",
-    )
-    cancellation: Annotated[str, choice(*CANCELLATIONS)] = Field(
-        default="none", description="Cancellation across the slots of a frame."
-    )
-    max_rounds: Annotated[int | None, whole(0, 100_000)] = Field(
-        default=None,
-        description="Rounds of cancellation. By default, hard has no limit and soft has 100.",
-    )
-    exact_users: Annotated[int, whole(1, MAX_USERS)] = Field(
-        default=8, description="Users of each symbol that the soft detector sums over exactly."
-    )
-
-
-def _option(name: str, option: Option) -> tuple[Any, Any]:
-    """Return the field of a key that a receiver model has declared."""
-    field = Field(default=option.default, description=option.description)
-    if not isinstance(option.takes, tuple):
-        read = PlainValidator(lambda node, info: read_curve(node, reading_of(info)))
-        return Annotated[CurveChoice | None, read, _AS_TYPED, _defined_as("curve")], field
-    least, *_, most = option.takes
-    kind: Any
-    if isinstance(least, str):
-        kind, reader = str, choice(*option.takes)
-    elif isinstance(least, int):
-        kind, reader = int, whole(least, most)
-    else:
-        kind, reader = (
-            float,
-            real(least, most, units.decibels if name.endswith("_db") else units.number),
-        )
-    hint: Any = kind if option.default is not None else kind | None
-    return Annotated[hint, reader], field
-
-
-if TYPE_CHECKING:
-    ReceiverSettings = _SharedReceiverSettings
-else:
-    ReceiverSettings = create_model(
-        "ReceiverSettings",
-        __base__=_SharedReceiverSettings,
-        __module__=__name__,
-        **{k: _option(k, each) for model in MODELS.values() for k, each in model.options.items()},
     )
 
 
@@ -264,7 +161,7 @@ class Settings(Section):
         tuple[Group, ...],
         PlainValidator(_read_groups),
         PlainSerializer(_groups_as_typed),
-        _defined_as("terminals"),
+        defined_as("terminals"),
     ] = Field(default_factory=lambda: (Group(),), description="One group, or a list of them.")
     frame: FrameSettings = Field(default_factory=FrameSettings)
     link: Link = Field(default_factory=Link)
@@ -272,8 +169,8 @@ class Settings(Section):
     code: Annotated[
         CodeChoice,
         PlainValidator(lambda node, info: read_code(node, reading_of(info))),
-        _AS_TYPED,
-        _defined_as("code"),
+        AS_TYPED,
+        defined_as("code"),
     ] = Field(default=CodeChoice(), description="wimax-LENGTH-RATE, or {file: my.alist}.")
     receiver: ReceiverSettings = Field(default_factory=ReceiverSettings)
 

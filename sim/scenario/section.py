@@ -219,3 +219,10 @@ Span = Annotated[
     PlainSerializer(str),
     _json_types("string", "integer"),
 ]
+
+AS_TYPED = PlainSerializer(lambda value: value.as_typed())
+
+
+def defined_as(name: str) -> WithJsonSchema:
+    """Stand for a part of the JSON Schema that `json_schema` builds from the registries."""
+    return WithJsonSchema({"x-definition": name})

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from sim.scenario import limits, units
-from sim.scenario.schema import ChannelSettings, ReceiverSettings
+from sim.scenario.channel import ChannelSettings
+from sim.scenario.receiver import ReceiverSettings
 from sim.scenario.section import Reading
 from sim.scenario.traffic import Steady
 from sim.scenario.tree import Node

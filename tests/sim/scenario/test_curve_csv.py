@@ -23,6 +23,7 @@ def read(text):
         CLEAN.replace(",", "\t").replace("-1.5", "−1.5 dB"),
         "esn0_db fer\n-1,5  0,9\n0   0,25\n1,5 0,001",
         '5G code, 2024\n\nEsNo,FER,\n1.5, 0.001 # rough\n,,\n"0","0.25"\n-1.5,90 %\n0,0.25',
+        "Es/N0,BLER,Remark\ndB,share,text\n-1.5,0.9,checked\n0,0.25\n1.5,0.001,rough",
         "WER (%),Es/N0\n90,-1.5\n25,0\n0.1,1.5",
     ],
 )
@@ -41,6 +42,9 @@ def test_a_curve_as_exported_gives_the_same_points(text):
         ("0,0,5\n1,0,1", ":1: .* not two cells"),
         ("0,0.5\n1,n/a\n2,0.1", ":2: 'n/a' is not a number"),
         ("0,n/a\n1,0.5\n2,0.1", ":1: 'n/a' is not a number"),
+        ("Es/N0,BLER\n#DIV/0!,0.9\n1,0.5\n2,0.1", ":2: '#DIV/0!' is not a number"),
+        ("Es/N0,BLER\nNaN,0.9\n1,0.5\n2,0.1", ":2: 'NaN' is not a finite"),
+        ("Es/N0,QPSK,8PSK\n1,0.5,0.9\n2,0.1,0.8", ":2: .* not two cells"),
         ("Eb/N0,BER\n0,0.1\n1,0.01", "bit errors"),
     ],
 )
