@@ -71,7 +71,7 @@ def crossings(rows: Sequence[Row]) -> Iterator[Comparison]:
         )
         slope = math.log(high / low) / (loads[1] - loads[0])
         ours, error = loads[0] + math.log(1e-3 / low) / slope, max(a / low, b / high) / abs(slope)
-        theirs = float(row["load"]), float(row["rounding"]) / 3**0.5
+        theirs = float(row["load"]), float(row["standard_error"])
         yield Comparison(f"{row['degrees']}, load at a loss of 1e-3", ours, error, *theirs)
 
 

@@ -49,6 +49,7 @@ def _pooled(findings: list[Finding]) -> Finding:
     for name, figure in figures.items():
         # Seeds share one table, so its error does not show between them.
         own = [each.errors.table[name] for each in finished if name in each.errors.table]
+        own = [errors for errors in own if errors.size]
         tables[name] = np.mean(own, axis=0) if own else np.zeros(0)
         figures[name] = _widened(figure, intervals.Z * float(np.linalg.norm(tables[name])))
     groups = {}

@@ -133,6 +133,8 @@ class CapacitySearch:
         # A limit need not be known much better than the trials' own noise lets it be.
         blur = math.log(possible.guess / sure.guess) if found.good else 0
         slack = min(max(_RESOLUTION, blur / 6), 0.1)
+        if found.good and found.rise == math.inf and self._trials.can_jam(found.good):
+            slack = max(slack, 2 * _SURGE_RESOLUTION)  # where a collapse comes is up to luck
         for bracket, outward in (found, -0.4), (sure, -1.5), (possible, 1.5):
             if bracket.good is None:
                 if bracket.bad <= self._lightest and not self._lighter_helps(bracket.bad):

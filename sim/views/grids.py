@@ -134,7 +134,7 @@ def _groups(points: Sequence[PointResult]) -> Grid:
         [
             *_swept(point)[1],
             wording.printable(name),
-            *(brief(group.metrics[metric]) for metric in names),
+            *(brief(group.metrics.get(metric)) for metric in names),
             number(group.counts.pending),
             *("unstable" if group.unstable else "stable" for _ in unstable),
         ]

@@ -128,7 +128,7 @@ def brief(estimate: Estimate | None) -> str:
         return number(value)
     narrow, wide = sorted((high - value, value - low))
     if wide > 1.4 * narrow or value < 1e-3:
-        digits = min(max(math.ceil(math.log10(value / wide)) + 1, 2), 4)
+        digits = min(max(math.ceil(math.log10(value / max(narrow, wide / 10))) + 1, 2), 4)
         return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
     decimals = min(
         max(1 - math.floor(math.log10(wide / 0.4)), 0),

@@ -6,6 +6,8 @@ import pytest
 import scipy
 
 import sim
+from sim.results.pairing import Errors, Finding
+from sim.results.pooling import over_seeds
 from sim.study.running import conduct
 from sim.study.study import Study
 from sim.views import grids, report
@@ -50,6 +52,17 @@ def test_an_unstable_group_stays_so_and_a_repeated_seed_counts_once():
     _, (one,) = pooled(LOSSLESS | SEEDS | {"terminals": groups, "sweep": {"seed": [1, 2, 2]}})
     assert [group.unstable for group in one.groups.values()] == [True, False]
     assert (one.slots, one.metrics["delay_mean"]) == (2000, sim.Estimate())
+
+
+def test_seeds_pool_also_where_only_some_show_their_tables_error():
+    def run(seed, table):
+        result = sim.PointResult(
+            {"throughput": sim.Estimate(0.5, 0.4, 0.6)}, parameters={"seed": seed}, slots=9
+        )
+        return Finding(result, Errors(table={"throughput": np.array(table)}))
+
+    (one,) = over_seeds([run(1, []), run(2, [0.03, 0.04])])
+    assert one.result.metrics["throughput"].high == pytest.approx(0.5 + 1.96 * 0.05, abs=1e-4)
 
 
 def test_the_report_headlines_the_pool_and_not_the_luckiest_seed(tmp_path, monkeypatch):

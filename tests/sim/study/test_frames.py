@@ -181,6 +181,12 @@ def test_the_real_receivers_headers_and_false_words_are_counted():
     assert result.counts.corrupted == result.causes["false_equation"] > 0
 
 
+def test_frames_and_a_network_stand_in_one_table(cli, write):
+    keys = {"terminals": [{}, {}], "variants": {"network": {}, "frames": FRAMES}}
+    status, out, _ = cli(write(aloha(1) | keys | {"duration": "40 frames"}), "--jobs", 1)
+    assert (status, "By group" in out, "Difference from network" in out) == (0, True, True)
+
+
 def test_capacity_finds_a_whole_number_of_packets_for_constant_traffic(cli, write):
     keys = aloha(0, traffic={"model": "constant", "load": 0.1}) | FRAMES | {"frame": {"slots": 50}}
     path = write(keys | {"duration": "1e5 frames"})
