@@ -63,7 +63,7 @@ class Delays:
         if margins is None:
             return Figure(self.quantile(share))
         # Batches can be too few to show the spread that independent packets would have.
-        least = intervals.Z * math.sqrt(share * (1 - share) / totals.sum())
+        least = intervals.Z * math.sqrt(share * (1 - share) / totals.sum()) + 1 / totals.sum()
         down, up = (max(margin, least) for margin in margins)
         # A tail thins out by factors, so the way up is taken in odds, and never reaches 1.
         top = 1 / (1 + (1 - share) / share * math.exp(-min(up / (share * (1 - share)), 700)))

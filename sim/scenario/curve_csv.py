@@ -63,7 +63,7 @@ def _headed(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     """Return the columns' titles, with any units under them, and the rows below those."""
     numbers = [[bool(_NUMBER.fullmatch(cell)) for cell in cells] for _, cells in rows]
     first = next((at for at, row in enumerate(numbers) if sum(row) > 1), len(rows))
-    while first and any(numbers[first - 1]) and len(numbers[first - 1]) > 1:
+    while first and any(numbers[first - 1]):
         first -= 1  # a row of data with a fault in it
     above = [cells for _, cells in rows[:first]]
     alike = [cells for cells in above[-2:] if len(cells) == len(above[-1])]

@@ -40,3 +40,8 @@ def test_groups_add_up_and_runs_stand_side_by_side():
     assert added.counts.sum(axis=1).tolist() == [4, 4]
     assert appended.counts.sum(axis=1).tolist() == [3, 3, 1, 1]
     assert [*added.cdf()[0], *added.cdf()[-1]] == pytest.approx([2.5, 0, 10.5, 1])
+
+
+def test_the_slowest_of_a_few_packets_is_no_lower_bound_on_a_high_percentile():
+    found = histogram(np.arange(12.0)[:, None]).percentile(0.99, CONSECUTIVE)
+    assert found.low < 12 < found.value  # the slowest of 12 lies above it 11 times in 100

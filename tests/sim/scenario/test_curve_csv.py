@@ -45,6 +45,7 @@ def test_a_curve_as_exported_gives_the_same_points(text):
         ("Es/N0,BLER\n#DIV/0!,0.9\n1,0.5\n2,0.1", ":2: '#DIV/0!' is not a number"),
         ("Es/N0,BLER\nNaN,0.9\n1,0.5\n2,0.1", ":2: 'NaN' is not a finite"),
         ("Es/N0,QPSK,8PSK\n1,0.5,0.9\n2,0.1,0.8", ":2: .* not two cells"),
+        ("Es/N0,BLER\n,0.9\n1,0.5\n2,0.1", ":2: '0.9' is not two cells"),
         ("Eb/N0,BER\n0,0.1\n1,0.01", "bit errors"),
     ],
 )
