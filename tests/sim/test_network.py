@@ -221,7 +221,7 @@ def test_a_users_bytes_come_out_at_the_gateway_of_their_own_environment(receiver
     for frame, payload in enumerate(payloads, 2):
         assert env.run(network.inbox.get()).received == payload
         assert env.now == pytest.approx(100 + frame * FRAME_S + 0.25)
-    with pytest.raises(ValueError, match="holds"):
+    with pytest.raises(ValueError, match=f"holds {network.max_payload} bytes"):
         network.send(0, bytes(network.max_payload + 1))
     with pytest.raises(ValueError, match="0 to 3"):
         network.send(4, b"")

@@ -1,4 +1,5 @@
 import itertools
+import json
 import re
 
 import networkx as nx
@@ -154,3 +155,19 @@ def test_the_trace_of_a_killed_run_opens(tmp_path, write, cli):
     status, _, err = cli("inspect", "out")
     assert status == 0
     assert "interrupted" in err
+
+
+def test_the_header_says_how_to_read_the_tables(run):
+    (path,) = run[0].glob("traces/*/trace.json")
+    assert json.loads(path.read_text()) == {
+        "format": 1,
+        "complete": True,
+        "slots": 10,
+        "slot_s": pytest.approx(FRAME_S / 10),
+        "propagation_s": 0.25,
+        "warmup_frames": 20,
+        "terminals": 25,
+        "collision_limit": 4,
+        "code_rate": 0.5,
+        "payload_bits": 288,
+    }
