@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import loky
+import numpy as np
 
 import sim
 from benchmarks.run_speed import timed_run
@@ -21,7 +22,7 @@ def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:
         base = sim.load(
             {"receiver": {"model": "collision"}}, {"experiment": keys.get("experiment", "network")}
         )
-        conduct(sim.load(base, {"duration": "8000 frames"}), study)  # long enough to load kernels
+        conduct(sim.load(base, {"duration": "3000 frames"}), study)  # long enough to load kernels
         scenario = sim.load(base, keys)
         time_s = seconds(lambda: conduct(scenario, study))
     # Linux's own count: getrusage would include the peak of the process that started this one.
@@ -45,20 +46,22 @@ def terminals() -> Iterator[Ratio]:
 
 def duration() -> Iterator[Ratio]:
     for title, experiment, frames, trace in (
-        ("", "network", 10_000, False),
-        (", traced", "network", 10_000, True),
-        (" of frames", "frames", 4_000_000, False),
+        ("", "network", 4000, False),
+        (", traced", "network", 4000, True),
+        (" of frames", "frames", 1_500_000, False),
     ):
-        short, long = (
-            _in_new_process({"experiment": experiment, "duration": f"{n} frames"}, trace)
-            for n in (frames, 10 * frames)
+        keys = [
+            {"experiment": experiment, "duration": f"{n} frames"} for n in (frames, 10 * frames)
+        ]
+        pairs = np.array([[_in_new_process(each, trace) for each in keys] for _ in range(3)])
+        (short, long), ratios = (
+            np.median(pairs, axis=0),
+            np.median(pairs[:, 1] / pairs[:, 0], axis=0),
         )
         work = f"Ten times the duration{title}"
-        yield Ratio(
-            f"{work}: time", long[0] / short[0], 12, True, f"{short[0]:.1f} s to {long[0]:.1f} s"
-        )
+        yield Ratio(f"{work}: time", ratios[0], 12, True, f"{short[0]:.1f} s to {long[0]:.1f} s")
         detail = f"{short[1] * 1e3:.0f} MB to {long[1] * 1e3:.0f} MB"
-        yield Ratio(f"{work}: memory", long[1] / short[1], 1.1, True, detail)
+        yield Ratio(f"{work}: memory", ratios[1], 1.1, True, detail)
 
 
 def slots() -> Iterator[Ratio]:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import sim
+from sim.results import trace
 from sim.study.running import conduct
 from sim.study.study import Study
 from tests.support import COLLISION, FRAME_S, start, wait_for
@@ -171,3 +172,19 @@ def test_the_header_says_how_to_read_the_tables(run):
         "code_rate": 0.5,
         "payload_bits": 288,
     }
+
+
+def test_a_later_groups_terminals_keep_their_names(tmp_path, write):
+    traffic = {"model": "replay", "file": write("time,terminal\n0,pump\n0,valve", "t.csv")}
+    groups = [{"count": 7, "traffic": {"load": 0}}, {"traffic": traffic}]
+    _, packets, _, _ = traced(COLLISION | {"terminals": groups, "duration": "5 frames"}, tmp_path)
+    assert sorted(zip(packets.terminal, packets.terminal_name, strict=True)) == [
+        (7, "pump"),
+        (8, "valve"),
+    ]
+
+
+def test_rows_are_written_out_before_they_pile_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(trace, "_PART_ROWS", 200)
+    traced(COLLISION | {"duration": "100 frames"}, tmp_path)
+    assert max(len(pd.read_parquet(part)) for part in tmp_path.glob("traces/*/packets/*")) < 260

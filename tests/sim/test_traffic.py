@@ -117,3 +117,8 @@ def test_replayed_rows_outside_the_measured_time_are_reported(write):
         "1 of 4 rows of traffic fall",
         "1 of 4 rows of traffic come",
     ]
+
+
+def test_periodic_traffic_is_at_its_full_rate_from_the_start():
+    times, _ = arrivals(1000, 1000, model="periodic", interval="2 s", jitter="2 s")
+    assert scipy.stats.kstest(times, scipy.stats.uniform(0, 2).cdf).pvalue > 1e-3

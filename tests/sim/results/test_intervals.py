@@ -82,3 +82,19 @@ def test_fairness_holds_jains_index_without_being_wide(shares, most):
     assert 0.92 <= np.mean([each.low <= truth <= each.high for each in found]) <= most
     spread = np.std([each.value for each in found])
     assert np.median([each.high - each.low for each in found]) < 5 * spread
+
+
+def test_a_long_tail_lengthens_only_a_shares_upper_side():
+    losses = np.array([20.0] * 7 + [90])
+    plain, skewed = (
+        intervals.share(losses, 1000 * ONES[:8], 1, Design(skewed=s)) for s in (False, True)
+    )
+    assert skewed.low == pytest.approx(plain.low)
+    assert skewed.high > 1.2 * plain.high
+
+
+def test_groups_that_seem_equal_may_still_differ():
+    delivered = 35 + np.array([[3.0, -3], [-3, 3]]).repeat(16, axis=1)[:, np.arange(32) * 17 % 32]
+    found = intervals.fairness(delivered, np.full((2, 32), 50.0), RUNS)
+    apart = scipy.stats.t.ppf(0.975, 31) * 0.06 / 31**0.5
+    assert (found.value, found.low) == pytest.approx((1, 0.49 / (0.49 + apart**2)), abs=1e-5)

@@ -91,3 +91,17 @@ def test_no_loss_on_either_side_leaves_a_difference_within_the_bounds():
     first, second = sim.run(aloha(0.5) | {"variants": variants}, jobs=1).points
     bound = first.metrics["packet_loss_rate"].high
     assert second.difference["packet_loss_rate"] == sim.Estimate(0, -bound, bound)
+
+
+def test_batches_that_are_out_of_step_are_paired_in_longer_stretches():
+    rng, widths = np.random.default_rng(0), []
+    for _ in range(50):
+        series = rng.normal(50, 5, 321 + 4)
+        a, b = (series[at : at + 320].reshape(32, 10).mean(axis=1) for at in (0, 4))
+        own = finding(a, stretches(0, 10, 32))
+        found = difference(own, finding(b, stretches(4, 10, 32)))["x"]
+        widths.append(
+            (found.high - found.low) / (own.result.metrics["x"].high - own.result.metrics["x"].low)
+        )
+    # Two stretches share all but 2 · 4 of their 40 frames. Single batches would give 0.89.
+    assert np.median(widths) == pytest.approx((8 / 40) ** 0.5, rel=0.3)

@@ -71,7 +71,7 @@ def test_a_key_for_all_groups_is_idle_only_if_it_is_for_each():
     )
 
 
-@pytest.mark.parametrize("name", [name for name in bundled.scenarios() if name != "paper/bound"])
+@pytest.mark.parametrize("name", bundled.scenarios())
 def test_bundled_scenarios_and_their_resolved_forms_type_nothing_idle(name, write):
     scenario = sim.load(name)
     for each in scenario, sim.load(write(resolved_yaml(scenario))):
