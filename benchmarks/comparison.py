@@ -28,7 +28,7 @@ class Comparison(NamedTuple):
     def deviation(self) -> float:
         """The difference as a share of what is allowed."""
         allowed = 3 * np.hypot(self.our_error, self.reference_error) + 0.01 * self.reference
-        return float((self.ours - self.reference) / allowed)
+        return float((self.ours - self.reference) / max(allowed, 1e-300))
 
     @property
     def ok(self) -> bool:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import frame_speed, kernel_speed, run_speed, scaling
+from benchmarks import carrier_speed, frame_speed, kernel_speed, run_speed, scaling
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -10,6 +10,7 @@ BENCHMARKS = {
         kernel_speed.joint,
         kernel_speed.binary,
         kernel_speed.solver,
+        carrier_speed.carrier,
         run_speed.overhead,
         run_speed.cores,
         run_speed.table,

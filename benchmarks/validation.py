@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-from benchmarks import frame_checks, reference_checks
+from benchmarks import carrier_checks, frame_checks, reference_checks
 from benchmarks.comparison import Comparison, Row, reference
 from benchmarks.coverage import Coverage, coverage
 
@@ -21,6 +21,11 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "slots": (reference_checks.slots, "slots"),
     "frames": (reference_checks.frames, "frames"),
     "cancellation": (reference_checks.cancellation, "cancellation"),
+    "nr_words": (carrier_checks.nr_words, "nr_words"),
+    "nr_errors": (carrier_checks.nr_errors, "nr_errors"),
+    "qpsk": (carrier_checks.qpsk, None),
+    "carrier_slots": (carrier_checks.slots, "carrier_slots"),
+    "carrier_frames": (carrier_checks.frames, "carrier_frames"),
     "coverage": (coverage, "retries"),
 }
 """Each with the file of reference values that it takes."""

@@ -7,9 +7,11 @@ from phy.checks import Check, CrcCheck, IdealCheck
 from phy.code import Code
 from phy.crc import Crc
 from phy.decoders import DECODERS
+from phy.detectors import Replicas
 from phy.headers import Headers
+from phy.nr import nr
 from phy.slot import Equation, Slot, SlotDecoder
-from phy.soft import Replicas, SoftDecoder
+from phy.soft import SoftDecoder
 from phy.wimax import wimax
 
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "SoftDecoder",
     "add_bursts",
     "decode_binary",
+    "nr",
     "read_alist",
     "transmit",
     "wimax",

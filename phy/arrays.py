@@ -1,5 +1,7 @@
 """Names for the arrays that cross the package's interfaces."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,3 +11,6 @@ Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.int64]
+Complexes = NDArray[np.complex128]
+Signal = NDArray[Any]
+"""`Floats` on the real channel, and `Complexes` on a carrier."""

@@ -31,7 +31,7 @@ class Channel:
         ]
 
     def gains(self, rng: np.random.Generator, count: int) -> Floats:
-        """Draw `count` independent gains."""
+        """Draw `count` independent gains. On a carrier, these are their magnitudes."""
         share = self.scattered
         real, imaginary = rng.standard_normal((count, 2)).T * (share / 2) ** 0.5
         gains: Floats = 10 ** (self.snr_db / 20) * np.hypot((1 - share) ** 0.5 + real, imaginary)

@@ -1,11 +1,13 @@
 """Error detection: how a decoder learns whether a candidate is right."""
 
-import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from phy import gf2
-from phy.arrays import Bits
+from phy.arrays import Bits, Signal
 from phy.crc import Crc
 
 
@@ -59,15 +61,15 @@ class CrcCheck(Check):
     that is zero, or that equals an XOR of words which it has accepted for other users: random
     messages are independent, and such a word comes from a decoder that knows nothing of a user.
 
-    Nor can a CRC tell when a decoder has exchanged the words of two users of nearly equal gain.
-    So where two of `gains` lie within `margin`, only XORs with both or neither are accepted.
+    Nor can a CRC tell when a decoder has exchanged the words of two users of nearly equal gain,
+    and opposite gains give the same sums as equal ones. So where the difference or the sum of two
+    `gains` is under `margin`, only XORs with both or neither are accepted. Gains that turn have a
+    column for each sample, and count by the root of the mean square.
     """
 
-    def __init__(self, crc: Crc, gains: Sequence[float] = (), margin: float = 0.0) -> None:
+    def __init__(self, crc: Crc, gains: ArrayLike = (), margin: float = 0.0) -> None:
         self._crc = crc
-        order = sorted(range(len(gains)), key=gains.__getitem__)
-        pairs = itertools.pairwise(order)
-        self._twins = [1 << a | 1 << b for a, b in pairs if gains[b] - gains[a] < margin]
+        self._twins = _twins(np.asarray(gains), margin)
         self._words = gf2.Span()
         self._subsets = gf2.Span()
 
@@ -93,3 +95,15 @@ class CrcCheck(Check):
     def _parted(self, subset: int) -> int:
         """Return the mask of the twins of whom `subset` holds just one."""
         return sum(((subset & pair).bit_count() & 1) << at for at, pair in enumerate(self._twins))
+
+
+def _twins(gains: Signal, margin: float) -> list[int]:
+    """Return a basis of the pairs of users who can pass for each other."""
+    if len(gains) < 2 or not margin:
+        return []
+    rows = gains.reshape(len(gains), -1)
+    products = (rows @ rows.conj().T).real / rows.shape[1]
+    powers = products.diagonal()
+    near = powers + powers[:, None] - 2 * np.abs(products) < margin**2
+    pairs = zip(*(side.tolist() for side in near.nonzero()), strict=True)
+    return gf2.Span(1 << a | 1 << b for a, b in pairs if a < b).reduced()

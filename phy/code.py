@@ -18,6 +18,9 @@ class Code:
     systematic, with the message as far to the left as the checks allow.
     """
 
+    punctured = 0
+    """Variables of the graph, after the first `length`, that are not sent."""
+
     def __init__(self, length: int, checks: Iterable[Sequence[int]]) -> None:
         self.length = length
         self.checks = tuple(tuple(sorted(int(bit) for bit in check)) for check in checks)
@@ -36,15 +39,15 @@ class Code:
 
     @property
     def parity_check(self) -> Bits:
-        """H, shaped (checks, length)."""
-        matrix = np.zeros((len(self.checks), self.length), np.uint8)
+        """H, shaped (checks, length + punctured)."""
+        matrix = np.zeros((len(self.checks), self.length + self.punctured), np.uint8)
         for row, check in zip(matrix, self.checks, strict=True):
             row[list(check)] = 1
         return matrix
 
     @functools.cached_property
     def message_positions(self) -> Indices:
-        """Where the message stands in a codeword."""
+        """Where the message stands in a decoder's estimate."""
         return np.setdiff1d(np.arange(self.length), self._span.pivots).astype(np.int64)
 
     @property

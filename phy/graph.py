@@ -26,6 +26,10 @@ class Graph(NamedTuple):
     fewer than two others names the spare row after the last, which spares the kernel a branch."""
     widest_check: int
 
+    @property
+    def variables(self) -> int:
+        return self.variable_start.size - 1
+
 
 def tanner_graph(length: int, checks: Sequence[Sequence[int]]) -> Graph:
     """Return the graph in which check i joins the variables `checks[i]`."""

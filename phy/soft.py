@@ -1,36 +1,25 @@
 """Iterative detection and decoding of a whole frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phy import kernels
-from phy.arrays import Bits, Floats, Indices
+from phy.arrays import Bits, Flags, Floats, Indices, Signal
 from phy.code import Code
+from phy.detectors import LANES, ComplexDetector, RealDetector, Replicas
 
-_LANES = 16
 _PATIENCE = 12
 """Rounds without progress after which a frame is given up."""
-
-
-@dataclass(frozen=True, eq=False)
-class Replicas:
-    """A frame's bursts. Burst b is in slots[b], and its symbol n is bit interleavers[b, n] of the
-    codeword of packets[b]. Packets are numbered from 0."""
-
-    slots: Indices
-    packets: Indices
-    gains: Floats
-    interleavers: NDArray[np.uint16]
+Accepts = Callable[[int, Bits], bool]
 
 
 @dataclass(frozen=True)
 class SoftDecoder:
     """Each slot's detector and each packet's decoder trade extrinsic L-values, round by round.
 
-    For each symbol, the detector sums exactly over the `exact_users` users of largest variance,
+    For each symbol, the detector sums exactly over the `exact_users` bits of largest variance,
     and takes the rest as Gaussian. A finished packet is subtracted from its slots.
     """
 
@@ -40,89 +29,95 @@ class SoftDecoder:
     iterations: int = 2
     """LDPC iterations in each round."""
 
-    def decode(
-        self, samples: Floats, replicas: Replicas, accepts: Callable[[int, Bits], bool]
-    ) -> dict[int, Bits]:
-        """Return the message of each packet that passes `accepts`. `samples` is (slots, N)."""
+    def decode(self, samples: Signal, replicas: Replicas, accepts: Accepts) -> dict[int, Bits]:
+        """Return the message of each packet that passes `accepts`.
+
+        `samples` is (slots, N), real or complex, or (slots, N / 2) for QPSK.
+        """
         if not replicas.packets.size:
             return {}
-        frame = _Frame(self, samples, replicas)
-        found: dict[int, Bits] = {}
-        best, waited = np.inf, 0
-        for done in range(1, self.max_rounds + 1):
-            frame.detect()
-            valid = frame.decode()
-            doubt = frame.doubt()
-            best, waited = (doubt, 0) if doubt < 0.998 * best else (best, waited + 1)
-            last = done == self.max_rounds or waited >= _PATIENCE
-            for packet in np.flatnonzero(frame.open & (valid | last)).tolist():
-                message = (frame.beliefs[packet, self.code.message_positions] > 0).view(np.uint8)
-                if accepts(packet, message):
-                    found[packet] = message
-                    frame.cancel(packet, self.code.encode(message))
-            if last or not frame.open.any():
-                break
-        return found
+        exchange = Exchange(self, samples, replicas)
+        for _ in exchange.rounds(accepts):
+            pass
+        return exchange.found
 
 
-class _Frame:
-    """The state of one frame's exchange. Packets are padded to whole groups of 16."""
+class Exchange:
+    """The state of one frame's decoding. Packets are padded to whole groups of 16."""
 
-    def __init__(self, decoder: SoftDecoder, samples: Floats, replicas: Replicas) -> None:
-        self.decoder, self.replicas = decoder, replicas
-        length, graph = decoder.code.length, decoder.code.graph
-        shape = len(replicas.slots), length
-        if samples.shape[1] != length or replicas.interleavers.shape != shape:
-            raise ValueError(f"each slot and each interleaver has {length} symbols")
-        groups = replicas.packets.max() // _LANES + 1
-        padded = -(-length // _LANES) * _LANES
-        self.samples = np.zeros((len(samples), padded), np.float32)
-        self.samples[:, :length] = samples
-        self.gains = replicas.gains.astype(np.float32)
+    def __init__(self, decoder: SoftDecoder, samples: Signal, replicas: Replicas) -> None:
+        self._decoder, self._replicas = decoder, replicas
+        length, graph, real = decoder.code.length, decoder.code.graph, samples.dtype.kind != "c"
+        sizes = samples.shape[1], samples.shape[1] * (1 if real else 2)
+        if length not in sizes or replicas.interleavers.shape != (len(replicas.slots), length):
+            raise ValueError(f"each slot and each interleaver has {length} bits")
+        if real and replicas.gains.dtype.kind == "c":
+            raise ValueError("complex gains need complex samples")
+        self.detector = (RealDetector if real else ComplexDetector)(
+            samples, replicas, decoder.exact_users
+        )
+        self.found: dict[int, Bits] = {}
         self.members = [np.flatnonzero(replicas.slots == slot) for slot in range(len(samples))]
-        self.open = np.bincount(replicas.packets, minlength=groups * _LANES) > 0
-        self.beliefs = np.zeros((groups * _LANES, length), np.float32)
+        """The replicas of each slot whose packet is still open."""
         self.outputs = np.zeros((replicas.slots.size, length), np.float32)
-        self.messages = np.ones((groups, graph.variable.size * _LANES), np.float32)
-        crowd = max(members.size for members in self.members)
-        self.llrs = np.zeros((crowd, padded), np.float32)
-        self.work = kernels.soft.working_memory(graph, crowd, decoder.exact_users)
+        """What its slot's detector last said of each replica's bits."""
+        groups = replicas.packets.max() // LANES + 1
+        self._open = np.bincount(replicas.packets, minlength=groups * LANES) > 0
+        self._beliefs = np.zeros((groups * LANES, graph.variables), np.float32)
+        self._messages = np.ones((groups, graph.variable.size * LANES), np.float32)
+        self._memory = kernels.soft.decoder_memory(graph)
+        self._words: dict[int, Bits] = {}
 
-    def detect(self) -> None:
-        for samples, members in zip(self.samples, self.members, strict=True):
+    def rounds(self, accepts: Accepts) -> Iterator[int]:
+        """Decode the frame. Between two rounds, yield how many are done."""
+        code, most = self._decoder.code, self._decoder.max_rounds
+        best, waited = np.inf, 0
+        for done in range(1, most + 1):
+            valid = self.step()
+            doubt = self._doubt()
+            best, waited = (doubt, 0) if doubt < 0.998 * best else (best, waited + 1)
+            last = done == most or waited >= _PATIENCE
+            for packet in np.flatnonzero(self._open & (valid | last)).tolist():
+                message = (self._beliefs[packet, code.message_positions] > 0).view(np.uint8)
+                if accepts(packet, message):
+                    self.found[packet] = message
+                    self._cancel(packet, code.encode(message))
+            if last or not self._open.any():
+                return
+            yield done
+
+    def step(self) -> Flags:
+        """Run each detector and then each decoder. Return which packets satisfy every check."""
+        for slot, members in enumerate(self.members):
             if members.size:
-                kernels.soft.detect_slot(
-                    samples,
-                    members,
-                    self.gains[members],
-                    self.replicas.packets,
-                    self.replicas.interleavers,
-                    self.outputs,
-                    self.beliefs,
-                    self.decoder.exact_users,
-                    self.llrs,
-                    self.work,
-                )
-
-    def decode(self) -> NDArray[np.bool_]:
-        valid = np.zeros_like(self.open)
-        graph, iterations = self.decoder.code.graph, self.decoder.iterations
-        for group, messages in enumerate(self.messages):
-            lanes = slice(group * _LANES, (group + 1) * _LANES)
-            if self.open[lanes].any():
+                self.detector.detect(slot, members, self.outputs, self._beliefs)
+        valid = np.zeros_like(self._open)
+        graph, iterations = self._decoder.code.graph, self._decoder.iterations
+        for group, messages in enumerate(self._messages):
+            lanes = slice(group * LANES, (group + 1) * LANES)
+            if self._open[lanes].any():
                 kernels.soft.decode_packets(
-                    graph, self.beliefs[lanes], messages, iterations, valid[lanes], self.work
+                    graph, self._beliefs[lanes], messages, iterations, valid[lanes], self._memory
                 )
         return valid
 
-    def doubt(self) -> float:
-        """Return a measure of the bits that are still unsure, which falls while rounds help."""
-        return float(np.maximum(4 - np.abs(self.beliefs[self.open]), 0).sum())
+    def chances(self, replicas: Indices) -> Floats:
+        """Return the chance that each bit of some replicas is 1, from all but its own sample."""
+        packets, orders = self._replicas.packets[replicas], self._replicas.interleavers[replicas]
+        priors = self._beliefs[packets[:, None], orders] - self.outputs[replicas]
+        chances: Floats = (0.5 + 0.5 * np.tanh(priors / 2)).astype(np.float64)
+        for at, packet in enumerate(packets.tolist()):
+            if packet in self._words:
+                chances[at] = self._words[packet][orders[at]]
+        return chances
 
-    def cancel(self, packet: int, word: Bits) -> None:
-        self.open[packet] = False
-        for replica in np.flatnonzero(self.replicas.packets == packet):
-            slot = self.replicas.slots[replica]
-            signal = word[self.replicas.interleavers[replica]] * 2.0 - 1
-            self.samples[slot, : word.size] -= self.gains[replica] * signal
+    def _doubt(self) -> float:
+        """Return a measure of the bits that are still unsure, which falls while rounds help."""
+        return float(np.maximum(4 - np.abs(self._beliefs[self._open]), 0).sum())
+
+    def _cancel(self, packet: int, word: Bits) -> None:
+        self._open[packet], self._words[packet] = False, word
+        for replica in np.flatnonzero(self._replicas.packets == packet).tolist():
+            slot = self._replicas.slots[replica]
+            self.detector.subtract(replica, word[self._replicas.interleavers[replica]])
             self.members[slot] = self.members[slot][self.members[slot] != replica]

@@ -27,7 +27,8 @@ link:
   propagation: geo         # 250 ms from a terminal, through the satellite, to the gateway
 
 channel:
-  fading: rayleigh         # the paper's channel, a harsh one; try rice for a clear view of the sky
+  fading: rayleigh         # the paper's channel, a harsh one; for a clear sky, try rice or none
+  # phase: random          # with those above all: on the paper's one phase, equal gains hide each other
   snr_db: 15
 
 code: wimax-576-1/2        # 288 bits, or 36 bytes, in a packet

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from phy.decoders.baselines import Aloha, Ncdp, Separate, Sic
+from phy.decoders.capture import Capture
 from phy.decoders.joint import Jd, SdJd, SicSdJd
 from phy.decoders.sd_sic import SdSic, SdSicPrinted, SdSicRefined
 from phy.slot import SlotDecoder
@@ -18,4 +19,5 @@ DECODERS: Mapping[str, type[SlotDecoder]] = {
     "sic_sd_jd": SicSdJd,
     "ncdp": Ncdp,
     "aloha": Aloha,
+    "capture": Capture,
 }

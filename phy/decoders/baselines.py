@@ -20,6 +20,7 @@ class Separate(Sequential):
     """Each user on its own, with the others marginalised."""
 
     combines = False
+    complex_samples = True
 
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)
@@ -34,6 +35,7 @@ class Sic(Sequential):
     """Successive interference cancellation."""
 
     combines = False
+    complex_samples = True
 
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)
@@ -43,6 +45,8 @@ class Sic(Sequential):
 
 class Ncdp(SlotDecoder):
     """The network-coded diversity protocol: only the XOR of everything in the slot."""
+
+    complex_samples = True
 
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)

@@ -9,6 +9,8 @@ from phy.slot import Equation, Slot, SlotDecoder
 class SdJd(SlotDecoder):
     """S&D+JD: estimate all users jointly, then check every XOR of the estimates."""
 
+    complex_samples = True
+
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)
         search.decode_jointly(combine=self.combines)
@@ -23,6 +25,8 @@ class Jd(SdJd):
 
 class SicSdJd(Sequential):
     """SIC first, then S&D+JD on the users that are left."""
+
+    complex_samples = True
 
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)

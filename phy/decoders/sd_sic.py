@@ -13,6 +13,8 @@ from phy.slot import Equation, Slot
 class SdSic(Sequential):
     """S&D+SIC, with L-values that are marginalised over every undecoded user."""
 
+    complex_samples = True
+
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)
         search.cancel_successively(stop=self.stop)
@@ -51,9 +53,11 @@ class SdSicPrinted(SdSic):
     """S&D+SIC as the paper prints it: an XOR's L-values ignore the users outside its subset."""
 
     def _means(self, search: Search) -> Singles:
-        samples, gains = search.slot.samples, search.slot.gains
-        means = np.zeros((samples.size, 1 << gains.size), np.float32)
-        for subset in range(1, 1 << gains.size):
-            alone = Slot(samples, gains[list(gf2.members(subset))])
+        slot = search.slot
+        means = np.zeros((self.code.length, 1 << slot.gains.size), np.float32)
+        for subset in range(1, 1 << slot.gains.size):
+            users = list(gf2.members(subset))
+            carriers = None if slot.carriers is None else slot.carriers[users]
+            alone = Slot(slot.samples, slot.gains[users], slot.symbol_bits, carriers)
             means[:, subset] = kernels.joint.xor_means(alone.borrow_likelihoods())[:, -1]
         return means

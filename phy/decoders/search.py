@@ -9,9 +9,19 @@ import numpy as np
 from phy import gf2, kernels
 from phy.arrays import Bits, Singles
 from phy.checks import Check
+from phy.code import Code
 from phy.slot import Equation, Slot, SlotDecoder
 
 _BATCH = 16
+
+
+def least_information(code: Code) -> float:
+    """Return the mean of (P(1) - P(0))² under which a word is not worth an attempt.
+
+    That mean is an upper bound on the information in a bit. A word whose bound is well below the
+    code's rate cannot be decoded.
+    """
+    return float(code.rate - 2 / code.length**0.5)
 
 
 class Search:
@@ -36,13 +46,9 @@ class Search:
         return kernels.joint.xor_means(self.slot.borrow_likelihoods(known))
 
     def promising(self, means: Singles, subsets: Sequence[int]) -> list[int]:
-        """Return the subsets that are worth an attempt, most reliable first.
-
-        The mean of (P(1) - P(0))² is an upper bound on the information in a bit. A word whose
-        bound is well below the code's rate cannot be decoded.
-        """
+        """Return the subsets that are worth an attempt, most reliable first."""
         bounds = (np.einsum("ns,ns->s", means, means) / self.code.length).tolist()
-        needed = self.code.rate - 2 / self.code.length**0.5
+        needed = least_information(self.code)
         return sorted((s for s in subsets if bounds[s] >= needed), key=lambda s: -bounds[s])
 
     def attempt(
@@ -82,11 +88,8 @@ class Search:
             if not found:
                 return
             done = [subset.bit_length() - 1 for subset in found]
-            rest = [user for user in range(len(self.users)) if user not in done]
-            signals = self.code.encode(np.array([*found.values()])) * 2.0 - 1
-            samples = self.slot.samples - self.slot.gains[done] @ signals
-            self.slot = Slot(samples, self.slot.gains[rest])
-            self.users = [self.users[user] for user in rest]
+            self.slot = self.slot.without(done, self.code.encode(np.array([*found.values()])))
+            self.users = [user for at, user in enumerate(self.users) if at not in done]
 
     def decode_jointly(self, *, combine: bool) -> None:
         """Estimate all remaining users at once. Keep the right ones, or all right XORs."""

@@ -116,8 +116,10 @@ def _decode(
 
 
 def decode(graph: Graph, ratios: Singles, iterations: int) -> Bits:
-    """Map likelihood ratios (words, N), each within 1e±30, to bits of the same shape."""
-    length = ratios.shape[1]
+    """Map likelihood ratios (words, N), each within 1e±30, to the bits of all variables."""
+    length = graph.variables
+    if punctured := length - ratios.shape[1]:
+        ratios = np.hstack([ratios, np.ones((len(ratios), punctured), np.float32)])
     out = np.empty(ratios.shape, np.uint8)
     _decode(
         graph,

@@ -164,8 +164,12 @@ def xor_means(likelihoods: Singles) -> Singles:
 def decode(
     graph: Graph, likelihoods: Singles, iterations: int, *, stop_early: bool = True
 ) -> Indices:
-    """Map likelihoods (N, 2^K) to the N likeliest symbols, by layered belief propagation."""
-    length, size = likelihoods.shape
+    """Map likelihoods (N, 2^K) to each variable's likeliest symbol, by layered sum-product."""
+    length, (sent, size) = graph.variables, likelihoods.shape
+    if sent < length:
+        padded = scratch("padded", length * size).reshape(-1, size)
+        padded[:sent], padded[sent:] = likelihoods, 1
+        likelihoods = padded
     messages = scratch("messages", (graph.row.size + 1) * size)
     work = scratch("work", 3 * graph.widest_check * size)
     symbols = np.empty(length, np.int64)

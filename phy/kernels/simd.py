@@ -236,6 +236,16 @@ def largest(_: Any, vector: Any) -> Any:
 
 
 @_intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """Return the sum of the lanes."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return _fold(builder, _parts(builder, arguments[0]), _add)
+
+    return types.float32(vector), generate
+
+
+@_intrinsic
 def argmax(_: Any, vector: Any) -> Any:
     """Return the index of the largest lane of a vector without negative lanes.
 
@@ -319,6 +329,15 @@ def log(_: Any, vector: Any) -> Any:
         series = _polynomial(builder, builder.fmul(ratio, ratio), [2, 2 / 3, 2 / 5])
         octaves = _multiply(builder, builder.sitofp(exponent, part.type), _like(part, math.log(2)))
         return _add(builder, _multiply(builder, ratio, series), octaves)
+
+    return vector(vector), _lanewise(operation)
+
+
+@_intrinsic
+def sqrt(_: Any, vector: Any) -> Any:
+    def operation(builder: Any, part: Any) -> Any:
+        kind, name = ir.FunctionType(part.type, [part.type]), f"llvm.sqrt.v{vector.lanes}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [part])
 
     return vector(vector), _lanewise(operation)
 

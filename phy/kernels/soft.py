@@ -20,31 +20,35 @@ _LIMIT = 25.0
 """The largest L-value that one side tells the other."""
 
 # Rows of the detector's working memory, for each user of the slot.
-_PRIOR, _MEAN, _VARIANCE, _RANK, _GAIN, _HALF_PRIOR, _OUTPUT = range(7)
+VARIANCE, RANK, _PRIOR, _MEAN, _GAIN, _HALF_PRIOR, _OUTPUT = range(7)
 _USER_ROWS = 7
 
 
-class Memory(NamedTuple):
-    """Working memory of both kernels."""
-
+class DetectorMemory(NamedTuple):
     users: Singles
     signs: Singles
+
+
+class DecoderMemory(NamedTuple):
     ratios: Singles
     excess: Singles
     checks: Singles
     decisions: Indices
 
 
-def working_memory(graph: Graph, crowd: int, exact_users: int) -> Memory:
+def detector_memory(crowd: int, exact_users: int) -> DetectorMemory:
     """Return the memory for a frame whose fullest slot has `crowd` users."""
-    length = graph.variable_start.size - 1
-    rows = crowd * _USER_ROWS, 2 << exact_users, length, length, 3 * graph.widest_check
-    users, signs, ratios, excess, checks = (aligned(count * LANES) for count in rows)
-    return Memory(users, signs, ratios, excess, checks, np.zeros(length, np.int64))
+    return DetectorMemory(aligned(crowd * _USER_ROWS * LANES), aligned((2 << exact_users) * LANES))
+
+
+def decoder_memory(graph: Graph) -> DecoderMemory:
+    rows = graph.variables, graph.variables, 3 * graph.widest_check
+    ratios, excess, checks = (aligned(count * LANES) for count in rows)
+    return DecoderMemory(ratios, excess, checks, np.zeros(graph.variables, np.int64))
 
 
 @helper
-def _clipped(llrs: Any) -> Any:
+def clipped(llrs: Any) -> Any:
     return min(max(llrs, -_LIMIT), _LIMIT)
 
 
@@ -59,17 +63,19 @@ def _put(work: Singles, user: int, row: int, vector: Any) -> None:
 
 
 @helper
-def _rank_by_variance(work: Singles, users: int) -> None:
+def rank_by_variance(work: Singles, users: int, rows: int) -> None:
+    """Write each user's place from the largest variance down. A user has so many `rows`."""
     for user in range(users):
-        _put(work, user, _RANK, full(0, LANES))
+        own, beaten = load(work, user * rows + VARIANCE, LANES), full(0, LANES)
         for other in range(user):
-            wins = where_less(_get(work, other, _VARIANCE), _get(work, user, _VARIANCE), 1, 0)
-            _put(work, other, _RANK, _get(work, other, _RANK) + wins)
-            _put(work, user, _RANK, _get(work, user, _RANK) + (1 - wins))
+            wins = where_less(load(work, other * rows + VARIANCE, LANES), own, 1, 0)
+            store(work, other * rows + RANK, load(work, other * rows + RANK, LANES) + wins)
+            beaten += 1 - wins
+        store(work, user * rows + RANK, beaten)
 
 
 @helper
-def _at_rank(rank: Any, place: int, then: Any, otherwise: Any) -> Any:
+def at_rank(rank: Any, place: int, then: Any, otherwise: Any) -> Any:
     return where_less((rank - place) * (rank - place), 0.5, then, otherwise)
 
 
@@ -117,23 +123,23 @@ def _detect(
     """Replace the priors of 16 symbols, in column `block` of `llrs`, by extrinsic L-values."""
     users, blocks = gains.size, llrs.shape[1] // LANES
     for user in range(users):
-        prior = _clipped(load(llrs, user * blocks + block, LANES))
+        prior = clipped(load(llrs, user * blocks + block, LANES))
         zero = 1 / (1 + exp(prior))
         _put(work, user, _PRIOR, prior)
         _put(work, user, _MEAN, (1 - 2 * zero) * gains[user])
-        _put(work, user, _VARIANCE, zero * zero * exp(prior) * (4 * gains[user] ** 2))
-    _rank_by_variance(work, users)
+        _put(work, user, VARIANCE, zero * zero * exp(prior) * (4 * gains[user] ** 2))
+    rank_by_variance(work, users, _USER_ROWS)
 
     residual, variance = samples, full(1, LANES)  # after the Gaussian users
     for user in range(users):
-        rank = _get(work, user, _RANK)
+        rank = _get(work, user, RANK)
         residual -= where_less(rank, exact, 0, _get(work, user, _MEAN))
-        variance += where_less(rank, exact, 0, _get(work, user, _VARIANCE))
+        variance += where_less(rank, exact, 0, _get(work, user, VARIANCE))
     for place in range(exact):
         gain, prior = full(0, LANES), full(0, LANES)
         for user in range(users):
-            gain = _at_rank(_get(work, user, _RANK), place, gains[user], gain)
-            prior = _at_rank(_get(work, user, _RANK), place, _get(work, user, _PRIOR), prior)
+            gain = at_rank(_get(work, user, RANK), place, gains[user], gain)
+            prior = at_rank(_get(work, user, RANK), place, _get(work, user, _PRIOR), prior)
         _put(work, place, _GAIN, gain)
         _put(work, place, _HALF_PRIOR, prior * 0.5)
     _marginalise(work, table, exact, residual, variance)
@@ -141,13 +147,13 @@ def _detect(
     residual, variance = samples, full(1, LANES)  # with every user Gaussian
     for user in range(users):
         residual -= _get(work, user, _MEAN)
-        variance += _get(work, user, _VARIANCE)
+        variance += _get(work, user, VARIANCE)
     for user in range(users):
-        others = max(variance - _get(work, user, _VARIANCE), 1)
+        others = max(variance - _get(work, user, VARIANCE), 1)
         output = (residual + _get(work, user, _MEAN)) * (2 * gains[user]) / others
         for place in range(exact):
-            output = _at_rank(_get(work, user, _RANK), place, _get(work, place, _OUTPUT), output)
-        store(llrs, user * blocks + block, _clipped(output))
+            output = at_rank(_get(work, user, RANK), place, _get(work, place, _OUTPUT), output)
+        store(llrs, user * blocks + block, clipped(output))
 
 
 @long_kernel
@@ -161,7 +167,7 @@ def detect_slot(
     beliefs: Singles,
     exact_users: int,
     llrs: Singles,
-    memory: Memory,
+    memory: DetectorMemory,
 ) -> None:
     """Update the `outputs` of a slot's `replicas`, and the `beliefs` of their packets.
 
@@ -192,7 +198,7 @@ def decode_packets(
     messages: Singles,
     iterations: int,
     valid: Flags,
-    memory: Memory,
+    memory: DecoderMemory,
 ) -> None:
     """Run more iterations on the `beliefs` (16, N) of 16 packets, from their stored `messages`.
 

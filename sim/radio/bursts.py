@@ -11,11 +11,18 @@ from numpy.typing import NDArray
 from phy.arrays import Floats, Indices
 
 AirCause = Literal[
-    "collision_limit", "faded", "header_missed", "interference", "unsolved", "false_equation"
+    "collision_limit",
+    "faded",
+    "header_missed",
+    "interference",
+    "unsolved",
+    "false_equation",
+    "seed_clash",
 ]
 CAUSES: tuple[AirCause | None, ...] = (None, *typing.get_args(AirCause))
 """By their codes. Of a packet's replicas, the one with the highest code gives its cause."""
 COLLISION_LIMIT, FADED, HEADER_MISSED, INTERFERENCE, UNSOLVED, FALSE_EQUATION = range(1, 7)
+SEED_CLASH = 7
 Codes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
 NOMINAL: Floats = np.zeros(0)
@@ -105,6 +112,10 @@ class SlotOutcome(NamedTuple):
     over_limit: bool = False
     missed: tuple[int, ...] = ()
     """The packets whose header was not detected."""
+    phases: Sequence[float] = ()
+    """On a carrier, each packet's phase at the middle of its burst."""
+    offsets: Sequence[float] = ()
+    """And its offset, in cycles a symbol."""
 
 
 class HeaderErrors(NamedTuple):

@@ -8,14 +8,20 @@ from sim.radio.bursts import SlotOutcome
 _GAP_DB = 2.0
 
 
-def weakest_gain(rate: float) -> float:
+def weakest_gain(code_rate: float, symbol_bits: int) -> float:
     """Return the gain under which a burst counts as faded: 2 dB above Shannon's limit."""
-    return float(((4**rate - 1) * 10 ** (_GAP_DB / 10)) ** 0.5)
+    return float((symbol_bits * (4**code_rate - 1) * 10 ** (_GAP_DB / 10)) ** 0.5)
 
 
-def cause_of_loss(position: int, slots: Iterable[SlotOutcome], weakest: float) -> int:
-    """Return the code of the cause of a packet's best replica, given the slots of them all."""
-    return max(_cause(position, slot, weakest) for slot in slots)
+def cause_of_loss(
+    position: int, slots: Iterable[SlotOutcome], weakest: float, clashed: bool
+) -> int:
+    """Return the code of the cause of a packet's best replica, given the slots of them all.
+
+    A clash takes the blame unless no replica had a chance.
+    """
+    cause = max(_cause(position, slot, weakest) for slot in slots)
+    return bursts.SEED_CLASH if clashed and cause > bursts.FADED else cause
 
 
 def _cause(position: int, slot: SlotOutcome, weakest: float) -> int:

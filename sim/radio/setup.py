@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import phy
-from phy.arrays import Floats
+from phy.arrays import Signal
+from phy.carrier import Carrier
 
 
 class Decodes(Protocol):
-    def decode(self, samples: Floats, gains: Floats, check: phy.Check) -> list[phy.Equation]: ...
+    def decode(self, samples: Signal, gains: Signal, check: phy.Check) -> list[phy.Equation]: ...
 
 
 class Decoder(NamedTuple):
@@ -33,6 +34,18 @@ class Format(NamedTuple):
     field_bits: int
     header_symbols: int
     seeds: int
+    may_clash: bool
+    """Whether each terminal picks its own seed."""
+    symbol_bits: int
+
+    @property
+    def word_symbols(self) -> int:
+        return self.code.length // self.symbol_bits
+
+    @property
+    def rate(self) -> float:
+        """Message bits a symbol."""
+        return self.code.rate * self.symbol_bits
 
 
 class Processing(NamedTuple):
@@ -61,6 +74,9 @@ class Setup:
     channel: phy.Channel
     spread_db: float
     """The deviation of a normal level that each attempt draws for all its replicas."""
+    random_phase: bool
+    max_offset: float
+    """In cycles a symbol. Each attempt draws an offset within ± this for all its replicas."""
     repeats: bool
     """Whether a packet may have several replicas."""
     levels: tuple[float, ...]
@@ -68,6 +84,14 @@ class Setup:
     processing: Processing
     options: Mapping[str, Any]
     """The values of the keys that belong to a single model."""
+
+    @property
+    def carrier(self) -> Carrier | None:
+        """None where all bursts lie on one axis, so that the channel is the paper's real one."""
+        sent = self.format
+        if not (self.random_phase or self.max_offset or sent.symbol_bits > 1):
+            return None
+        return Carrier(sent.word_symbols, sent.header_symbols, sent.symbol_bits, self.max_offset)
 
 
 class Refusal(NamedTuple):

@@ -40,8 +40,9 @@ def sizes(setup: Setup) -> dict[int, int]:
 
 def path_of(setup: Setup, users: int) -> Path:
     sent = setup.format.code_key, setup.channel, setup.spread_db, setup.levels[0]
+    carrier = setup.carrier, setup.random_phase
     return cache.path_of(
-        "tables", digest(users, sizes(setup)[users], *sent, setup.processing.decoder.key)
+        "tables", digest(users, sizes(setup)[users], *sent, carrier, setup.processing.decoder.key)
     )
 
 
@@ -56,7 +57,7 @@ def build(
     setup: Setup, users: int, threads: int = 1, report: Callable[[float], object] = float
 ) -> Table:
     """Decode the table's slots and cache them. Without precoding, a table serves every field."""
-    air = AirInterface.of(setup.format, setup.processing, 1, setup.format.code.message_bits, False)
+    air = AirInterface.of(setup, 1, setup.format.code.message_bits, False)
     sampler, chunks = CollisionSampler(replace(setup, seed=_SEED), air), []
     pool = ThreadPoolExecutor(threads)
     try:
@@ -66,7 +67,8 @@ def build(
             report(len(chunks) / len(numbers))
     finally:
         pool.shutdown(cancel_futures=True)
-    table = Table(np.vstack([c.subsets for c in chunks]), np.vstack([c.gains for c in chunks]))
+    subsets = np.vstack([c.subsets for c in chunks]).astype(np.uint16)
+    table = Table(subsets, np.vstack([c.gains for c in chunks]))
     cache.write(path_of(setup, users), **table._asdict())
     return table
 

@@ -1,65 +1,27 @@
 """Real bits from the terminals, through the channel, to samples."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 import phy
-from phy.arrays import Bits, Floats, Indices
+from phy.arrays import Bits, Floats, Indices, Signal
 from sim.radio import payloads
 from sim.radio.air import AirInterface
-from sim.radio.bursts import Bursts, HeaderErrors
-from sim.radio.receiver import Grants, Samples, Senders, SlotState
+from sim.radio.bursts import Bursts
+from sim.radio.hearing import Grants, Samples, Senders
+from sim.radio.seal import SEAL_BITS, seal
 from sim.radio.setup import Setup
+from sim.radio.transmission import Transmission
 from sim.streams import stream
 
 _IDEAL_SEEDS = 2**31
-"""Where headers are not simulated, seeds never run out."""
-
-
-@dataclass(frozen=True, eq=False)
-class Transmission:
-    """A frame as it was sent. None of it reaches the receiver, except through `samples`."""
-
-    samples: Samples
-    seeds: list[int]
-    payloads: Bits
-    oracle: phy.IdealCheck
-    """It knows the message of each replica."""
-    replicas: list[dict[int, int]]
-    """For each slot, the replica of each seed in it."""
-    gains: Floats
-
-    def senders(self, slot: int) -> Senders:
-        replicas = self.replicas[slot]
-        return Senders(list(replicas), self.gains[list(replicas.values())])
-
-    def check(self, slots: Sequence[int], seeds: Sequence[int]) -> phy.Check:
-        """Return ideal error detection for the replicas of `seeds` in `slots`."""
-        pairs = zip(slots, seeds, strict=True)
-        return self.oracle.among([self.replicas[slot].get(seed) for slot, seed in pairs])
-
-    def header_errors(self, states: list[SlotState]) -> HeaderErrors:
-        """Compare the headers that were detected with those that were sent."""
-        errors = [
-            float(gain - self.gains[replicas[seed]])
-            for replicas, state in zip(self.replicas, states, strict=True)
-            for seed, gain in zip(*state.heard, strict=True)
-            if seed in replicas
-        ]
-        heard, found = sum(len(state.heard.seeds) for state in states), len(errors)
-        return HeaderErrors(
-            self.gains.size - found, heard - found, found, sum(e * e for e in errors)
-        )
+"""Where headers are not simulated, distinct seeds never run out."""
 
 
 class Transmitter:
     """Every draw comes from a stream of its own for each frame, so variants are paired."""
 
     def __init__(self, setup: Setup, air: AirInterface) -> None:
-        self._air, self._seed, self._channel = air, setup.seed, setup.channel
-        self._spread_db = setup.spread_db
+        self._air, self._setup, self._seed = air, setup, setup.seed
 
     def grants(self, sent: Transmission) -> Grants:
         """Return the ideal knowledge that the scenario grants the receiver, and nothing more."""
@@ -69,38 +31,68 @@ class Transmitter:
 
     def send(self, frame: Bursts, slot_count: int) -> Transmission:
         """Return a single frame of so many slots."""
-        air, index, count = self._air, frame.first, frame.packet_starts.size - 1
-        rng = stream(self._seed, "packets", index)
-        seeds = rng.choice(len(air.headers.bits) if air.headers else _IDEAL_SEEDS, count, False)
-        size = -(-air.payload_bits // 64)
-        raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
-        bits = np.unpackbits(raw, axis=1, count=air.payload_bits)
-        for position, payload in frame.data.items():
-            payloads.embed(payload, int(seeds[position]), bits[position])
+        air, (seeds, bits) = self._air, self._packets(frame)
 
         # First replicas come first, so they fade alike whatever the number of replicas.
-        packets = np.repeat(np.arange(count), np.diff(frame.packet_starts))
+        packets = np.repeat(np.arange(seeds.size), np.diff(frame.packet_starts))
         order = np.argsort(np.arange(packets.size) - frame.packet_starts[packets], kind="stable")
-        packets, slots = packets[order], frame.slots[order]
-        senders: Indices = seeds[packets]
-        gains = self._channel.gains(stream(self._seed, "fading", index), order.size)
-        if self._spread_db:
-            levels_db = stream(self._seed, "spread", index).normal(0, self._spread_db, count)
+        packets, slots = packets[order], frame.slots[order].tolist()
+        gains = self._setup.channel.gains(stream(self._seed, "fading", frame.first), order.size)
+        if spread_db := self._setup.spread_db:
+            levels_db = stream(self._seed, "spread", frame.first).normal(0, spread_db, seeds.size)
             gains *= 10 ** (levels_db[packets] / 20)
         if frame.levels.size:
             gains *= np.sqrt(frame.levels[order])
+        senders = seeds[packets]
+        bursts = Senders(senders.tolist(), *self._carriers(frame, gains, packets))
         messages = air.messages(bits[packets], senders, slots)
 
-        noise = stream(self._seed, "noise", index)
-        body, heads = noise.standard_normal((slot_count, air.code.length)), None
-        phy.add_bursts(body, slots, gains, air.words(messages, senders, slots))
+        noise = stream(self._seed, "noise", frame.first)
+        body, heads = self._noise(noise, slot_count, self._setup.format.word_symbols), None
+        air.add_words(body, slots, bursts, air.words(messages, senders, slots))
         if air.headers:
-            heads = noise.standard_normal((slot_count, air.headers.bits.shape[1]))
-            phy.add_bursts(heads, slots, gains, air.headers.bits[senders])
+            heads = self._noise(noise, slot_count, self._setup.format.header_symbols)
+            air.add_headers(heads, slots, bursts)
 
-        replicas: list[dict[int, int]] = [{} for _ in range(slot_count)]
-        for replica, (seed, slot) in enumerate(zip(senders.tolist(), slots.tolist(), strict=True)):
-            replicas[slot][seed] = replica
-        return Transmission(
-            Samples(heads, body), seeds.tolist(), bits, phy.IdealCheck(messages), replicas, gains
+        replicas: list[dict[int, list[int]]] = [{} for _ in range(slot_count)]
+        for replica, (seed, slot) in enumerate(zip(bursts.seeds, slots, strict=True)):
+            replicas[slot].setdefault(seed, []).append(replica)
+        truth = bits, phy.IdealCheck(messages), bursts, packets.tolist(), replicas
+        return Transmission(Samples(heads, body), seeds.tolist(), *truth)
+
+    def _packets(self, frame: Bursts) -> tuple[Indices, Bits]:
+        """Return the seed and the bits of each packet."""
+        air, count, choices = self._air, frame.packet_starts.size - 1, self._setup.format.seeds
+        rng = stream(self._seed, "packets", frame.first)
+        seeds = rng.choice(
+            choices if air.headers or air.may_clash else _IDEAL_SEEDS, count, air.may_clash
         )
+        size, payload_bits = -(-air.packet_bits // 64), air.packet_bits - SEAL_BITS * air.may_clash
+        raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
+        bits = np.unpackbits(raw, axis=1, count=air.packet_bits)
+        for position, payload in frame.data.items():
+            payloads.embed(payload, int(seeds[position]), bits[position, :payload_bits])
+        if air.may_clash:
+            for seed, packet in zip(seeds.tolist(), bits, strict=True):
+                packet[payload_bits:] = seal(packet[:payload_bits], seed)
+        return seeds, bits
+
+    def _carriers(self, frame: Bursts, gains: Floats, packets: Indices) -> tuple[Signal, Floats]:
+        """Return each burst's gain at its middle, and its offset. Aligned ones start at phase 0."""
+        offsets, carrier = np.zeros(gains.size), self._air.carrier
+        if not carrier:
+            return gains, offsets
+        if most := carrier.max_offset:
+            count = frame.packet_starts.size - 1
+            offsets = stream(self._seed, "offsets", frame.first).uniform(-most, most, count)[
+                packets
+            ]
+        cycles = offsets * (carrier.span - 1) / 2
+        if self._setup.random_phase:
+            cycles = stream(self._seed, "phases", frame.first).random(gains.size)
+        return gains * np.exp(2j * np.pi * cycles), offsets
+
+    def _noise(self, rng: np.random.Generator, slots: int, symbols: int) -> Signal:
+        if self._air.carrier:
+            return rng.standard_normal((slots, 2 * symbols)).view(np.complex128)
+        return rng.standard_normal((slots, symbols))

@@ -14,6 +14,7 @@ from sim.scenario.traffic import Steady
 
 _OVERLOAD = 0.25
 _MANY_DROPS = 0.01
+_VERDICTS = {remedies.WEAK: "Weak link", remedies.HIDDEN: "Aligned phases"}
 
 
 def notes(settings: Settings, result: PointResult, measured: Measurement) -> tuple[str, ...]:
@@ -32,6 +33,8 @@ def notes(settings: Settings, result: PointResult, measured: Measurement) -> tup
             if not overall and tally.counts.generated:
                 found += named(group, _outcome(settings, [group], tally, summary))
             found += named(group, _instability(settings, group, tally))
+    if not any(remedies.HIDDEN in line for line in found):
+        found += _hidden(settings, measured)
     found += caveats.of_the_run(settings, result, measured)
     for group, tally, summary in groups:
         if EXPERIMENTS[settings.experiment].has_time:
@@ -65,13 +68,22 @@ def _outcome(
         if not counts.delivered:
             yield sentence(f"Nothing was delivered. Most likely {reason}", changes)
         else:
-            verdict = "Weak link" if reason == remedies.WEAK else "Overloaded"
+            verdict = _VERDICTS.get(reason, "Overloaded")
             finding = f"{verdict}: over a quarter of the packets never arrive. Mostly {reason}"
             yield sentence(finding, changes)
     elif counts.dropped > _MANY_DROPS * counts.generated:
         cause = max(("queue_full", "deadline"), key=lambda name: causes.get(name, 0))
         reason, changes = remedies.explain(settings, groups, tally, cause)
         yield sentence(f"Packets are dropped unsent, because {reason}", changes)
+
+
+def _hidden(settings: Settings, measured: Measurement) -> Iterator[str]:
+    lost = [
+        sum(tally.causes.get(cause, 0) for cause in remedies.UNRESOLVED)
+        for tally in measured.groups
+    ]
+    if max(lost):
+        yield from remedies.hidden_note(settings, settings.terminals[lost.index(max(lost))])
 
 
 def _more_packets(settings: Settings) -> Iterator[str]:

@@ -74,7 +74,7 @@ def _figures(
     figures = {
         "offered_load": intervals.rate(tally["arrivals"], slots, unseen, design),
         "throughput": throughput,
-        "sum_rate": throughput.scaled(settings.code.load().rate),
+        "sum_rate": throughput.scaled(settings.rate),
         "goodput_bps": throughput.scaled(radio.payload_bits / settings.slot_s),
         "packet_loss_rate": intervals.share(failed, sent, min(trials, sent.sum()), design),
         "failure_rate": intervals.share(failed + dropped, sent + dropped, trials, design),

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sim.radio.cancellation import CANCELLATIONS
 from sim.results.tally import Tally
-from sim.scenario import settling
+from sim.scenario import limits, settling
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Burst, Steady
 
+UNRESOLVED = ("interference", "unsolved")
 WEAK = "bursts are too weak"
+HIDDEN = "bursts of nearly equal gain hide each other, as they all have one phase"
 _MOST_GROUPS = 3
 
 
@@ -70,12 +73,34 @@ def explain(
     if cause == "false_equation":
         longer = ["raise receiver.crc_bits"] if settings.receiver.crc_bits < 32 else []
         return "wrong words pass the CRC", longer or ["choose another receiver.decoder"]
+    if cause == "seed_clash":
+        more = ["raise frame.seeds"] * (settings.frame.seeds < limits.SEEDS)
+        return "terminals pick the same seed", [*more, *less_traffic(settings, settings.terminals)]
     if cause == "faded" or _too_weak(settings, groups):
         stronger = [louder]
         if settings.code.load().rate > 0.5:
             stronger.append("choose a code of lower rate")
         return WEAK, stronger
+    if cause in UNRESOLVED and gains_hide(settings, groups):
+        return HIDDEN, [random_phase(settings)]
     return _crowding(settings, tally, cause)
+
+
+def random_phase(settings: Settings) -> str:
+    able = settings.receiver.decoder.load().complex_samples
+    first = "" if able else "let the decoder take complex samples, and "
+    return f"{first}set channel.phase to random, as on a real link"
+
+
+def hidden_note(settings: Settings, group: Group) -> list[str]:
+    """Return the note for a group whose collisions were not all resolved, if it applies."""
+    note = sentence(f"Packets are lost because {HIDDEN}", [random_phase(settings)])
+    return [note] if gains_hide(settings, [group]) else []
+
+
+def gains_hide(settings: Settings, groups: Sequence[Group]) -> bool:
+    radio, level = Radio(settings), 10 ** (groups[0].snr_offset_db / 10)
+    return radio.kind.hides_equal_gains(replace(radio.setup, levels=(level,)))
 
 
 def _too_weak(settings: Settings, groups: Sequence[Group]) -> bool:
@@ -122,7 +147,7 @@ def _crowding(settings: Settings, tally: Tally, cause: str) -> tuple[str, list[s
         return "frames yield too few equations", changes
     if radio.collision_limit < receiver.max_collision:
         changes.append("choose a receiver.decoder that takes larger collisions")
-    elif receiver.max_collision < radio.kind.largest_collision:
+    elif receiver.max_collision < radio.kind.largest_collision(radio.setup.processing.decoder.kind):
         changes.append("raise receiver.max_collision")
     if uncancelled:
         return "replicas crowd slots past the collision limit, and none is cancelled", changes

@@ -45,6 +45,8 @@ COLUMNS = {
         "equations": pa.list_(_IDS),
         "over_limit": pa.bool_(),
         "missed": _IDS,
+        "phases": pa.list_(_FLOAT),
+        "offsets_hz": pa.list_(_FLOAT),
     },
     "frames": {
         "frame": _INT,
@@ -117,6 +119,8 @@ class TraceWriter:
                 [[ids[position] for position in equation] for equation in slot.equations],
                 slot.over_limit,
                 [ids[position] for position in slot.missed],
+                slot.phases,
+                [offset * self._settings.link.symbol_rate for offset in slot.offsets],
             )
             for number, slot in sorted((reception.slots or {}).items())
         ]
@@ -200,5 +204,6 @@ class TraceWriter:
             radio.collision_limit,
             settings.code.load().rate,
             radio.payload_bits,
+            settings.symbol_bits,
         )
         write_atomically(self._folder / HEADER, json.dumps(asdict(header), indent=1).encode())

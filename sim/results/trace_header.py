@@ -20,3 +20,4 @@ class TraceHeader:
     collision_limit: int
     code_rate: float
     payload_bits: int
+    symbol_bits: int = 1

@@ -33,16 +33,21 @@ class Attachment:
 
 @dataclass(frozen=True)
 class CodeChoice:
-    """A WiMAX code, or a user's alist."""
+    """A WiMAX code, an NR code, or a user's alist."""
 
     length: int = 576
     rate: str = "1/2"
     file: Attachment | None = None
+    nr_message_bits: int = 0
 
     def load(self) -> phy.Code:
+        if self.nr_message_bits:
+            return phy.nr(self.length, self.nr_message_bits)
         return self.file.code if self.file else phy.wimax(self.length, self.rate)
 
     def as_typed(self) -> str | dict[str, str]:
+        if self.nr_message_bits:
+            return f"nr-{self.length}-{self.nr_message_bits}"
         return {"file": self.file.path} if self.file else f"wimax-{self.length}-{self.rate}"
 
 
@@ -110,11 +115,22 @@ def read_code(node: Node, reading: Reading) -> CodeChoice:
             raise ValueError(f"{file.path}:{error.line}: {error.cause}") from None
         return CodeChoice(file=file)
     text = node.text()
+    if match := re.fullmatch(
+        r"(?:5g[-_ ]?)?nr[-_ ]([0-9]{1,9})[-_ ]([0-9]{1,9})", text.strip().lower()
+    ):
+        length, bits = int(match[1]), int(match[2])
+        if 0 < length < bits:
+            raise ValueError(f"the bits sent come before the message's; write nr-{bits}-{length}")
+        phy.nr(length, bits)
+        return CodeChoice(length, nr_message_bits=bits)
     match = re.fullmatch(
         r"wimax[-_ ]([0-9]{1,9})[-_ ]([0-9]/[0-9])[-_ ]?([ab]?)", text.strip().lower()
     )
     if not match:
-        raise ValueError(f"{quoted(text)} is not a code; write wimax-576-1/2 or {{file: my.alist}}")
+        raise ValueError(
+            f"{quoted(text)} is not a code; write wimax-576-1/2, {{file: my.alist}}, "
+            "or nr-480-160 to send 480 bits for a message of 160"
+        )
     length, rate = int(match[1]), match[2] + match[3]
     if length not in WIMAX_LENGTHS:
         raise ValueError(f"WiMAX has no length {length}; use 576 to 2304, in steps of 96")

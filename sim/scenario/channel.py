@@ -1,5 +1,6 @@
 """The keys of the channel."""
 
+import re
 from typing import Annotated, ClassVar
 
 from pydantic import (
@@ -8,14 +9,18 @@ from pydantic import (
 
 from phy.channel import FADINGS
 from sim.scenario import units
-from sim.scenario.section import Section, choice, real
+from sim.scenario.section import Section, choice, frequency, real
+
+
+def _either_way(text: str) -> float:
+    return units.hertz(re.sub(r"^\s*(±|\+/?-)\s*", "", text))
 
 
 class ChannelSettings(Section):
     rivals: ClassVar = (("snr_db", "esn0_db", "ebn0_db"), "the level")
     hints: ClassVar = dict.fromkeys(
         ("cn", "cndb", "cnr", "cnrdb"), "C/N in the bandwidth of the symbol rate is channel.esn0_db"
-    )
+    ) | {"modulation": "it stands at the top, beside code"}
     fading: Annotated[str, choice(*FADINGS)] = Field(
         default="rayleigh", description="Drawn anew for each replica."
     )
@@ -34,6 +39,12 @@ class ChannelSettings(Section):
     )
     k_factor_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
         default=10.0, description="Direct over scattered power, for rice."
+    )
+    phase: Annotated[str, choice("aligned", "random")] = Field(
+        default="aligned", description="One for all bursts, as in the paper, or new for each."
+    )
+    frequency_offset: Annotated[float, frequency(_either_way)] = Field(
+        default=0.0, description="Each attempt has an offset within ± this, such as 200 Hz."
     )
 
     @property

@@ -46,6 +46,8 @@ DECODER = Kind(
     phy.DECODERS,
     ("code", "max_iterations", "stop_at_first_failure"),
 )
+_YIELDING = ("capture",)
+"""Built-in names that were free in an earlier release, so an installed plug-in keeps them."""
 TRAFFIC = Kind("traffic", SELECTORS["traffic"], "sim.TrafficModel", ("arrivals",), {})
 
 
@@ -145,6 +147,8 @@ def _find(kind: Kind, node: Node, reading: Reading) -> Choice:
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
         return Choice(kind, f"{path}:{title}", plugin=plugin)
+    if text.lower() in _YIELDING and (found := plugins.installed(kind.group).get(text.lower())):
+        return Choice(kind, found.name, plugin=found)
     try:
         return Choice(kind, one_of(kind.built_in, text))
     except ValueError as error:

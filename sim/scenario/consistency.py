@@ -6,6 +6,7 @@ A receiver model or an experiment states its own in its own file.
 from collections.abc import Iterator
 from dataclasses import replace
 
+import phy
 from phy.crc import CRC_POLYNOMIALS
 from sim.radio.models import MODELS
 from sim.radio.models.base import ReceiverModel, too_many
@@ -22,9 +23,10 @@ from sim.scenario.tree import Node
 def complete(settings: Settings) -> Settings:
     """Fill in the defaults that depend on other keys."""
     receiver = settings.receiver
-    usual = (
-        MODELS[receiver.model].usual_collision or EXPERIMENTS[settings.experiment].usual_collision
-    )
+    decoder = phy.SlotDecoder if receiver.decoder.plugin else receiver.decoder.load()
+    experiment = EXPERIMENTS[settings.experiment]
+    model = MODELS[experiment.model or receiver.model]
+    usual = model.usual_collision(decoder) or experiment.usual_collision
     if usual and "max_collision" not in receiver.model_fields_set:
         receiver = receiver.model_copy(update={"max_collision": usual})
     groups = []
@@ -92,11 +94,23 @@ def _run(settings: Settings) -> Iterator[Refusal]:
 def _receiver(settings: Settings, radio: Radio) -> Iterator[Refusal]:
     if (bits := settings.receiver.crc_bits) not in CRC_POLYNOMIALS:
         yield Refusal("receiver.crc_bits", f"no CRC has {bits} bits; use 8, 16, 24 or 32")
+    if (length := settings.code.load().length) % settings.symbol_bits:
+        yield Refusal(
+            "modulation code",
+            f"QPSK sends bits in pairs, and the code has {length}; use an even length",
+        )
+    if settings.channel.frequency_offset > settings.link.symbol_rate / 2:
+        yield Refusal(
+            "channel.frequency_offset link.symbol_rate",
+            "one sample a symbol cannot show an offset of over half the symbol rate; lower it",
+        )
     if radio.payload_bits < 1:
         yield Refusal(
-            "code receiver.error_detection frame.field_bits receiver.decoder",
+            "code receiver.error_detection frame.seed_choice frame.field_bits receiver.decoder",
             f"the code's {settings.code.load().message_bits} message bits leave no room for a "
-            "payload; use a longer code, fewer frame.field_bits or a shorter CRC",
+            "payload; use a longer code, fewer frame.field_bits or a shorter CRC"
+            + ", or distinct seeds, which need no check of the packet"
+            * radio.setup.format.may_clash,
         )
     largest = EXPERIMENTS[settings.experiment].largest_collision(settings)
     processing = radio.setup.processing._replace(max_collision=largest)

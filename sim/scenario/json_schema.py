@@ -37,6 +37,7 @@ def json_schema() -> dict[str, Any]:
         "code": {
             "anyOf": [
                 {"type": "string", "pattern": "^wimax-[0-9]+-[0-9]/[0-9][abAB]?$"},
+                {"type": "string", "pattern": "^nr-[0-9]+-[0-9]+$"},
                 _closed({"file": {"type": "string"}}),
             ]
         },

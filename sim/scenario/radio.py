@@ -57,9 +57,13 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
             frame.field_bits,
             frame.header_symbols,
             frame.seeds,
+            frame.seed_choice == "random",
+            settings.symbol_bits,
         ),
         phy.Channel(settings.snr_db, channel.fading, channel.k_factor_db),
         channel.spread_db,
+        channel.phase == "random",
+        channel.frequency_offset / settings.link.symbol_rate,
         EXPERIMENTS[settings.experiment].has_traffic
         and any(g.may_repeat for g in settings.terminals),
         tuple(10 ** (group.snr_offset_db / 10) for group in settings.terminals),

@@ -10,7 +10,8 @@ from pydantic import (
     ValidationInfo,
 )
 
-from phy.slot import MAX_USERS
+from phy.carrier import SYMBOL_BITS
+from sim.radio.sampler import MOST_USERS
 from sim.scenario import limits, units
 from sim.scenario.attachments import CodeChoice, read_code
 from sim.scenario.channel import ChannelSettings
@@ -88,10 +89,13 @@ class FrameSettings(Section):
         default=8, description="Precoding is over GF(2^this)."
     )
     header_symbols: Annotated[int, whole(0, 4096)] = Field(
-        default=128, description="Symbols before the codeword in each burst."
+        default=128, description="Symbols beside the codeword in each burst."
     )
-    seeds: Annotated[int, whole(1, 2**20)] = Field(
-        default=4096, description="How many headers there are for a receiver that detects them."
+    seeds: Annotated[int, whole(1, limits.SEEDS)] = Field(
+        default=4096, description="How many seeds there are, each with its header."
+    )
+    seed_choice: Annotated[str, choice("distinct", "random")] = Field(
+        default="distinct", description="With random, two terminals may pick the same seed."
     )
 
 
@@ -153,7 +157,7 @@ class Settings(Section):
         default=units.Span(20.0, "frames"),
         description="Run first, and not measured. The default grows with retries and queues.",
     )
-    users: Annotated[int, whole(1, MAX_USERS)] = Field(
+    users: Annotated[int, whole(1, MOST_USERS)] = Field(
         default=2, description="Packets in every slot of the slot experiment."
     )
     stop: Stop = Field(default_factory=Stop, description="Rules that end a point early.")
@@ -166,25 +170,41 @@ class Settings(Section):
     frame: FrameSettings = Field(default_factory=FrameSettings)
     link: Link = Field(default_factory=Link)
     channel: ChannelSettings = Field(default_factory=ChannelSettings)
+    modulation: Annotated[str, choice(*SYMBOL_BITS)] = Field(
+        default="bpsk", description="With qpsk, a codeword takes half as many symbols."
+    )
     code: Annotated[
         CodeChoice,
         PlainValidator(lambda node, info: read_code(node, reading_of(info))),
         AS_TYPED,
         defined_as("code"),
-    ] = Field(default=CodeChoice(), description="wimax-LENGTH-RATE, or {file: my.alist}.")
+    ] = Field(
+        default=CodeChoice(),
+        description="wimax-LENGTH-RATE, nr-LENGTH-MESSAGEBITS, or {file: my.alist}.",
+    )
     receiver: ReceiverSettings = Field(default_factory=ReceiverSettings)
 
     @property
+    def symbol_bits(self) -> int:
+        return SYMBOL_BITS[self.modulation]
+
+    @property
+    def rate(self) -> float:
+        """Message bits for each symbol of a codeword."""
+        return self.code.load().rate * self.symbol_bits
+
+    @property
     def snr_db(self) -> float:
-        """The mean of h², which is 2 Es/N0, and 2 R Eb/N0 for a code of rate R."""
+        """The mean of |h|², which is 2 Es/N0, and 2 R Eb/N0 at R bits a symbol."""
         key = self.channel.level_key
         level_db: float | None = getattr(self.channel, key)
-        factor = {"snr_db": 1, "esn0_db": 2, "ebn0_db": 2 * self.code.load().rate}[key]
+        factor = {"snr_db": 1, "esn0_db": 2, "ebn0_db": 2 * self.rate}[key]
         return DEFAULT_SNR_DB if level_db is None else level_db + 10 * math.log10(factor)
 
     @property
     def slot_s(self) -> float:
-        return (self.code.load().length + self.frame.header_symbols) / self.link.symbol_rate
+        symbols = self.code.load().length // self.symbol_bits
+        return (symbols + self.frame.header_symbols) / self.link.symbol_rate
 
     @property
     def frame_s(self) -> float:

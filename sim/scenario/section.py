@@ -199,6 +199,15 @@ def time(low: float = 0, named: Mapping[str, str] | None = None) -> Any:
     )
 
 
+def frequency(parse: Callable[[str], float] = units.hertz) -> Any:
+    """Return the metadata of a key that takes a frequency."""
+    return _Metadata(
+        ranged(parse, 0, 1e12, " Hz"),
+        _json_types("string", "integer", maximum=0),
+        PlainSerializer(lambda hertz: f"{hertz!r} Hz"),
+    )
+
+
 class _Metadata:
     """Several pieces of metadata as one, in the way of annotated-types."""
 

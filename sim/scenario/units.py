@@ -31,6 +31,9 @@ _RATES = {"": Decimal(1)} | {
     for prefix, power in {"": 0, "k": 3, "m": 6, "g": 9}.items()
     for unit in ("bd", "baud", "sym/s", "symbols/s", "sps")
 }
+_FREQUENCIES = {
+    f"{prefix}hz": Decimal(10) ** power for prefix, power in {"": 0, "k": 3, "m": 6, "g": 9}.items()
+}
 
 
 def quantity(text: str) -> tuple[Decimal, str]:
@@ -99,6 +102,15 @@ def seconds(text: str) -> float:
 
 def symbol_rate(text: str) -> float:
     return float(_scaled(text, _RATES, "write a rate such as 100 kBd or 100 ksym/s"))
+
+
+def hertz(text: str) -> float:
+    """Read a frequency. Only zero may go without a unit."""
+    if quantity(text) == (Decimal(0), ""):
+        return 0.0
+    if quantity(text)[1] == "mHz":
+        raise ValueError(f"{quoted(text)} may mean millihertz; write MHz or Hz")
+    return float(_scaled(text, _FREQUENCIES, "write a frequency such as 200 Hz or 1.5 kHz"))
 
 
 def flag(text: str) -> bool:

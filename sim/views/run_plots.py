@@ -11,7 +11,7 @@ from sim.views import wording
 from sim.views.drawing import COLOURS, canvas, legend, literal, style
 
 _MOST_OVERLAID, _MOST_BARS = 8, 60
-_HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--")
+_HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||")
 
 
 def run_figures(name: str, points: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:

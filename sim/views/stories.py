@@ -50,6 +50,10 @@ def packet_story(trace: Trace, packet: int) -> Iterator[str]:
             others = [p for p in slot["packets"] if p != packet]
             gain = slot["gains"][slot["packets"].index(packet)] if slot["gains"] else None
             facts = [f"at {20 * math.log10(gain):.1f} dB"] if gain else []
+            if slot.get("phases"):
+                at = slot["packets"].index(packet)
+                facts.append(f"phase {math.degrees(slot['phases'][at]):.0f}°")
+                facts += [f"{slot['offsets_hz'][at]:+.1f} Hz"] * bool(slot["offsets_hz"][at])
             facts.append(f"with {_listed(others)}" if others else "alone")
             if packet in slot["missed"]:
                 facts.append("header missed")

@@ -49,6 +49,8 @@ _KEYS = {
     "count": Label("Terminals"),
     "variant": Label("Variant"),
     "slots": Label("Frame length", "slots"),
+    "frequency_offset": Label("Frequency offset", "Hz"),
+    "modulation": Label("Modulation"),
     "symbol_rate": Label("Symbol rate", "Bd"),
     **{
         key: Label(key.capitalize(), "s")
@@ -64,6 +66,7 @@ CAUSES = {
     "false_equation": "a wrong word passed the CRC, or a right one was put down to another sender",
     "queue_full": "its terminal's queue was full",
     "deadline": "it could no longer arrive by its deadline",
+    "seed_clash": "another terminal of its frame had picked the same seed",
 }
 
 

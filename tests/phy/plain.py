@@ -47,3 +47,61 @@ def extrinsic(sample, gains, priors, exact):
         one, zero = (scipy.special.logsumexp(metric[x[:, place] == sign]) for sign in (1, -1))
         outputs[user] = one - zero - priors[user]
     return outputs.clip(-25, 25)
+
+
+def turned(gains, offsets, places, span):
+    return gains[:, None] * np.exp(2j * np.pi * offsets[:, None] * (places - (span - 1) / 2))
+
+
+def carrier_likelihoods(samples, carriers, symbol_bits, allowed=None):
+    """`carriers` is (users, samples), and `allowed` marks the symbols that each bit may have."""
+    levels = (signs(len(carriers)) @ carriers).T / symbol_bits**0.5
+    ruled_out = np.where(True if allowed is None else allowed, 0, -np.inf)
+    ruled_out = np.broadcast_to(ruled_out, (samples.size * symbol_bits, levels.shape[1]))
+    if symbol_bits == 1:
+        metric = -(abs(samples[:, None] - levels) ** 2) / 2 + ruled_out
+    else:
+        both = -(abs(samples[:, None, None] - levels[:, :, None] - 1j * levels[:, None]) ** 2) / 2
+        both += ruled_out[::2, :, None] + ruled_out[1::2, None]
+        rows = [scipy.special.logsumexp(both, axis) for axis in (2, 1)]
+        metric = np.stack(rows, axis=1).reshape(-1, levels.shape[1])
+    return np.exp(metric - metric.max(axis=1, keepdims=True))
+
+
+def carrier_extrinsic(sample, columns, priors, exact):
+    """The soft detector in the plane, for one symbol."""
+    y, gains = np.array([sample.real, sample.imag]), np.array([columns.real, columns.imag])
+    means = np.tanh(priors / 2)
+
+    def less_gaussians(some):
+        covariance = np.eye(2) + gains[:, some] * (1 - means[some] ** 2) @ gains[:, some].T
+        return y - gains[:, some] @ means[some], np.linalg.inv(covariance)
+
+    outputs = np.empty(priors.size)
+    for column in range(priors.size):
+        rest, inverse = less_gaussians(np.arange(priors.size) != column)
+        outputs[column] = 2 * gains[:, column] @ inverse @ rest
+    order = np.argsort(-(1 - means**2) * abs(columns) ** 2)
+    chosen, (rest, inverse) = order[:exact], less_gaussians(order[exact:])
+    x = signs(chosen.size)
+    left = rest - x @ gains[:, chosen].T
+    metric = -np.einsum("si,ij,sj->s", left, inverse, left) / 2 + x @ priors[chosen] / 2
+    for place, column in enumerate(chosen):
+        one, zero = (scipy.special.logsumexp(metric[x[:, place] == sign]) for sign in (1, -1))
+        outputs[column] = one - zero - priors[column]
+    return outputs.clip(-25, 25)
+
+
+def fitted(samples, weights, symbols, places, span, gains, offsets):
+    """Return the gains and offsets of least weighted squares, from a start nearby."""
+
+    def unpacked(values):
+        real, imaginary, cycles = values.reshape(3, -1)
+        return real + 1j * imaginary, cycles / span
+
+    def errors(values):
+        model = (symbols * turned(*unpacked(values), places, span)).sum(axis=0)
+        return ((samples - model) * weights**0.5).view(float)
+
+    start = np.concatenate([gains.real, gains.imag, offsets * span])
+    return unpacked(scipy.optimize.least_squares(errors, start).x)

@@ -61,7 +61,7 @@ def test_the_soft_detector_matches_its_plain_twin(exact):
         beliefs,
         exact,
         np.zeros_like(priors),
-        kernels.soft.working_memory(CODE.graph, users, exact),
+        kernels.soft.detector_memory(users, exact),
     )
     pairs = zip(slot.samples, priors.T.astype(float), strict=True)
     expected = [plain.extrinsic(sample, slot.gains, prior, exact) for sample, prior in pairs]

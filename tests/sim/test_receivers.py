@@ -8,8 +8,8 @@ import phy
 from sim.radio import table_store
 from sim.radio.bursts import Bursts
 from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.hearing import Grants, Samples
 from sim.radio.models.waveform import WaveformModel
-from sim.radio.receiver import Grants, Samples
 from sim.radio.transmitter import Transmitter
 from tests.support import alist, point, radio
 
@@ -36,8 +36,8 @@ def test_the_real_receiver_needs_only_samples_and_public_configuration(cancellat
         WaveformModel.air(elsewhere), elsewhere.processing, kind.rounds(elsewhere.processing)
     )
     found = receiver.receive(samples, Grants()).payloads
-    assert {seed: bits.tolist() for seed, bits in found.items()} == dict(
-        zip(sent.seeds, sent.payloads.tolist(), strict=True)
+    assert {seed: bits.tolist() for seed, (bits,) in found.items()} == dict(
+        zip(sent.seeds, sent.packets.tolist(), strict=True)
     )
 
 

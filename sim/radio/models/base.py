@@ -6,9 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+import phy
 from phy.arrays import Floats
 from sim.radio.bursts import Bursts, Fates
 from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.seal import SEAL_BITS
 from sim.radio.setup import Refusal, Setup
 
 CHANNEL_KEYS = ("channel", "terminals.snr_offset_db")
@@ -60,9 +62,8 @@ class ReceiverModel(ABC):
     """Those of its `options` of which only one can be given."""
     lacks: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """The values of keys under `receiver` that it cannot represent."""
-    usual_collision: ClassVar[int | None] = None
-    """Its own default of `max_collision`."""
-    largest_collision: ClassVar[int] = 10_000
+    hears_seeds: ClassVar[bool] = False
+    """Whether it can represent seeds that clash."""
     most_packets: ClassVar[int] = 1_000_000
     """In one frame."""
     slow: ClassVar[bool] = False
@@ -95,6 +96,12 @@ class ReceiverModel(ABC):
                     f"the {cls.name} model cannot represent {value}; "
                     "use receiver.model waveform in a network",
                 )
+        if setup.format.may_clash and not cls.hears_seeds:
+            yield Refusal(
+                "frame.seed_choice receiver.model",
+                f"the {cls.name} model cannot represent seeds that clash; "
+                "use receiver.model waveform in a network",
+            )
         yield from CANCELLATIONS[processing.cancellation].refusals(processing)
 
     @classmethod
@@ -131,11 +138,25 @@ class ReceiverModel(ABC):
         return 1
 
     @classmethod
-    def payload_bits(cls, setup: Setup) -> int:
+    def packet_bits(cls, setup: Setup) -> int:
         """Return what is left of a message after the CRC, in whole symbols of the field."""
         crc = setup.processing.crc_bits if setup.processing.error_detection == "crc" else 0
         symbol = cls.precoding_bits(setup)
         return (setup.format.code.message_bits - crc) // symbol * symbol
+
+    @classmethod
+    def payload_bits(cls, setup: Setup) -> int:
+        return cls.packet_bits(setup) - SEAL_BITS * setup.format.may_clash
+
+    @classmethod
+    def usual_collision(cls, decoder: type[phy.SlotDecoder]) -> int | None:
+        """Return its own default of `max_collision` with a built-in decoder, if it has one."""
+        return None
+
+    @classmethod
+    def largest_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
+        """Return the largest `max_collision` that it takes."""
+        return 10_000
 
     @classmethod
     def collision_limit(cls, setup: Setup) -> int:
@@ -151,6 +172,11 @@ class ReceiverModel(ABC):
     def weakest_gain(cls, setup: Setup) -> float:
         """Return the gain under which a lone burst is likely to fail."""
         return 0.0
+
+    @classmethod
+    def hides_equal_gains(cls, setup: Setup) -> bool:
+        """Return whether gains are so alike that collisions fail for want of random phases."""
+        return False
 
     @classmethod
     def samples(cls, setup: Setup) -> int | None:

@@ -5,6 +5,7 @@ import itertools
 from typing import Any, ClassVar
 
 import mac
+import phy
 from phy.arrays import Indices
 from sim.radio.bursts import COLLISION_LIMIT, Bursts, Codes, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
@@ -37,8 +38,11 @@ class CollisionModel(ReceiverModel):
         "error_detection": ("crc",),
         "headers": ("detected",),
     }
-    usual_collision = 1
     starts_plain = True
+
+    @classmethod
+    def usual_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
+        return 1
 
     @classmethod
     def peeling_limit(cls, setup: Setup) -> int | None:

@@ -44,6 +44,8 @@ class SinrModel(ReceiverModel):
     @classmethod
     def unused(cls, setup: Setup) -> dict[str, str]:
         found = super().unused(setup)
+        reason = "on the sinr model, which takes interference as noise of random phase"
+        found |= dict.fromkeys(("channel.phase", "channel.frequency_offset"), reason)
         if not _has_own_curve(setup):
             found["receiver.max_iterations"] = "with a given threshold or curve"
         if not CANCELLATIONS[setup.processing.cancellation].cancels:
@@ -103,7 +105,9 @@ def _quantiles(setup: Setup) -> Floats:
     if (threshold_db := setup.options["threshold_db"]) is not None:
         return np.full((1, 1), 10 ** (threshold_db / 10))
     curve: Curve = setup.options["curve"] or curve_store.stored(setup) or curve_store.build(setup)
-    return curve.quantiles(10 * math.log10(setup.format.code.rate) * (curve.axis == "ebn0_db"))
+    # The code's own curve is for BPSK, and each of QPSK's two bits is that on half the energy.
+    bits = setup.format.symbol_bits if _has_own_curve(setup) else 1
+    return curve.quantiles(10 * math.log10(setup.format.rate if curve.axis == "ebn0_db" else bits))
 
 
 def _outcomes(bursts: Bursts, powers: Floats, captured: Codes) -> list[dict[int, SlotOutcome]]:

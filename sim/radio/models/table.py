@@ -8,8 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 import mac
+import phy
 from phy import gf2
 from phy.arrays import Floats
+from phy.slot import MAX_USERS
 from sim.radio import table_store
 from sim.radio.bursts import Bursts, Fates, Offsets, SlotOutcome
 from sim.radio.models.base import CHANNEL_KEYS, DECODER_KEYS, Option, Preparation
@@ -34,6 +36,10 @@ class TableModel(DecodingModel):
         "error_detection": ("crc",),
         "headers": ("detected",),
     }
+
+    @classmethod
+    def largest_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
+        return MAX_USERS
 
     @classmethod
     def refusals(cls, setup: Setup) -> Iterator[Refusal]:

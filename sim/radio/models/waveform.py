@@ -1,22 +1,25 @@
 """The `waveform` model: real bits, noise and decoding, judged against what was sent."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
+from phy.arrays import Bits
 from sim.errors import InputError
 from sim.radio import payloads
 from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.causes import cause_of_loss
+from sim.radio.hearing import SlotState
 from sim.radio.models.base import RADIO_KEYS, too_many
 from sim.radio.models.decoding import DecodingModel
-from sim.radio.receiver import SlotState
 from sim.radio.setup import Refusal, Setup
-from sim.radio.transmitter import Transmission, Transmitter
+from sim.radio.transmission import Transmission
+from sim.radio.transmitter import Transmitter
 
 _SAMPLES_A_FRAME = 50_000_000
-"""Counted over the slots, and again over the bursts."""
+"""Counted over the slots, and again over the bursts. A complex one counts as two."""
 _HEADER_BITS = 2**26
 
 
@@ -24,10 +27,12 @@ class WaveformModel(DecodingModel):
     name = "waveform"
     reads = RADIO_KEYS
     slow = True
+    hears_seeds = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._air, self._weakest = self.air(setup), self.weakest_gain(setup)
+        self._payload_bits = self.payload_bits(setup)
         self._transmitter = Transmitter(setup, self._air)
         kind = CANCELLATIONS[setup.processing.cancellation]
         self._receiver = kind.receiver(self._air, setup.processing, kind.rounds(setup.processing))
@@ -36,7 +41,10 @@ class WaveformModel(DecodingModel):
     def refusals(cls, setup: Setup) -> Iterator[Refusal]:
         yield from super().refusals(setup)
         sent = setup.format
-        if sent.slots * (sent.code.length + sent.header_symbols) > _SAMPLES_A_FRAME:
+        if (
+            sent.slots * (sent.word_symbols + sent.header_symbols) * _dimensions(setup)
+            > _SAMPLES_A_FRAME
+        ):
             yield Refusal(
                 "frame.slots code receiver.model",
                 f"a frame passes the limit of {_SAMPLES_A_FRAME:,} samples; use fewer slots",
@@ -56,17 +64,18 @@ class WaveformModel(DecodingModel):
         found = super().unused(setup)
         if setup.processing.error_detection != "crc":
             found["receiver.crc_bits"] = "unless receiver.error_detection is crc"
-        if setup.processing.headers != "detected":
-            found["frame.seeds"] = "unless receiver.headers is detected"
+        if setup.processing.headers != "detected" and not setup.format.may_clash:
+            found["frame.seeds"] = "unless receiver.headers is detected, or seeds are random"
         return found
 
     @classmethod
     def excess(cls, setup: Setup, packets: float, bursts: float) -> str | None:
         if found := super().excess(setup, packets, bursts):
             return found
-        if bursts > (most := _SAMPLES_A_FRAME // setup.format.code.length):
+        if bursts > (most := _SAMPLES_A_FRAME // setup.format.word_symbols // _dimensions(setup)):
             return too_many(bursts, most, "bursts")
-        if setup.processing.headers == "detected" and packets > setup.format.seeds:
+        distinct = setup.processing.headers == "detected" and not setup.format.may_clash
+        if distinct and packets > setup.format.seeds:
             return (
                 f"{packets:,.0f} terminals in a frame each need their own header; raise frame.seeds"
             )
@@ -102,16 +111,17 @@ class WaveformModel(DecodingModel):
         slots, choices = _outcomes(sent, recovery.slots), frame.choices()
         causes: list[int] = []
         received: dict[int, bytes] = {}
+        owners = Counter(sent.seeds)
         for position, seed in enumerate(sent.seeds):
-            payload = recovery.payloads.get(seed)
-            if payload is None:
+            packet = _put_down_to(position, sent, recovery.payloads.get(seed, []))
+            if packet is None:
                 own = [slots[slot] for slot in choices[position]]
-                causes.append(cause_of_loss(position, own, self._weakest))
+                causes.append(cause_of_loss(position, own, self._weakest, owners[seed] > 1))
                 continue
-            intact = payload.tobytes() == sent.payloads[position].tobytes()
+            intact = packet.tobytes() == sent.packets[position].tobytes()
             causes.append(0 if intact else FALSE_EQUATION)
             if position in frame.data:
-                received[position] = payloads.extract(payload, seed)
+                received[position] = payloads.extract(packet[: self._payload_bits], seed)
         heard = len({seed for state in recovery.slots for seed in state.heard.seeds})
         return Fates(
             np.array(causes, np.uint8),
@@ -123,17 +133,35 @@ class WaveformModel(DecodingModel):
         )
 
 
+def _dimensions(setup: Setup) -> int:
+    return 2 if setup.carrier else 1
+
+
+def _put_down_to(position: int, sent: Transmission, recovered: list[Bits]) -> Bits | None:
+    """Of the packets recovered under its seed, return its own, or one that nobody of it sent."""
+    for packet in recovered:
+        if packet.tobytes() == sent.packets[position].tobytes():
+            return packet
+    if not recovered:
+        return None
+    owners = sent.packets[np.equal(sent.seeds, sent.seeds[position])]
+    return next((packet for packet in recovered if (packet != owners).any(axis=1).all()), None)
+
+
 def _outcomes(sent: Transmission, states: list[SlotState]) -> dict[int, SlotOutcome]:
-    positions = {seed: position for position, seed in enumerate(sent.seeds)}
-    gains = sent.gains.tolist()
-    return {
-        slot: SlotOutcome(
-            [positions[seed] for seed in replicas],
-            [gains[replica] for replica in replicas.values()],
-            [[positions.get(seed, -1) for seed in seeds] for seeds, _ in state.equations],
-            state.over_limit,
-            tuple(positions[seed] for seed in replicas if seed not in state.heard.seeds),
-        )
-        for slot, (replicas, state) in enumerate(zip(sent.replicas, states, strict=True))
-        if replicas
-    }
+    positions, (_, gains, offsets), found = sent.positions, sent.bursts, {}
+    sizes = np.abs(gains).tolist()
+    carriers = [np.angle(gains).tolist(), offsets.tolist()] if gains.dtype.kind == "c" else []
+    for slot, state in enumerate(states):
+        if replicas := sent.in_slot(slot):
+            heard = sent.detected(slot, state) if sent.samples.headers is not None else replicas
+            authors = (sent.authors(slot, *equation) for equation in state.equations)
+            found[slot] = SlotOutcome(
+                [positions[replica] for replica in replicas],
+                [sizes[replica] for replica in replicas],
+                [[-1 if at is None else positions[at] for at in each] for each in authors],
+                state.over_limit,
+                tuple(positions[replica] for replica in replicas if replica not in heard),
+                *([values[replica] for replica in replicas] for values in carriers),
+            )
+    return found

@@ -29,4 +29,4 @@ class Slot(Experiment):
 
     def largest_collision(self, settings: "Settings") -> int:
         limit = settings.receiver.max_collision
-        return limit if limit > MAX_USERS else settings.users
+        return max(limit, settings.users) if limit > MAX_USERS else settings.users

@@ -28,7 +28,7 @@ def run_bound(settings: Settings, run: Run, report: Report) -> Finding:
         for decodable in np.array([(c.value, c.low, c.high) for c in chances]).T.tolist()
     )
     throughput = Estimate(value, min(value, *ends), max(value, *ends))
-    metrics = {"throughput": throughput, "sum_rate": throughput.scaled(settings.code.load().rate)}
+    metrics = {"throughput": throughput, "sum_rate": throughput.scaled(settings.rate)}
     slots = sum(len(table.gains) for table in tables)
     return Finding(PointResult(metrics, slots=slots, stopped_by="duration"))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.radio.models.waveform import WaveformModel
 from sim.radio.sampler import Collisions
-from sim.results import intervals
+from sim.results import intervals, remedies
 from sim.results.batches import BATCHES
 from sim.results.headers import header_metrics
 from sim.results.intervals import CONSECUTIVE, Figure
@@ -61,6 +61,8 @@ def run_slots(settings: Settings, run: Run, report: Report) -> Finding:
         notes.append(
             "Collisions of this size are discarded: see receiver.max_collision and decoder."
         )
+    elif users > 1 and singles < done * users:
+        notes += remedies.hidden_note(settings, settings.terminals[0])
     counts = Counts(done * users, singles, done * users - singles)
     plain = {name: figure.plain() for name, figure in metrics.items()}
     return Finding(

@@ -91,7 +91,9 @@ def test_a_frame_is_solved_as_its_equations_say(frames, bits):
             assert sorted(slot.packets) == [p for p, own in enumerate(frame) if number in own]
         for packet in causes.nonzero()[0]:
             own = [slots[number] for number in frame[packet]]
-            assert causes[packet] == cause_of_loss(packet, own, model.weakest_gain(model.setup))
+            assert causes[packet] == cause_of_loss(
+                packet, own, model.weakest_gain(model.setup), False
+            )
         rows = [np.isin(range(len(frame)), e) for slot in slots.values() for e in slot.equations]
         if bits == 1 and rows:
             solution = mac.solve(mac.Field(1), rows)

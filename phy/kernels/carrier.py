@@ -1,0 +1,167 @@
+"""Turning carriers: making them, finding them, and fitting their gains and offsets.
+
+Time runs in symbols from a burst's middle, and offsets are in cycles a symbol.
+"""
+
+import math
+
+import numpy as np
+
+from phy.arrays import Complexes, Floats, Indices, Singles
+from phy.kernels.build import helper, kernel, long_kernel
+from phy.kernels.simd import full, load, store, where_less
+
+_FINE = 32
+_SEEDS = 32
+"""Headers that are correlated side by side."""
+_SETTLED = 0.02
+"""A fit ends once a sweep takes less than this from the weighted squared error."""
+
+
+@helper
+def _turn(
+    gain: complex, offset: float, places: Indices, span: int, steps: Complexes, out: Complexes
+) -> None:
+    """Write gain·exp(j2π offset t), as products from a fine and a coarse table."""
+    angle = 2 * math.pi * offset
+    step, start = complex(math.cos(angle), math.sin(angle)), -angle * (span - 1) / 2
+    value = complex(1, 0)
+    for at in range(_FINE):
+        steps[at] = value
+        value *= step
+    step, value = value, gain * complex(math.cos(start), math.sin(start))
+    for at in range(_FINE, steps.size):
+        steps[at] = value
+        value *= step
+    for n in range(places.size):
+        place = np.uint32(places[n])
+        out[n] = (
+            steps[place % np.uint32(_FINE)] * steps[np.uint32(_FINE) + place // np.uint32(_FINE)]
+        )
+
+
+def _steps(span: int) -> Complexes:
+    return np.empty(_FINE + span // _FINE + 1, np.complex128)
+
+
+@kernel
+def _turned(
+    gains: Complexes, offsets: Floats, places: Indices, span: int, steps: Complexes, out: Complexes
+) -> None:
+    for burst in range(gains.size):
+        _turn(gains[burst], offsets[burst], places, span, steps, out[burst])
+
+
+def turned(gains: Complexes, offsets: Floats, places: Indices, span: int) -> Complexes:
+    """Return each burst's gain at `places` within its `span` symbols, as (bursts, places)."""
+    out = np.empty((gains.size, places.size), np.complex128)
+    bursts = np.ascontiguousarray(gains, np.complex128), np.ascontiguousarray(offsets)
+    _turned(*bursts, places, span, _steps(span), out)
+    return out
+
+
+@helper
+def _power(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
+
+
+@helper
+def _newton_step(
+    samples: Complexes, weights: Floats, wave: Complexes, places: Indices, span: int
+) -> float:
+    """Return the change of offset towards the peak of the correlation's power."""
+    level, slope, bend = complex(0, 0), complex(0, 0), complex(0, 0)
+    for n in range(places.size):
+        term, time = samples[n] * wave[n].conjugate() * weights[n], places[n] - (span - 1) / 2
+        level, slope, bend = level + term, slope + term * time, bend + term * (time * time)
+    rise: float = (level.conjugate() * slope).imag
+    curvature: float = (level.conjugate() * bend).real - _power(slope)
+    longest = 0.25 / span
+    if abs(rise) >= 2 * math.pi * longest * curvature:
+        return math.copysign(longest, rise)
+    return rise / curvature / (2 * math.pi)
+
+
+@long_kernel
+def _fit(
+    residual: Complexes,
+    weights: Floats,
+    symbols: Complexes,
+    places: Indices,
+    span: int,
+    limit: float,
+    gains: Complexes,
+    offsets: Floats,
+    sweeps: int,
+    steps: Complexes,
+    wave: Complexes,
+) -> None:
+    before = math.inf
+    for _ in range(sweeps):
+        for burst in range(gains.size - 1, -1, -1):
+            own = symbols[burst]
+            _turn(complex(1, 0), offsets[burst], places, span, steps, wave)
+            for n in range(places.size):
+                wave[n] *= own[n]
+                residual[n] += gains[burst] * wave[n]
+            if limit > 0:
+                moved = offsets[burst] + _newton_step(residual, weights, wave, places, span)
+                offsets[burst] = min(max(moved, -limit), limit)
+                _turn(complex(1, 0), offsets[burst], places, span, steps, wave)
+                for n in range(places.size):
+                    wave[n] *= own[n]
+            match, energy = complex(0, 0), 0.0
+            for n in range(places.size):
+                match += residual[n] * wave[n].conjugate() * weights[n]
+                energy += _power(wave[n]) * weights[n]
+            gains[burst] = match * (1 / energy)
+            for n in range(places.size):
+                residual[n] -= gains[burst] * wave[n]
+        error = 0.0
+        for n in range(places.size):
+            error += _power(residual[n]) * weights[n]
+        if before - error < _SETTLED:
+            return
+        before = error
+
+
+def fit(
+    residual: Complexes,
+    weights: Floats,
+    symbols: Complexes,
+    places: Indices,
+    span: int,
+    limit: float,
+    gains: Complexes,
+    offsets: Floats,
+    sweeps: int = 40,
+) -> None:
+    """Lower Σ weights·|residual|², one burst at a time and the last first. All happens in place.
+
+    `residual` is the samples less each burst's gain·symbols·exp(j2π offset t). A burst's offset
+    takes a Newton step, within ± `limit`, and its gain then follows by least squares.
+    """
+    work = _steps(span), np.empty_like(residual)
+    _fit(residual, weights, symbols, places, span, limit, gains, offsets, sweeps, *work)
+
+
+@long_kernel
+def correlate(blocks: Singles, samples: Singles, powers: Singles, cells: Singles) -> None:
+    """Find each header's best match among `samples` (cells, L, 2), turned back by several offsets.
+
+    Headers are stored 64 to a block, shaped (blocks, L, 64).
+    """
+    length = samples.shape[1]
+    for group in range(2 * blocks.shape[0]):
+        first = group // 2 * length * 2 + group % 2
+        best, where = full(0, _SEEDS), full(0, _SEEDS)
+        for cell in range(samples.shape[0]):
+            real, imaginary = full(0, _SEEDS), full(0, _SEEDS)
+            for n in range(length):
+                signs = load(blocks, first + 2 * n, _SEEDS)
+                real += signs * samples[cell, n, 0]
+                imaginary += signs * samples[cell, n, 1]
+            power = real * real + imaginary * imaginary
+            best, where = max(best, power), where_less(best, power, cell, where)
+        store(powers, group, best)
+        store(cells, group, where)
