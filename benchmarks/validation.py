@@ -4,11 +4,11 @@ import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-from benchmarks import carrier_checks, frame_checks, reference_checks
+from benchmarks import carrier_checks, carrier_targets, frame_checks, reference_checks
 from benchmarks.comparison import Comparison, Row, reference
 from benchmarks.coverage import Coverage, coverage
 
-Check = Callable[[Sequence[Row]], Iterator[Comparison | Coverage]]
+Check = Callable[[Sequence[Row]], Iterator[Comparison | Coverage | carrier_targets.Target]]
 CHECKS: dict[str, tuple[Check, str | None]] = {
     "awgn": (reference_checks.awgn, "awgn"),
     "thresholds": (reference_checks.thresholds, "thresholds"),
@@ -26,9 +26,14 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "qpsk": (carrier_checks.qpsk, None),
     "carrier_slots": (carrier_checks.slots, "carrier_slots"),
     "carrier_frames": (carrier_checks.frames, "carrier_frames"),
+    "soft_peak": (carrier_targets.soft, None),
+    "real_receiver": (carrier_targets.real, None),
+    "sinr_peak": (carrier_targets.capture, None),
     "coverage": (coverage, "retries"),
 }
 """Each with the file of reference values that it takes."""
+_PLAIN = (coverage, carrier_targets.soft, carrier_targets.real, carrier_targets.capture)
+"""Those that have no reference to stand beside."""
 
 
 def main() -> int:
@@ -40,7 +45,7 @@ def main() -> int:
     verdicts = []
     for name in names:
         check, table = CHECKS[name]
-        columns = f"{'ours':<15}{'reference':<19}share of the tolerance" * (check is not coverage)
+        columns = f"{'ours':<15}{'reference':<19}share of the tolerance" * (check not in _PLAIN)
         print(f"\n{name:<57}{columns}", flush=True)
         for row in check(reference(table) if table else ()):
             print(row, flush=True)

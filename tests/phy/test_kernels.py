@@ -114,12 +114,19 @@ def test_the_kernels_are_right_without_avx512(target):
         pytest.skip("this processor has no AVX2")
     tests = ["joint_kernels_match_their_plain_twins[2]", "joint_kernels_match_their_plain_twins[7]"]
     tests += ["binary_kernel_matches_its_plain_twin", "soft_detector_matches_its_plain_twin[2]"]
+    names = [f"{__file__}::test_the_{name}" for name in tests]
+    tests = [
+        "likelihood_kernels_match_their_plain_twins[2-6-0.002]",
+        "correlator_matches_its_plain_twin",
+    ]
+    tests += ["complex_soft_detector_matches_its_plain_twin[2-4]"]
+    names += [f"tests/phy/test_carrier.py::test_the_{name}" for name in tests]
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", *(f"{__file__}::test_the_{name}" for name in tests)],
+        [sys.executable, "-m", "pytest", "-q", *names],
         env=os.environ | {"NUMBA_CPU_NAME": target, "NUMBA_CPU_FEATURES": features},
         cwd=ROOT,
         capture_output=True,
         text=True,
         check=False,
     )
-    assert "4 passed" in run.stdout, run.stdout
+    assert "7 passed" in run.stdout, run.stdout

@@ -22,6 +22,8 @@ CHANGES = {
     "channel.snr_db": 0,
     "channel.fading": "none",
     "channel.k_factor_db": 0,
+    "channel.phase": "random",
+    "channel.frequency_offset": "1 kHz",
     "frame.seeds": 100,
     "receiver.decoder": "ncdp",
     "receiver.max_collision": 2,
@@ -42,7 +44,7 @@ SETUPS = {
         "experiment": "frames",
     },
     "waveform": {"receiver": RECEIVERS["waveform"]},
-    "soft": {"receiver": {"cancellation": "soft"}, "terminals": {"traffic": {"load": 3}}},
+    "soft": {"receiver": {"cancellation": "soft"}, "terminals": {"traffic": {"load": 4}}},
     "aloha": {"receiver": {"decoder": "aloha"}, "channel": {"snr_db": 6}, "duration": "40 frames"},
 }
 
