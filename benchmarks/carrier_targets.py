@@ -56,7 +56,8 @@ def real(_: Sequence[Row]) -> Iterator[Target]:
         variants = {"ideal": keys, "real": keys | _REAL | {"frame.seed_choice": "random"}}
         ideal, found = sim.run({"variants": variants}).points
         counts, case = found.counts, f"{name} at load {load}, ±200 Hz"
-        lost = f"lost {counts.lost} against {ideal.counts.lost}, {found.causes.get('seed_clash', 0)} by a clash"
+        clashed = found.causes.get("seed_clash", 0)
+        lost = f"lost {counts.lost} against {ideal.counts.lost}, {clashed} by a clash"
         yield Target(
             f"{case}: real over ideal", counts.delivered / ideal.counts.delivered, 0.95, 1.01, lost
         )

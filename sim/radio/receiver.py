@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import phy
 from phy.arrays import Signal
+from sim.radio import attribution
 from sim.radio.air import AirInterface
 from sim.radio.cancelling import Canceller, CarefulCanceller
 from sim.radio.hearing import Grants, Recovery, Samples, Senders, SlotState
@@ -19,8 +20,7 @@ class Receiver(ABC):
         # Two gains are told apart by the data, and by the headers if they are only estimated.
         self._margin = 3.4 * (2 / (air.carrier.symbols if air.carrier else air.code.length)) ** 0.5
         if air.headers:
-            errors = 3 if air.carrier else 2
-            self._margin = max(self._margin, errors * (2 / air.headers.bits.shape[1]) ** 0.5)
+            self._margin = max(self._margin, 2 * (2 / air.headers.bits.shape[1]) ** 0.5)
 
     @abstractmethod
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
@@ -50,6 +50,8 @@ class SlotReceiver(Receiver):
     def __init__(self, air: AirInterface, processing: Processing, rounds: int | None) -> None:
         super().__init__(air, processing, rounds)
         self._limit, self._decode = processing.collision_limit, processing.decoder.make().decode
+        self._attributes = attribution.is_needed(air)
+        self._combines = processing.decoder.kind.combines
         self._solver = ClashSolver if air.may_clash else Solver
         careful = air.may_clash or (air.carrier and air.headers)
         self._canceller = CarefulCanceller if careful else Canceller
@@ -76,8 +78,12 @@ class SlotReceiver(Receiver):
         if seeds and not state.over_limit:
             gains = self._air.gains(state.left)
             check = self._check(grants, [slot] * len(seeds), state.left, gains)
+            equations = self._decode(body[slot], gains, check)
+            if self._attributes:
+                found = attribution.attributed(self._air, body[slot], gains, equations)
+                equations = [each for each in found if self._combines or len(each.users) == 1]
             known = [members for members, _ in state.equations]
-            for equation in self._decode(body[slot], gains, check):
+            for equation in equations:
                 members = [seeds[user] for user in equation.users]
                 if members not in known or self._is_another(state, members, equation):
                     state.equations.append((members, equation.message))

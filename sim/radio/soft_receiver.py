@@ -18,7 +18,7 @@ from sim.radio.receiver import Receiver
 from sim.radio.seal import is_sealed
 from sim.radio.setup import Processing
 
-_REFIT_ROUNDS = 4
+_REFIT_ROUNDS = 8
 _STARTS = 6
 """How often a frame with clashes may be begun."""
 _EVIDENCE = 4.0

@@ -303,3 +303,28 @@ def test_what_cannot_be_is_refused_with_its_cause(keys, words):
 @pytest.mark.parametrize("text", ["200 Hz", "±200 Hz", "+/- 0.2 kHz", "2e-4MHZ"])
 def test_an_offset_is_read_as_engineers_write_it(text):
     assert radio({}, {"channel.frequency_offset": text}).setup.max_offset == 0.002
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"receiver__decoder": "capture", "receiver__cancellation": "hard"},
+        {"modulation": "qpsk"},
+        {"channel__phase": "aligned", "channel__fading": "rice"},
+    ],
+    ids=str,
+)
+def test_a_low_rate_code_puts_no_word_down_to_a_user_of_like_gain(keys):
+    base = {
+        "experiment": "frames",
+        "duration": "200 frames",
+        "code": "nr-480-160",
+        "receiver": REAL,
+    }
+    base |= {
+        "channel": {"fading": "none", "phase": "random"},
+        "terminals": {"traffic": {"load": 1}},
+    }
+    counts = point(base, **keys).counts
+    assert counts.corrupted == 0
+    assert counts.delivered > 0.85 * counts.generated
