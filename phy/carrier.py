@@ -39,6 +39,11 @@ class Carrier:
     def span(self) -> int:
         return self.symbols + self.pilots
 
+    @property
+    def widest_offset(self) -> float:
+        """Offsets past ± this turn by over half a cycle between pilots, and pass for others."""
+        return self.pilots / self.span / 2
+
     @functools.cached_property
     def pilot_places(self) -> Indices:
         return (2 * np.arange(self.pilots) + 1) * self.span // max(2 * self.pilots, 1)

@@ -8,8 +8,8 @@ variants:
   Slotted ALOHA:
     terminals.policy.replicas: 1
     receiver.decoder: aloha
-  # As deployed receivers do, CRDSA and IRSA capture strong bursts out of a collision.
-  # With `decoder: aloha` they would take lone bursts only, as in the textbooks.
+  # CRDSA and IRSA get our best decoder of single bursts. Deployed receivers are `decoder: capture`,
+  # which does worse here, and the textbooks' is `decoder: aloha`, which takes lone bursts only.
   CRDSA:
     receiver: {decoder: sic, cancellation: hard}
   IRSA:

@@ -8,8 +8,12 @@ channel: {fading: rayleigh, snr_db: 15}
 terminals: {traffic: {load: 2}}
 
 variants:
-  CRDSA:
+  # The deployed receiver, which takes interference as noise and has no collision limit.
+  CRDSA, capture:
     receiver: {decoder: capture, cancellation: hard}
+  # The same bursts, with the interferers' symbols summed over exactly.
+  CRDSA, SIC:
+    receiver: {decoder: sic, cancellation: hard}
   JD:
     receiver: {decoder: jd}
   S&D+JD:

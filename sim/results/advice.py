@@ -14,7 +14,11 @@ from sim.scenario.traffic import Steady
 
 _OVERLOAD = 0.25
 _MANY_DROPS = 0.01
-_VERDICTS = {remedies.WEAK: "Weak link", remedies.HIDDEN: "Aligned phases"}
+_VERDICTS = {
+    remedies.WEAK: "Weak link",
+    remedies.HIDDEN: "Aligned phases",
+    remedies.ALIASED: "Wide offsets",
+}
 
 
 def notes(settings: Settings, result: PointResult, measured: Measurement) -> tuple[str, ...]:
@@ -35,6 +39,9 @@ def notes(settings: Settings, result: PointResult, measured: Measurement) -> tup
             found += named(group, _instability(settings, group, tally))
     if not any(remedies.HIDDEN in line for line in found):
         found += _hidden(settings, measured)
+    narrower = remedies.narrower_offsets(settings)
+    if narrower and not any(remedies.ALIASED in line for line in found):
+        found.append(sentence(f"Bursts are misread because {remedies.ALIASED}", narrower))
     found += caveats.of_the_run(settings, result, measured)
     for group, tally, summary in groups:
         if EXPERIMENTS[settings.experiment].has_time:

@@ -16,6 +16,7 @@ from sim.scenario.traffic import Burst, Steady
 UNRESOLVED = ("interference", "unsolved")
 WEAK = "bursts are too weak"
 HIDDEN = "bursts of nearly equal gain hide each other, as they all have one phase"
+ALIASED = "the frequency offsets are too wide for the pilots to tell apart"
 _MOST_GROUPS = 3
 
 
@@ -68,6 +69,8 @@ def explain(
     if cause in ("queue_full", "deadline"):
         return _waiting(settings, groups, cause)
     louder = f"raise channel.{settings.channel.level_key}"
+    if changes := narrower_offsets(settings):
+        return ALIASED, changes
     if cause == "header_missed":
         return "headers are not detected", ["raise frame.header_symbols", louder]
     if cause == "false_equation":
@@ -84,6 +87,16 @@ def explain(
     if cause in UNRESOLVED and gains_hide(settings, groups):
         return HIDDEN, [random_phase(settings)]
     return _crowding(settings, tally, cause)
+
+
+def narrower_offsets(settings: Settings) -> list[str]:
+    """Return the changes that let a detecting receiver tell every offset, if it cannot now."""
+    carrier = Radio(settings).setup.carrier
+    if settings.receiver.headers != "detected" or not carrier:
+        return []
+    widest_hz = int(carrier.widest_offset * settings.link.symbol_rate)
+    changes = [f"keep channel.frequency_offset under {widest_hz} Hz", "raise frame.header_symbols"]
+    return changes * (carrier.max_offset > carrier.widest_offset)
 
 
 def random_phase(settings: Settings) -> str:

@@ -1,4 +1,4 @@
-"""A capacity search's trials, its targets and its answer."""
+"""A capacity search's trials, its targets and its answers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,11 +10,47 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sim.results.capacity import Capacity, Targets
+from sim.results.types import Estimate
 from sim.views import wording
 from sim.views.capacity import has_gap
 from sim.views.drawing import canvas, legend, literal, plot_estimates, style
 
 _MOST_CURVES = 10
+_MOST_BARS = 40
+
+
+def answers_figure(name: str, found: Sequence[Capacity], targets: Targets) -> Figure:
+    """Return a bar for each search, in groups by the first parameter."""
+    rows: dict[str, int] = {}
+    series: dict[str, list[tuple[int, Estimate]]] = {}
+    for capacity in found[:_MOST_BARS]:
+        first, *others = capacity.parameters.items()
+        row = rows.setdefault(wording.setting(*first), len(rows))
+        series.setdefault(wording.describe(dict(others)), []).append((row, capacity.load))
+    figure, (axes,) = canvas(1, 1, (7.5, 0.8 + len(rows) * (0.15 + 0.2 * len(series))))
+    height, entries = 0.8 / len(series), []
+    for index, (label, loads) in enumerate(series.items()):
+        places = [row + height * (index + 0.5) - 0.4 for row, _ in loads]
+        value, low, high = np.array([(e.value, e.low, e.high) for _, e in loads], float).T
+        bars = axes.barh(
+            places,
+            np.nan_to_num(value),
+            height,
+            xerr=np.nan_to_num([value - low, high - value]).clip(0),
+            color=style(index)["color"],
+            error_kw={"capsize": 2, "elinewidth": 0.8},
+        )
+        texts = [wording.number(e.value, 3) if e.value else "none" for _, e in loads]
+        axes.bar_label(bars, texts, padding=4, fontsize=9)
+        entries.append((label, bars))
+    axes.set_yticks(range(len(rows)), map(literal, rows))
+    axes.set(xlabel=f"Largest load at a loss of {100 * targets.loss:g} % (packets/slot)")
+    axes.margins(x=0.08)
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+    figure.suptitle(literal(name) + " (in part: see capacity.csv)" * (len(found) > _MOST_BARS))
+    legend(figure, entries)
+    return figure
 
 
 def capacity_figure(name: str, found: Sequence[Capacity], targets: Targets) -> Figure:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from sim.results.capacity import Capacity, Targets
 from sim.results.types import Results
 from sim.views import capacity, grids, wording
-from sim.views.capacity_plot import capacity_figure
+from sim.views.capacity_plot import answers_figure, capacity_figure
 from sim.views.drawing import render
 from sim.views.run_plots import run_figures
 from sim.views.sweep_plots import sweep_figures
@@ -22,6 +22,7 @@ _CAPTIONS = {
     "timeline": "Throughput, delay and backlog over time",
     "delay_cdf": "The distribution of delay",
     "causes": "Losses by cause",
+    "capacities": "The answers side by side",
     "capacity": "The trials of the search",
 } | {name: label.name for name, label in wording.METRICS.items()}
 
@@ -48,10 +49,12 @@ def capacity_documents(
     name: str, found: Sequence[Capacity], targets: Targets, scenario: str
 ) -> dict[str, bytes]:
     delay = f", and 99 % of the delays within {targets.delay_s:g} s" if targets.delay_s else ""
-    tried = any(each.trials for each in found)
+    figures = [("capacities", answers_figure(name, found, targets))] if len(found) > 1 else []
+    if any(each.trials for each in found):
+        figures.append(("capacity", capacity_figure(name, found, targets)))
     return _page(
         "capacity.html",
-        [("capacity", capacity_figure(name, found, targets))] if tried else [],
+        figures,
         name=wording.printable(name),
         answer=[
             f"The largest load with at most {100 * targets.loss:g} % lost or dropped{delay}:",

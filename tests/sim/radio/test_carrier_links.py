@@ -328,3 +328,11 @@ def test_a_low_rate_code_puts_no_word_down_to_a_user_of_like_gain(keys):
     counts = point(base, **keys).counts
     assert counts.corrupted == 0
     assert counts.delivered > 0.85 * counts.generated
+
+
+@pytest.mark.parametrize(("offset", "is_noted"), [("8900 Hz", False), ("9300 Hz", True)])
+def test_offsets_that_turn_by_half_a_cycle_between_pilots_are_named(offset, is_noted):
+    keys = {"experiment": "frames", "duration": "2 frames", "frame": {"seeds": 64}}
+    keys |= {"receiver": {"headers": "detected"}, "terminals": {"traffic": {"load": 0.4}}}
+    result = point(keys, channel__frequency_offset=offset)
+    assert len(noted(result, "channel.frequency_offset under 9090 Hz")) == is_noted
