@@ -30,7 +30,7 @@ def first_column(text):
     return set(re.findall(r"^\| `([\w.]+)` \|", text, re.MULTILINE))
 
 
-@pytest.mark.parametrize("name", ["first-study", "frames", "plugins", "traces"])
+@pytest.mark.parametrize("name", ["carrier", "first-study", "frames", "plugins", "traces"])
 def test_a_pages_examples_run_in_order(name, cli, write, monkeypatch):
     monkeypatch.setattr(report, "render", lambda *_: b"")  # drawing is slow, and tested elsewhere
     blocks = re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page(name), re.M | re.S)
