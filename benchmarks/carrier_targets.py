@@ -1,31 +1,15 @@
 """What the receivers must reach on a carrier."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import sim
-from benchmarks.comparison import Row, measure
+from benchmarks.comparison import Row, Target, measure
 
 _RANDOM = {"experiment": "frames", "channel.phase": "random"}
 _REAL = {"receiver.error_detection": "crc", "receiver.headers": "detected"}
 _PACKETS = 102_000
 """Expected in a run, so that it has 100,000."""
-
-
-class Target(NamedTuple):
-    case: str
-    ours: float
-    least: float
-    most: float
-    detail: str = ""
-
-    @property
-    def ok(self) -> bool:
-        return self.least <= self.ours <= self.most
-
-    def __str__(self) -> str:
-        limits, verdict = f"{self.least:g} to {self.most:g}", "ok" if self.ok else "MISSED"
-        return f"{self.case:<52}{self.ours:>9.4g}{limits:>20}{verdict:>19}  {self.detail}"
 
 
 def _peak(keys: dict[str, Any], loads: Sequence[float], frames: int) -> tuple[float, str]:

@@ -42,6 +42,24 @@ class Comparison(NamedTuple):
         )
 
 
+class Target(NamedTuple):
+    """A figure that must lie between two others."""
+
+    case: str
+    ours: float
+    least: float
+    most: float
+    detail: str = ""
+
+    @property
+    def ok(self) -> bool:
+        return self.least <= self.ours <= self.most
+
+    def __str__(self) -> str:
+        limits, verdict = f"{self.least:g} to {self.most:g}", "ok" if self.ok else "MISSED"
+        return f"{self.case:<52}{self.ours:>9.4g}{limits:>20}{verdict:>19}  {self.detail}"
+
+
 def reference(name: str) -> list[Row]:
     return list(
         csv.DictReader(

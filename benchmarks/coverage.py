@@ -32,10 +32,11 @@ class Coverage(NamedTuple):
     width: float
     """The median interval over the ideal one, which is 1.96 deviations between seeds to a side."""
     fault: str = ""
+    most_width: float = MOST_WIDTH
 
     @property
     def ok(self) -> bool:
-        return self.held >= LEAST_HELD and self.width <= MOST_WIDTH and not self.fault
+        return self.held >= LEAST_HELD and self.width <= self.most_width and not self.fault
 
     def __str__(self) -> str:
         verdict = "ok" if self.ok else f"FAILS {self.fault}"
@@ -45,14 +46,15 @@ class Coverage(NamedTuple):
         )
 
 
-def _rows(
+def rows_of(
     case: str,
     runs: Sequence[Mapping[str, sim.Estimate]],
     truths: Mapping[str, float],
     fault: str = "",
+    metrics: Sequence[str] = _METRICS,
 ) -> Iterator[Coverage]:
     """An interval with a missing end counts as a miss."""
-    for metric in _METRICS:
+    for metric in metrics:
         value, low, high = np.array([[*vars(run[metric]).values()] for run in runs], float).T
         held = np.mean((low <= truths[metric]) & (truths[metric] <= high))
         width = np.nanmedian(high - low) / (2 * 1.96 * np.nanstd(value, ddof=1))
@@ -72,14 +74,14 @@ def _with_retries(load: float, retries: int, seeds: int) -> Iterator[Coverage]:
     keys, truths = _aloha(load, retries), plain_aloha.true_values(load, retries)
     case = f"Load {load}, {retries} retries"
     rule = {"duration": "1e5 frames", "stop": {"precision": "5 %", "metric": "delay_mean"}}
-    yield from _rows(
+    yield from rows_of(
         f"{case}, stop rule", [p.metrics for p in _over_seeds(keys | rule, seeds)], truths
     )
     frames = 40 * retries * (plain_aloha.ROUND_TRIP + plain_aloha.BACKOFF)  # the shortest allowed
     points = _over_seeds(keys | {"duration": f"{frames} frames"}, seeds)
     warned = any("too short" in note for point in points for note in point.notes)
     runs = [point.metrics for point in points]
-    yield from _rows(f"{case}, {frames} frames", runs, truths, "with a warning" * warned)
+    yield from rows_of(f"{case}, {frames} frames", runs, truths, "with a warning" * warned)
 
 
 def _burst(seeds: int) -> Iterator[Coverage]:
@@ -87,7 +89,7 @@ def _burst(seeds: int) -> Iterator[Coverage]:
     many = sim.run(_BURST | {"replications": 1000, "sweep": {"seed": range(10**6, 10**6 + 5)}})
     truths = {m: float(np.mean([p.metrics[m].value or 0 for p in many.points])) for m in _METRICS}
     points = _over_seeds(_BURST | {"replications": 8}, seeds)
-    yield from _rows("A burst, 8 replications", [point.metrics for point in points], truths)
+    yield from rows_of("A burst, 8 replications", [point.metrics for point in points], truths)
 
 
 def _difference(seeds: int) -> Iterator[Coverage]:
@@ -96,7 +98,7 @@ def _difference(seeds: int) -> Iterator[Coverage]:
     points = _over_seeds(_aloha(0.25, 2) | {"duration": "2000 frames", "variants": variants}, seeds)
     two, three = (plain_aloha.true_values(0.25, retries) for retries in (2, 3))
     truths = {metric: three[metric] - two[metric] for metric in _METRICS}
-    yield from _rows("3 retries minus 2", [p.difference for p in points[seeds:]], truths)
+    yield from rows_of("3 retries minus 2", [p.difference for p in points[seeds:]], truths)
 
 
 def coverage(rows: Sequence[Mapping[str, str]], seeds: int = SEEDS) -> Iterator[Coverage]:

@@ -30,7 +30,7 @@ def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:
     return time_s, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
-def _in_new_process(keys: dict[str, Any], trace: bool = False) -> tuple[float, float]:
+def in_new_process(keys: dict[str, Any], trace: bool = False) -> tuple[float, float]:
     with loky.ProcessPoolExecutor(1) as pool:
         result: tuple[float, float] = pool.submit(_measured, keys, trace).result()
     return result
@@ -40,7 +40,7 @@ def terminals() -> Iterator[Ratio]:
     """A burst wakes every terminal within one frame, which is the worst case for memory."""
     traffic = {"model": "burst", "window": "50 ms"}
     keys = {"terminals": {"count": 10**6, "traffic": traffic}, "warmup": 0, "duration": "10 frames"}
-    time_s, memory = _in_new_process(keys)
+    time_s, memory = in_new_process(keys)
     yield Ratio("A million terminals, all busy at once, in GB", memory, 3, True, f"{time_s:.0f} s")
 
 
@@ -53,7 +53,7 @@ def duration() -> Iterator[Ratio]:
         keys = [
             {"experiment": experiment, "duration": f"{n} frames"} for n in (frames, 10 * frames)
         ]
-        pairs = np.array([[_in_new_process(each, trace) for each in keys] for _ in range(3)])
+        pairs = np.array([[in_new_process(each, trace) for each in keys] for _ in range(3)])
         (short, long), ratios = (
             np.median(pairs, axis=0),
             np.median(pairs[:, 1] / pairs[:, 0], axis=0),

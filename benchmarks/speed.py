@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import carrier_speed, frame_speed, kernel_speed, run_speed, scaling
+from benchmarks import carrier_speed, frame_speed, kernel_speed, run_speed, scaling, sky_speed
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -19,6 +19,7 @@ BENCHMARKS = {
         frame_speed.frames,
         frame_speed.start,
         frame_speed.silence,
+        sky_speed.sky,
         scaling.terminals,
         scaling.duration,
         scaling.slots,

@@ -4,11 +4,11 @@ import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-from benchmarks import carrier_checks, carrier_targets, frame_checks, reference_checks
-from benchmarks.comparison import Comparison, Row, reference
+from benchmarks import carrier_checks, carrier_targets, frame_checks, reference_checks, sky_checks
+from benchmarks.comparison import Comparison, Row, Target, reference
 from benchmarks.coverage import Coverage, coverage
 
-Check = Callable[[Sequence[Row]], Iterator[Comparison | Coverage | carrier_targets.Target]]
+Check = Callable[[Sequence[Row]], Iterator[Comparison | Coverage | Target]]
 CHECKS: dict[str, tuple[Check, str | None]] = {
     "awgn": (reference_checks.awgn, "awgn"),
     "thresholds": (reference_checks.thresholds, "thresholds"),
@@ -29,11 +29,13 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "soft_peak": (carrier_targets.soft, None),
     "real_receiver": (carrier_targets.real, None),
     "sinr_peak": (carrier_targets.capture, None),
+    "budgets": (sky_checks.budgets, "budgets"),
+    "ranges": (sky_checks.ranges, "ranges"),
+    "passes": (sky_checks.passes, None),
     "coverage": (coverage, "retries"),
+    "pass_coverage": (sky_checks.coverage, None),
 }
 """Each with the file of reference values that it takes."""
-_PLAIN = (coverage, carrier_targets.soft, carrier_targets.real, carrier_targets.capture)
-"""Those that have no reference to stand beside."""
 
 
 def main() -> int:
@@ -45,9 +47,10 @@ def main() -> int:
     verdicts = []
     for name in names:
         check, table = CHECKS[name]
-        columns = f"{'ours':<15}{'reference':<19}share of the tolerance" * (check not in _PLAIN)
-        print(f"\n{name:<57}{columns}", flush=True)
-        for row in check(reference(table) if table else ()):
+        for at, row in enumerate(check(reference(table) if table else ())):
+            if not at:
+                columns = f"{'ours':<15}{'reference':<19}share of the tolerance"
+                print(f"\n{name:<57}{columns * isinstance(row, Comparison)}")
             print(row, flush=True)
             verdicts.append(row.ok)
     print(f"\n{sum(verdicts)} of {len(verdicts)} rows agree")

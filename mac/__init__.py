@@ -5,7 +5,7 @@ from mac.collision import peel
 from mac.field import Field
 from mac.floor import error_floor
 from mac.policies import POLICIES
-from mac.policy import PolicyContext, RepetitionPolicy
+from mac.policy import PolicyContext, RepetitionPolicy, Wait
 from mac.seeds import coefficients, interleavers
 from mac.solver import Solution, solve
 from mac.theory import aloha_throughput, full_rank_probability, threshold, throughput_bound
@@ -16,6 +16,7 @@ __all__ = [
     "PolicyContext",
     "RepetitionPolicy",
     "Solution",
+    "Wait",
     "aloha_throughput",
     "capture_threshold",
     "coefficients",

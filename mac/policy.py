@@ -27,6 +27,21 @@ class PolicyContext:
     """Packets a slot in the latest frame that the receiver has told of, or 0 before the first."""
     time_left: float | None = None
     """Seconds from this frame's delivery to the packet's deadline, if it has one."""
+    elevation_deg: float | None = None
+    """Of the satellite, if the link has an orbit."""
+    esn0_db: float | None = None
+    """What its bursts can expect, before spread and fading."""
+    pass_left_s: float | None = None
+    """From this frame's start to the end of the last in view, if the pass ends within a day."""
+
+
+class Wait(list[int]):
+    """No slots, and the policy is not asked again before the frame that is `seconds` away."""
+
+    def __init__(self, seconds: float) -> None:
+        if not 0 <= seconds <= 1e9:
+            raise ValueError(f"a wait is from 0 to 1e9 seconds; got {seconds}")
+        self.seconds = float(seconds)
 
 
 class RepetitionPolicy(ABC):
@@ -34,7 +49,7 @@ class RepetitionPolicy(ABC):
 
     @abstractmethod
     def choose_slots(self, context: PolicyContext) -> Sequence[int]:
-        """Return distinct slots of this frame. An empty list waits a frame."""
+        """Return distinct slots of this frame. An empty list waits a frame, and a `Wait` longer."""
 
     def on_outcome(self, delivered: bool) -> None:  # noqa: B027
         """Hear whether an attempt was acknowledged, after the return trip, in order of sending."""

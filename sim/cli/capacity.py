@@ -62,7 +62,7 @@ def capacity_command(arguments: Namespace) -> int:
         if arguments.json:
             print(views.as_json(found), flush=True)
         else:
-            show(scenario.name, map(views.grid, found))
+            show(scenario.name, [*views.budgets(found), *map(views.grid, found)])
     finally:
         Folder(out).supersede(views.tables(found))
         if plots:

@@ -4,6 +4,8 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
+import yaml
+
 from sim.errors import InputError
 from sim.scenario import bundled
 from sim.scenario.errors import suggestion
@@ -13,7 +15,7 @@ from sim.scenario.loading import load
 
 def list_command(_: Namespace) -> int:
     for name, path in bundled.scenarios().items():
-        print(f"{name:<20} {load(path).name}")
+        print(f"{name:<22} {yaml.safe_load(path.read_bytes())['name']}")
     return 0
 
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from sim.study.progress import Monitor
-from sim.views.grids import Grid
+from sim.views.grid import Grid
 from sim.views.wording import printable
 
 _LOG_SECONDS = 10

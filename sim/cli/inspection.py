@@ -15,7 +15,8 @@ from sim.study.folder import Folder
 from sim.study.store import Store
 from sim.views import stories
 from sim.views.drawing import render
-from sim.views.grids import Grid, figure_grid
+from sim.views.grid import Grid
+from sim.views.grids import figure_grid
 from sim.views.run_plots import run_figures
 from sim.views.trace_plots import frame_figure, terminal_figure
 from sim.views.trace_reader import Trace
@@ -95,6 +96,7 @@ def _overview(trace: Trace, name: str) -> Iterable[tuple[str, Figure]]:
         (METRICS["throughput"], Estimate(run.counts.delivered / run.slots if run.slots else None))
     ]
     figures += [(METRICS[f"delay_p{p}"], Estimate(delays.get(p / 100))) for p in (50, 95, 99)]
+    figures += [(METRICS[name], each) for name, each in run.metrics.items()]
     samples = [
         [
             number(x)

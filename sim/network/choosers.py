@@ -9,10 +9,10 @@ import numpy as np
 
 import mac
 from mac.policies import Memoryless
-from sim.network.records import Frame, Packet
+from sim.network.records import Frame, Packet, Sight
 from sim.scenario.choices import Choice
 
-ContextMaker = Callable[[Packet, Frame, int], mac.PolicyContext]
+ContextMaker = Callable[[Packet, Frame, int, Sight], mac.PolicyContext]
 
 
 class Chooser(ABC):
@@ -20,7 +20,7 @@ class Chooser(ABC):
     """Whether outcomes are to be passed to `hear`."""
 
     @abstractmethod
-    def choose(self, packet: Packet, frame: Frame, queue_length: int) -> list[int]:
+    def choose(self, packet: Packet, frame: Frame, queue_length: int, sight: Sight) -> list[int]:
         """Return the packet's slots in this frame, or none to wait."""
 
     def hear(self, packet: Packet, frame: Frame, delivered: bool) -> None:  # noqa: B027
@@ -34,7 +34,7 @@ class BlockChooser(Chooser):
         blocks = (policy.draw(rng, slots, 1024 if slots <= 1000 else 32) for _ in itertools.count())
         self._choices = itertools.chain.from_iterable(blocks)
 
-    def choose(self, packet: Packet, frame: Frame, queue_length: int) -> list[int]:
+    def choose(self, packet: Packet, frame: Frame, queue_length: int, sight: Sight) -> list[int]:
         return next(self._choices)
 
 
@@ -47,12 +47,14 @@ class PluginChooser(Chooser):
         self._policies: dict[int, mac.RepetitionPolicy] = {}
         self.listens = choice.load().on_outcome is not mac.RepetitionPolicy.on_outcome
 
-    def choose(self, packet: Packet, frame: Frame, queue_length: int) -> list[int]:
+    def choose(self, packet: Packet, frame: Frame, queue_length: int, sight: Sight) -> list[int]:
         if packet.terminal not in self._policies:
             self._policies[packet.terminal] = self._choice.create()
-        context = self._context(packet, frame, queue_length)
+        context = self._context(packet, frame, queue_length, sight)
         try:
             answer = self._policies[packet.terminal].choose_slots(context)
+            if type(answer) is mac.Wait and not answer:
+                return mac.Wait(answer.seconds)
             chosen = (
                 list(itertools.islice(answer, context.slots + 1)) if np.iterable(answer) else None
             )

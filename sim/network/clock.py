@@ -84,6 +84,8 @@ class Clock:
         self.env, self.frame_s, self.epoch_s, self._ticks = env, frame_s, float(env.now), ticks
         self.frame = self._frame(0)
         self.may_sleep = True
+        self.packets_wait = False
+        """Whether most that come must wait for long. Then it sleeps after one empty frame."""
         self.in_flight_s = 0.0
         """On waking, the frames that ended less than this long ago are told one by one."""
         self.asleep, self._wakes_at = False, 0
@@ -132,7 +134,8 @@ class Clock:
         ticks.closed(self.frame)  # nothing was generated before it
         while True:
             index = self.frame.index + 1
-            if idle >= _IDLE_FRAMES and self.may_sleep and not self.coming.callbacks:
+            tired = idle >= (1 if self.packets_wait else _IDLE_FRAMES)
+            if tired and self.may_sleep and not self.coming.callbacks:
                 nap = min(max(index, _NAPS[0]), _NAPS[1])
                 index = self._wakes_at = min([index + nap, *self._alarms[:1]])
                 self.asleep = True

@@ -73,7 +73,9 @@ class InBlocks(Feed):
 def bursts_of(frames: Sequence[Frame], model: ReceiverModel) -> Bursts:
     """Return consecutive frames as arrays. Retries and plug-ins can take one past a limit."""
     setup, levels, data = model.setup, list[float](), None
-    if setup.levels.count(1) < len(setup.levels):
+    if frames[0].sights:
+        levels = [sight.level for frame in frames for sight in frame.sights]
+    elif setup.levels.count(1) < len(setup.levels):
         levels = [setup.levels[packet.group] for frame in frames for packet in frame.packets]
     if model.slow:
         packets = enumerate(packet for frame in frames for packet in frame.packets)

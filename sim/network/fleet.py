@@ -1,7 +1,8 @@
 """One group of terminals."""
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from simpy.events import ProcessGenerator
@@ -11,7 +12,9 @@ from sim.network import traffic
 from sim.network.choosers import BlockChooser, Chooser, PluginChooser
 from sim.network.clock import At, Clock, Phase
 from sim.network.deadline import Deadline
-from sim.network.records import Frame, Packet
+from sim.network.outlook import Outlook
+from sim.network.records import Frame, Packet, Sight
+from sim.network.sky_terminal import SkyTerminal
 from sim.network.terminal import Finish, Shared, Terminal
 from sim.network.timing import Timing
 from sim.scenario.schema import Group
@@ -32,8 +35,14 @@ class Surroundings(NamedTuple):
 class Fleet:
     """Hands packets and acknowledgements to its terminals, and starts those that were idle."""
 
-    def __init__(self, group: Group, index: int, first: int, around: Surroundings) -> None:
+    def __init__(
+        self, group: Group, index: int, first: int, around: Surroundings, sees: Sight | Outlook
+    ) -> None:
         """It is the group at `index`, and its terminals are numbered from `first`."""
+        self.outlook = sees if isinstance(sees, Outlook) else None
+        self._start: Callable[[Shared, list[Packet], list[Packet]], Terminal] = (
+            functools.partial(SkyTerminal, self.outlook) if self.outlook else Terminal
+        )
         self.group, self.index, self.first, self._around = group, index, first, around
         self.load = 0.0
         """The receiver's last broadcast."""
@@ -53,8 +62,9 @@ class Fleet:
             else BlockChooser(group.policy.create(), self._policy_rng, timing.slots)
         )
         deadline = Deadline(group.deadline, timing) if group.deadline else None
+        sight = sees.nominal if isinstance(sees, Outlook) else sees
         self.terminals = Shared(
-            around.clock, self.chooser, deadline, around.finish, around.seniorities
+            around.clock, self.chooser, deadline, around.finish, around.seniorities, sight
         )
 
     def generate(self) -> ProcessGenerator:
@@ -83,10 +93,11 @@ class Fleet:
         packet.queue_length += 1
         shared.queued += 1
         if not terminal:
-            Terminal(shared, [packet], [])
+            self._start(shared, [packet], [])
             return packet
         terminal.queue.append(packet)
-        if terminal.waits_for:
+        terminal.welcome(packet)
+        if terminal.waits_for and not length:
             terminal.rouse()
         return packet
 
@@ -95,14 +106,17 @@ class Fleet:
         packet.ready, shared = frame.index + next(self._backoffs), self.terminals
         shared.retrying += 1
         if not (terminal := shared.busy.get(packet.terminal)):
-            Terminal(shared, [], [packet])
+            self._start(shared, [], [packet])
             return False
         terminal.retries.append(packet)
+        terminal.welcome(packet)
         if asleep := bool(terminal.waits_for):
             terminal.rouse()
         return asleep
 
-    def _context(self, packet: Packet, frame: Frame, queue_length: int) -> mac.PolicyContext:
+    def _context(
+        self, packet: Packet, frame: Frame, queue_length: int, sight: Sight
+    ) -> mac.PolicyContext:
         deadline = self.terminals.deadline
         return mac.PolicyContext(
             rng=self._policy_rng,
@@ -112,6 +126,9 @@ class Fleet:
             attempt=packet.attempts,
             queue_length=queue_length,
             age=frame.start_s - packet.generated_s,
-            load=self.load,
+            load=0.0 if sight.has_risen else self.load,
             time_left=deadline.time_left(packet, frame) if deadline else None,
+            elevation_deg=sight.elevation_deg,
+            esn0_db=sight.esn0_db,
+            pass_left_s=sight.pass_left_s,
         )

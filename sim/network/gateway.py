@@ -6,26 +6,34 @@ from collections.abc import Callable, Sequence
 import simpy
 from simpy.events import ProcessGenerator
 
+from sim.network.answers import Answers, SkyAnswers
 from sim.network.clock import At, Phase
 from sim.network.feed import Feed
 from sim.network.fleet import Fleet, Surroundings
-from sim.network.records import Frame, Lull
+from sim.network.records import Frame, Lull, Reception
 
 
 class Gateway:
-    """Receives each frame one propagation time after its end."""
+    """Receives each frame one propagation time after its end.
+
+    Under a satellite that moves that is the least, as terminals advance their timing. There the
+    receiver also leaves empty frames alone, and so hears no false header in them.
+    """
 
     def __init__(self, feed: Feed, fleets: Sequence[Fleet], around: Surroundings) -> None:
         self._feed, self._fleets, self._finish = feed, fleets, around.finish
         self._clock, self._timing = around.clock, around.timing
-        self._answers = any(f.group.retries or f.group.policy.plugin for f in fleets)
+        self._moves = fleets[0].outlook is not None
+        awaited = any(f.group.retries or f.group.policy.plugin for f in fleets)
+        self._answers = (
+            (SkyAnswers if self._moves else Answers)(fleets, around) if awaited else None
+        )
         self._uplink: deque[Frame | Lull] = deque()
-        self._downlink: deque[Frame] = deque()
         self._sent: simpy.Event | None = None
 
     def carry(self, sent: Frame | Lull) -> None:
         """Put a frame on the uplink, or word of some in which nothing happened."""
-        if isinstance(sent, Frame):
+        if isinstance(sent, Frame) and (sent.packets or not self._moves):
             self._feed.prepare(sent)
             if self._answers and sent.packets:
                 self._clock.set_alarm(sent.index + self._timing.round_trip)
@@ -55,26 +63,16 @@ class Gateway:
                 yield At(
                     clock.env, max(arrival_s, clock.start_of(frame.index + lag)), Phase.RECEIVE
                 )
-                frame.reception = self._feed.receive(frame)
+                heard = frame.packets or not self._moves
+                frame.reception = self._feed.receive(frame) if heard else Reception([], 0, 0)
                 self._settle(frame, arrival_s)
                 if self._answers:
-                    self._downlink.append(frame)
+                    self._answers.downlink.append(frame)
             received(frame)
 
     def acknowledge(self, now: Frame) -> bool:
         """Tell the terminals what has come back by frame `now`. Return if any was roused."""
-        told, roused = now.index - self._timing.round_trip, False
-        while self._downlink and self._downlink[0].index <= told:
-            frame = self._downlink.popleft()
-            for fleet in self._fleets:
-                fleet.load = frame.reception.heard / self._timing.slots
-            for packet in frame.packets:
-                fleet = self._fleets[packet.group]
-                if fleet.chooser.listens:
-                    fleet.chooser.hear(packet, now, packet.fate in ("delivered", "corrupted"))
-                if packet.fate == "pending":
-                    roused |= fleet.retry(packet, now)
-        return roused
+        return self._answers.tell(now) if self._answers else False
 
     def _settle(self, frame: Frame, now_s: float) -> None:
         finish, decoded = self._finish, frame.reception.received

@@ -12,9 +12,11 @@ from sim.network.clock import Clock, Ticks
 from sim.network.feed import Feed, InBlocks
 from sim.network.fleet import Fleet, Surroundings
 from sim.network.gateway import Gateway
+from sim.network.outlook import Outlook, fixed_sight
 from sim.network.records import Cause, Fate, Frame, Lull, Packet
 from sim.network.timing import Timing
 from sim.radio import payloads
+from sim.scenario import geometry, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Source, load
 from sim.scenario.radio import Radio
@@ -32,13 +34,15 @@ class Uplink:
         self._lull_listeners: list[Callable[[Lull], object]] = []
         timing, counters = Timing.of(settings), (itertools.count(), itertools.count())
         self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
-        self._clock.may_sleep = not Radio(settings).hears_silence
+        sky = geometry.sky_of(settings)
+        self._clock.may_sleep = sky is not None or not Radio(settings).hears_silence
+        self._clock.packets_wait = settling.wait_frames(settings) > 0
         around = Surroundings(settings.seed, timing, self._clock, self._finish, *counters)
         firsts = itertools.accumulate((group.count for group in settings.terminals), initial=0)
-        self._fleets = [
-            Fleet(group, index, next(firsts), around)
-            for index, group in enumerate(settings.terminals)
-        ]
+        self._fleets: list[Fleet] = []
+        for index, (group, first) in enumerate(zip(settings.terminals, firsts, strict=False)):
+            sees = Outlook(sky, settings, group, first) if sky else fixed_sight(settings, group)
+            self._fleets.append(Fleet(group, index, first, around, sees))
         self._gateway = Gateway(feed, self._fleets, around)
         self._clock.start()
         env.process(self._gateway.run(self._announce, ahead))
@@ -66,7 +70,9 @@ class Uplink:
         self._gateway.carry(frame)
 
     def _skip(self, first: int, count: int) -> None:
-        self._gateway.carry(Lull(first, count, sum(f.terminals.retrying for f in self._fleets)))
+        queued = tuple(fleet.terminals.queued for fleet in self._fleets)
+        backlog = sum(queued) + sum(fleet.terminals.retrying for fleet in self._fleets)
+        self._gateway.carry(Lull(first, count, backlog, queued))
 
     def _announce(self, received: Frame | Lull) -> None:
         if isinstance(received, Lull):
@@ -110,7 +116,7 @@ class Network(Uplink):
             )
         radio = Radio(settings)
         super().__init__(env, settings, InBlocks(radio.make()))
-        self._clock.in_flight_s = settings.link.propagation  # a later listener hears of those
+        self._clock.in_flight_s = settings.propagation_s  # a later listener hears of those
         self.frame_s: float = settings.frame_s
         self.terminals: int = settings.terminal_count
         self.max_payload: int = payloads.capacity(radio.payload_bits)

@@ -31,6 +31,23 @@ class Packet:
     attempts: int = 0
     fate: Fate = "pending"
     cause: Cause | None = None
+    pass_wait_s: float = 0.0
+    """How long it has waited with no satellite in view, up to its latest attempt or its end."""
+
+
+class Sight(NamedTuple):
+    """How a terminal sees the satellite in one frame."""
+
+    elevation_deg: float | None
+    esn0_db: float
+    level: float
+    """Its power over the nominal."""
+    propagation_s: float
+    last: int = 2**62
+    """The last frame of this pass."""
+    pass_left_s: float | None = None
+    has_risen: bool = False
+    """Whether it has waited for this very frame, and so has heard no broadcast yet."""
 
 
 @dataclass(slots=True)
@@ -68,12 +85,16 @@ class Frame:
     """For each group, the packets that stayed behind to wait for their first attempt."""
     backlog: int = 0
     """All packets that stayed behind, those that wait to be sent again included."""
+    sights: list[Sight] = field(default_factory=list, kw_only=True)
+    """Under a satellite that moves, that of each of `packets`."""
     reception: Reception = field(init=False)
 
 
 class Lull(NamedTuple):
-    """Frames in which nothing happened. No packet waited for a first attempt in them."""
+    """Frames in which nothing happened."""
 
     first: int
     frames: int
     backlog: int
+    queued: tuple[int, ...]
+    """As in `Frame`."""

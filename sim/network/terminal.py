@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import simpy
 from simpy.events import ProcessGenerator
 
+import mac
 from sim.network.choosers import Chooser
 from sim.network.clock import Clock, Sender
 from sim.network.deadline import Deadline
-from sim.network.records import Cause, Fate, Frame, Packet
+from sim.network.records import Cause, Fate, Frame, Packet, Sight
 
 Finish = Callable[[Packet, Frame, Fate, Cause | None, float], None]
 
@@ -23,6 +24,8 @@ class Shared:
     deadline: Deadline | None
     finish: Finish
     seniorities: Iterator[int]
+    sight: Sight
+    """Where the satellite does not move."""
     busy: dict[int, "Terminal"] = field(default_factory=dict)
     queued: int = 0
     retrying: int = 0
@@ -32,7 +35,9 @@ class Terminal(Sender):
     """A queue and the process that empties it. An idle terminal has neither, and costs nothing."""
 
     waits_for = 0
-    """The frame that it sleeps until, if it has nothing but retries that are not yet due."""
+    """The frame that it sleeps until, if it can send nothing before."""
+    _held_until = 0
+    """By its policy."""
 
     def __init__(self, shared: Shared, queue: list[Packet], retries: list[Packet]) -> None:
         """It starts with one packet, in either list."""
@@ -50,46 +55,71 @@ class Terminal(Sender):
         self.waits_for = 0
         self.interrupt()
 
+    def welcome(self, packet: Packet) -> None:
+        """Hear of a packet that has joined either list."""
+
     def _run(self) -> ProcessGenerator:
         """Send one packet in each frame: a retry that is due, or else the oldest in the queue."""
-        shared, queue = self._shared, self.queue
-        turn = shared.clock.coming if queue else self._sleep()
+        shared, turn = self._shared, self._next_turn()
         while True:
             try:
                 frame = yield turn
             except simpy.Interrupt:
-                turn = shared.clock.turn(shared.clock.next_turn) if queue else self._sleep()
+                turn = self._sleep()
                 continue
             self.waits_for = 0
             if shared.deadline:
                 self._give_up_late(shared.deadline, frame)
-            packet = self._due(frame)
-            if packet and (slots := shared.chooser.choose(packet, frame, len(queue))):
-                self._take(packet)
-                if not packet.attempts:
-                    packet.first_sent_s = frame.start_s
-                packet.attempts += 1
-                frame.packets.append(packet)
-                frame.slots.append(slots)
-            if not queue and not self.retries:
+            self._try(frame)
+            if not self.queue and not self.retries:
                 del shared.busy[self.id]
                 return
-            turn = shared.clock.coming if queue else self._sleep()
+            turn = self._next_turn()
+
+    def _try(self, frame: Frame) -> None:
+        if packet := self._due(frame):
+            self._send(packet, frame, self._shared.sight)
+
+    def _send(self, packet: Packet, frame: Frame, sight: Sight) -> bool:
+        """Put the packet in the frame, unless the policy holds it back."""
+        slots = self._shared.chooser.choose(packet, frame, len(self.queue), sight)
+        if not slots:
+            if isinstance(slots, mac.Wait):
+                frames = slots.seconds / self._shared.clock.frame_s
+                self._held_until = frame.index + int(frames * (1 + 1e-14))
+            return False
+        self._take(packet)
+        if not packet.attempts:
+            packet.first_sent_s = frame.start_s
+        packet.attempts += 1
+        frame.packets.append(packet)
+        frame.slots.append(slots)
+        return True
+
+    def _next_turn(self) -> simpy.Event:
+        return self._shared.clock.coming if self.queue and not self._held_until else self._sleep()
 
     def _sleep(self) -> simpy.Event:
-        """Return the turn of the first frame in which a retry is due, or may be given up."""
+        """Return the turn of the first frame in which a packet can be sent, or may be given up."""
         clock, deadline, index = self._shared.clock, self._shared.deadline, 2**62
         for packet in self.retries:
             index = min(index, packet.ready)
-            if deadline:
-                last_s = deadline.last_start_s(packet) - clock.epoch_s
-                index = min(index, int(last_s / clock.frame_s))
+        index = self._usable(max(clock.next_turn if self.queue else index, self._held_until))
+        if deadline:
+            last_s = min(map(deadline.last_start_s, self.retries + self.queue[:1])) - clock.epoch_s
+            index = min(index, int(last_s / clock.frame_s))
         if index <= clock.next_turn:
             return clock.turn(clock.next_turn)
         self.waits_for = index
         return clock.turn(index)
 
+    def _usable(self, index: int) -> int:
+        """Return the frame in which to wake, in order to send from `index` on."""
+        return index
+
     def _due(self, frame: Frame) -> Packet | None:
+        if frame.index < self._held_until:
+            return None
         for packet in self.retries:
             if packet.ready <= frame.index:
                 return packet

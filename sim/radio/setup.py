@@ -84,6 +84,8 @@ class Setup:
     processing: Processing
     options: Mapping[str, Any]
     """The values of the keys that belong to a single model."""
+    levels_vary: bool = False
+    """Whether each attempt brings a level of its own, as its range does."""
 
     @property
     def carrier(self) -> Carrier | None:

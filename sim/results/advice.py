@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sim.results import caveats, remedies
+from sim.results import caveats, remedies, sky_notes
 from sim.results.measurement import Measurement
 from sim.results.remedies import key_of, sentence
 from sim.results.tally import Tally
@@ -29,9 +29,14 @@ def notes(settings: Settings, result: PointResult, measured: Measurement) -> tup
     def named(group: Group, lines: Iterator[str]) -> list[str]:
         return [f"{group.name}: {line}" if result.groups else line for line in lines]
 
+    blind = sky_notes.blind_groups(settings)
+    if len(blind) == len(groups):
+        return *sky_notes.blind_spots(settings), *sky_notes.of_the_sky(settings, measured)
+    groups = [each for each in groups if each[0] not in blind]
     found = list(_collapse(settings, measured))
     if not measured.collapsed:
         overall = list(_outcome(settings, _sufferers(settings, measured), measured.total(), result))
+        overall = [] if blind else overall
         found = overall + found
         for group, tally, summary in groups:
             if not overall and tally.counts.generated:
@@ -42,7 +47,9 @@ def notes(settings: Settings, result: PointResult, measured: Measurement) -> tup
     narrower = remedies.narrower_offsets(settings)
     if narrower and not any(remedies.ALIASED in line for line in found):
         found.append(sentence(f"Bursts are misread because {remedies.ALIASED}", narrower))
+    found = [*sky_notes.blind_spots(settings), *found]
     found += caveats.of_the_run(settings, result, measured)
+    found += sky_notes.of_the_sky(settings, measured)
     for group, tally, summary in groups:
         if EXPERIMENTS[settings.experiment].has_time:
             found += named(group, caveats.of_a_group(settings, group, tally, summary, measured))
@@ -69,6 +76,8 @@ def _outcome(
             held = [] if tally["attempts"].any() else [g for g in groups if g.policy.plugin]
             checks = [f"check {key_of(settings, group, 'policy')}" for group in held]
             finding = "Nothing was delivered, as no packet got to the end of its attempts"
+            if settings.link.orbit.moves and not tally["attempts"].any():
+                finding = "Nothing was sent, as no terminal had a packet during a pass"
             yield sentence(finding, [*checks, "raise duration"])
     elif (summary.metrics["failure_rate"].value or 0) > _OVERLOAD:
         reason, changes = remedies.explain(settings, groups, tally, next(iter(causes)))

@@ -62,7 +62,7 @@ def of_a_group(
     cold = [] if tally.unstable else list(_warm_up(settings, group, tally, frames))
     yield from cold
     if settling.is_passing(group) or not tally.unstable:
-        yield from _pending(settings, group, tally, summary, bool(cold))
+        yield from _pending(settings, group, tally, summary, bool(cold), measured.runs)
     yield from _window(settings, group, int(measured.layout[:, 1:].sum(axis=1).max()))
 
 
@@ -96,7 +96,7 @@ def _warm_up(settings: Settings, group: Group, tally: Tally, frames: float) -> I
 
 
 def _pending(
-    settings: Settings, group: Group, tally: Tally, summary: Summary, cold: bool
+    settings: Settings, group: Group, tally: Tally, summary: Summary, cold: bool, runs: int
 ) -> Iterator[str]:
     """In a steady state, those that the warm-up handed over stand in for the pending packets."""
     counts = tally.counts
@@ -106,6 +106,8 @@ def _pending(
     finished = counts.generated - counts.pending
     worst = (finished - counts.delivered + unseen) / (finished + unseen)
     if not settling.is_passing(group):
+        # Those that wait for a pass are the sky's, and come and go with it.
+        unseen -= round(settings.packets_a_frame(group) * settling.wait_frames(settings) * runs)
         # A backlog that has built up swings more than a Poisson number does.
         chance = (4 if cold or not tally.memory else 12) * (
             counts.pending + tally.handed_over

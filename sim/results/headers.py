@@ -11,6 +11,8 @@ def header_metrics(errors: Floats, slots: Floats, design: Design) -> dict[str, F
     bursts = missed + found
     return {
         "header_miss_rate": intervals.share(missed, bursts, bursts.sum(), design),
-        "false_headers": intervals.rate(false, slots, intervals.unseen_bound(slots.sum()), design),
+        "false_headers": intervals.rate(
+            false, slots, intervals.unseen_bound(slots.sum() or 1), design
+        ),
         "gain_error": intervals.power(intervals.ratio(squared_error, found, design), 0.5),
     }

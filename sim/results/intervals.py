@@ -1,6 +1,6 @@
 """95 % intervals from batches of frames. Packets of one frame fail together, but batches do not."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy
@@ -77,6 +77,12 @@ def _willink(t: float, skew: float) -> float:
 
 def ratio(top: Floats, bottom: Floats, design: Design = CONSECUTIVE) -> Figure:
     """Estimate Σ top / Σ bottom, which cannot be negative, from each batch's sums."""
+    found = mean(top, bottom, design)
+    return found if found.low is None else replace(found, low=max(found.low, 0.0))
+
+
+def mean(top: Floats, bottom: Floats, design: Design = CONSECUTIVE) -> Figure:
+    """Estimate Σ top / Σ bottom, of either sign."""
     if not bottom.any():
         return Figure()
     value = float(top.sum() / bottom.sum())
@@ -84,7 +90,14 @@ def ratio(top: Floats, bottom: Floats, design: Design = CONSECUTIVE) -> Figure:
     margins = design.margins(errors, (bottom > 0) | (top > 0))
     if margins is None:
         return Figure(value)
-    return Figure(value, max(value - margins[0], 0.0), value + margins[1], errors)
+    return Figure(value, value - margins[0], value + margins[1], errors)
+
+
+def level(top: Floats, bottom: Floats, design: Design = CONSECUTIVE) -> Figure:
+    """Estimate a mean level in dB, which is often the same in every batch."""
+    found = mean(top, bottom, design)
+    is_fixed = found.errors.size and abs(found.errors).max() < 1e-9
+    return Figure(found.value, found.value, found.value) if is_fixed else found
 
 
 def unseen_bound(trials: float) -> float:

@@ -1,7 +1,7 @@
 """What a run has counted. Measurements of independent runs add up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Measurement:
     """(batches, 3): each batch's run, its first frame, and its number of frames."""
     groups: list[Tally]
     busy_frames: int
-    """Frames that settled a packet's fate."""
+    """As in `Tally`."""
     headers: Array
     """(batches, 4): the sums of `HeaderErrors`."""
     table: Array
@@ -25,6 +25,9 @@ class Measurement:
     stopped_by: str = "duration"
     collapsed: bool = False
     could_collapse: bool = False
+    elevations: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    """(batches, `elevations.COLUMNS`), under a satellite that moves."""
+    passes: tuple[tuple[float, float], ...] = ()
 
     @property
     def frames(self) -> Array:
@@ -44,7 +47,7 @@ class Measurement:
 
     @staticmethod
     def pooled(runs: Sequence["Measurement"]) -> "Measurement":
-        """Return single runs as one measurement."""
+        """Return single runs as one measurement. With passes, the timeline is the first's."""
         endings = [run.stopped_by for run in runs]
         return Measurement(
             np.vstack([run.layout + np.array([at, 0, 0]) for at, run in enumerate(runs)]),
@@ -55,8 +58,10 @@ class Measurement:
             sum(run.busy_frames for run in runs),
             np.vstack([run.headers for run in runs]),
             np.mean([run.table for run in runs], axis=0),
-            Timeline.pooled([run.timeline for run in runs]),
+            runs[0].timeline if runs[0].passes else Timeline.pooled([run.timeline for run in runs]),
             "duration" if "duration" in endings else endings[0],
             any(run.collapsed for run in runs),
             any(run.could_collapse for run in runs),
+            np.vstack([run.elevations for run in runs]),
+            runs[0].passes,
         )

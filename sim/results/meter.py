@@ -1,5 +1,6 @@
 """The listener that measures a network."""
 
+import itertools
 from collections import Counter
 from dataclasses import astuple, replace
 
@@ -8,16 +9,18 @@ import numpy as np
 from phy.arrays import Floats
 from sim.network.records import Frame, Lull, Packet
 from sim.radio.bursts import HeaderErrors
-from sim.results import stability
+from sim.results import elevations, stability
 from sim.results.arrays import merged
 from sim.results.batches import BATCHES, STRETCHES, BatchPlan, batch_starts
 from sim.results.delays import Delays
 from sim.results.measurement import Measurement
 from sim.results.tally import COLUMNS, Sums, Tally
-from sim.results.timeline import Timeline
-from sim.scenario import settling
+from sim.results.timeline import FINE_BINS, Timeline
+from sim.scenario import geometry, settling
 from sim.scenario.schema import Settings
 from sim.scenario.traffic import Constant, Poisson
+
+_MOST_PASSES = 1000
 
 
 class Meter:
@@ -25,7 +28,7 @@ class Meter:
 
     def __init__(self, settings: Settings, plan: BatchPlan) -> None:
         self._settings, self._plan, self._frame_s = settings, plan, settings.frame_s
-        groups, propagation_s = settings.terminals, settings.link.propagation
+        groups, propagation_s = settings.terminals, settings.propagation_s
         self._tallies = [
             Tally(
                 np.zeros((STRETCHES, len(COLUMNS))),
@@ -36,6 +39,11 @@ class Meter:
         ]
         self._headers = np.zeros((STRETCHES, len(HeaderErrors._fields)))
         self._timeline = Timeline(plan.warmup * self._frame_s, self._frame_s, settings.frame.slots)
+        if plan.pass_ends:
+            self._timeline.most_bins = FINE_BINS
+        self._sky = geometry.sky_of(settings)
+        self._elevations = np.zeros((STRETCHES, elevations.COLUMNS if self._sky else 0))
+        self._sights = [0.0] * self._elevations.shape[1]
         self._sums = [Sums() for _ in groups]
         self._delays: list[list[float]] = [[] for _ in groups]
         self._chains_s = [0.0] * len(groups)
@@ -75,6 +83,8 @@ class Meter:
         self.frames += 1
         self._record_terminals(frame)
         self._record_fates(frame)
+        if frame.sights:
+            elevations.add_frame(frame, frame.end_s + self._propagation_s, self._sights, self._sums)
         if frame.reception.headers:
             self._headers[self._stretch] += frame.reception.headers
 
@@ -104,7 +114,8 @@ class Meter:
             self._next_stretch()
         frames = min(lull.frames, self._stretch_end - self.frames)
         self.frames += frames
-        for sums, unfinished in zip(self._sums, self.unfinished, strict=True):
+        for sums, unfinished, queued in zip(self._sums, self.unfinished, lull.queued, strict=True):
+            sums.queued_s += frames * queued * self._frame_s
             sums.unfinished += frames * unfinished
         self._timeline.add_empty(frames, lull.backlog)
         return frames
@@ -129,6 +140,8 @@ class Meter:
                 sums.delivered, sums.delay_s = len(delays), sum(delays)
                 delays.clear()
             tally.sums[self._stretch] += astuple(sums)
+        self._elevations[self._stretch] += self._sights
+        self._sights = [0.0] * len(self._sights)
         self._arrived = [
             n + sums.arrivals for n, sums in zip(self._arrived, self._sums, strict=True)
         ]
@@ -140,7 +153,8 @@ class Meter:
             self._stretch += 1
             if self._stretch == STRETCHES:
                 self._stretch, self._width = BATCHES, 2 * self._width
-                for rows in self._headers, *(r for t in self._tallies for r in t.rows):
+                tallies = (rows for tally in self._tallies for rows in tally.rows)
+                for rows in self._headers, self._elevations, *tallies:
                     rows[:BATCHES], rows[BATCHES:] = rows[::2] + rows[1::2], 0
             self._stretch_end = self._plan.end_of(self._stretch, self._width)
 
@@ -200,9 +214,11 @@ class Meter:
         self._flush()
         stop = self._stretch + 1
         ends = np.minimum([self._plan.end_of(at, self._width) for at in range(stop)], self.frames)
-        frames = np.diff(ends, prepend=0)
-        (starts,) = frames.nonzero()
-        frames, groups = frames[starts].astype(np.float64), []
+        (starts,) = np.diff(ends, prepend=0).nonzero()
+        if self._plan.pass_ends:  # a stretch in which nobody sent is part of the wait for a pass
+            starts = np.append(0, self._elevations[:stop, 0].nonzero()[0][:-1] + 1)
+        firsts, groups = np.append(0, ends)[starts], []
+        frames = np.diff(firsts, append=self.frames).astype(np.float64)
         for group, kept, chain_s in zip(
             self._settings.terminals, self._tallies, self._chains_s, strict=True
         ):
@@ -210,19 +226,41 @@ class Meter:
             tally.unstable = stability.is_unstable(self._settings, group, tally, frames)
             chain = round(chain_s / self._frame_s)
             tally.memory = stability.memory(self._settings, group, tally, chain)
+            tally.busy_frames = self._trials(tally.busy_frames, tally.finished)
             groups.append(tally)
-        layout = np.column_stack([0 * frames, self._plan.warmup + ends[starts] - frames, frames])
-        headers = merged(self._headers, starts, stop)
-        return Measurement(layout, groups, self._busy_frames, headers, np.zeros(0), self._timeline)
+        return Measurement(
+            np.column_stack([0 * frames, self._plan.warmup + firsts, frames]),
+            groups,
+            self._trials(self._busy_frames, sum(tally.finished for tally in groups)),
+            merged(self._headers, starts, stop),
+            np.zeros(0),
+            self._timeline,
+            elevations=merged(self._elevations, starts, stop),
+            passes=self.passes(),
+        )
+
+    def _trials(self, busy_frames: int, finished: Floats | int) -> int:
+        """The frames of one pass are no independent trials."""
+        if not self._plan.pass_ends:
+            return busy_frames
+        return min(busy_frames, int(np.count_nonzero(finished)) * self._width)
+
+    def passes(self) -> tuple[tuple[float, float], ...]:
+        if not self._sky or not self._plan.pass_ends:
+            return ()
+        start_s = self._timeline.start_s
+        found = self._sky.passes(start_s, start_s + self.frames * self._frame_s)
+        return tuple(itertools.islice(found, _MOST_PASSES))
 
 
 def in_batches(stretches: Measurement, settings: Settings, runs: int, table: Floats) -> Measurement:
     """Join the stretches of one of so many `runs` into batches that outlast its memory.
 
-    Only Poisson and constant traffic are the same all through a run. With any other, a run among
-    others is one batch.
+    Only Poisson and constant traffic are the same all through a run. With any other, or under a
+    sky that changes, a run among others is one batch.
     """
-    ergodic = all(
+    survey = geometry.survey_of(settings)
+    ergodic = (not survey or survey.is_steady) and all(
         isinstance(g.traffic, Poisson | Constant) and not g.policy.plugin
         for g in settings.terminals
     )
@@ -236,5 +274,6 @@ def in_batches(stretches: Measurement, settings: Settings, runs: int, table: Flo
         ),
         groups=[tally.regrouped(starts, count) for tally in stretches.groups],
         headers=merged(stretches.headers, starts, count),
+        elevations=merged(stretches.elevations, starts, count),
         table=table,
     )

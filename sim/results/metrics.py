@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from phy.arrays import Floats
-from sim.results import intervals
+from sim.results import elevations, intervals
+from sim.results.batches import in_passes
 from sim.results.headers import header_metrics
 from sim.results.intervals import Design, Figure
 from sim.results.measurement import Measurement
 from sim.results.pairing import Errors, Finding
 from sim.results.tally import Tally
 from sim.results.types import GroupResult, PointResult
+from sim.scenario import geometry
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
@@ -26,21 +28,24 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
     total, frames = measured.total(), measured.frames
     design = Design(
         consecutive=measured.runs == 1,
-        skewed=measured.memory > 1 and len(frames) > measured.runs,
+        skewed=(measured.memory > 1 and len(frames) > measured.runs) or in_passes(settings),
         table=_table_map(settings, measured, total),
     )
     figures = _figures(settings, total, settings.terminals, frames, design)
+    figures |= _of_the_link(settings, settings.terminals, measured.groups, design)
     groups = {}
     if len(measured.groups) > 1:
         for group, tally in zip(settings.terminals, measured.groups, strict=True):
             own = _figures(settings, tally, [group], frames, design)
+            own |= _of_the_link(settings, [group], [tally], design)
             metrics = {name: figure.plain() for name, figure in own.items()}
             causes = dict(sorted(tally.causes.items(), key=lambda item: -item[1]))
             groups[group.name] = GroupResult(metrics, tally.counts, causes, tally.unstable)
         delivered, finished = np.stack([(t["delivered"], t.finished) for t in measured.groups], 1)
         figures["fairness"] = intervals.fairness(delivered, finished, design)
     if settings.receiver.headers == "detected":
-        figures |= header_metrics(measured.headers, frames * settings.frame.slots, design)
+        heard = measured.elevations[:, 0] if settings.link.orbit.moves else frames
+        figures |= header_metrics(measured.headers, heard * settings.frame.slots, design)
     result = PointResult(
         counts=total.counts,
         causes=total.causes,
@@ -50,7 +55,11 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
         unstable=total.unstable,
         timeline=measured.timeline.intervals(),
         delay_cdf=total.delays.cdf(),
+        passes=measured.passes,
     )
+    if settings.link.orbit.moves:
+        bands = elevations.bands(measured.elevations, total.busy_frames, design, not total.unstable)
+        result = replace(result, by_elevation=bands)
     spans = measured.layout * (1, settings.frame_s, settings.frame_s)
     return Finding(
         replace(result, metrics={name: figure.plain() for name, figure in figures.items()}),
@@ -93,6 +102,24 @@ def _figures(
             name: each for name, each in figures.items() if name not in (*STEADY_ONLY, "queue_max")
         }
     return figures | dict.fromkeys(STEADY_ONLY if tally.unstable else (), Figure())
+
+
+def _of_the_link(
+    settings: Settings, groups: Sequence[Group], tallies: Sequence[Tally], design: Design
+) -> dict[str, Figure]:
+    def summed(column: str) -> Floats:
+        total: Floats = np.sum([tally[column] for tally in tallies], axis=0)
+        return total
+
+    figures, moves = {}, settings.link.orbit.moves
+    if moves:
+        waits = intervals.ratio(summed("pass_wait_s"), summed("delivered"), design)
+        figures["pass_wait_mean"] = Figure() if any(t.unstable for t in tallies) else waits
+    if geometry.budget_of(settings):
+        fixed = np.array([settings.esn0_db(g) for g in groups]) @ [t["replicas"] for t in tallies]
+        levels = summed("esn0_db") if moves else fixed
+        figures["esn0_db"] = intervals.level(levels, summed("replicas"), design)
+    return figures
 
 
 def _table_trials(samples: int, slots: int, groups: Sequence[Group], tally: Tally) -> float:

@@ -67,6 +67,7 @@ def _pooled(findings: list[Finding]) -> Finding:
         slots=int(slots.sum()),
         stopped_by=endings.pop() if len(endings) == 1 else "duration",
         unstable=any(run.unstable for run in runs),
+        budget=runs[0].budget,
     )
     batches = {name: figure.errors for name, figure in figures.items() if figure.errors.size}
     whole = len(finished) == len(findings)  # otherwise its runs are not those of other variants
@@ -86,7 +87,9 @@ def _weights(name: str, runs: Sequence[Summary], slots: Floats) -> Floats:
     _, delivered, lost, dropped, corrupted, _ = np.array([astuple(r.counts) for r in runs], float).T
     sent = delivered + lost + corrupted
     by_name = {"packet_loss_rate": sent, "failure_rate": sent + dropped}
-    usual = delivered if name.startswith(("delay", "energy")) else slots
+    usual = delivered if name.startswith(("delay", "energy", "pass_wait")) else slots
+    if name == "esn0_db" and delivered.all() and "energy_per_packet" in runs[0].metrics:
+        usual = delivered * [run.metrics["energy_per_packet"].value or 0 for run in runs]
     return np.asarray(by_name.get(name, usual), np.float64)
 
 
@@ -104,6 +107,8 @@ def _mean(name: str, estimates: list[Estimate], weights: Floats) -> Figure:
     if np.isnan(values[weights > 0]).any() or not weights.any():  # undefined in an unstable run
         return Figure()
     sums, design = np.nan_to_num(values) * weights, Design(consecutive=False)
+    if name == "esn0_db":
+        return intervals.level(sums, weights, design)
     if name in _SHARES:
         gaps = [e.high - e.low for e in estimates if e.high is not None and e.low is not None]
         trials = sum(np.log(0.05) / np.log1p(-gap) for gap in gaps if 0 < gap < 1)

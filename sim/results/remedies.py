@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.radio.cancellation import CANCELLATIONS
 from sim.results.tally import Tally
-from sim.scenario import limits, settling
+from sim.scenario import geometry, limits, settling
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Burst, Steady
@@ -68,7 +68,7 @@ def explain(
     """Return what a cause of loss means for `groups`, and the changes that would help."""
     if cause in ("queue_full", "deadline"):
         return _waiting(settings, groups, cause)
-    louder = f"raise channel.{settings.channel.level_key}"
+    louder = _louder(settings, groups)
     if changes := narrower_offsets(settings):
         return ALIASED, changes
     if cause == "header_missed":
@@ -79,14 +79,23 @@ def explain(
     if cause == "seed_clash":
         more = ["raise frame.seeds"] * (settings.frame.seeds < limits.SEEDS)
         return "terminals pick the same seed", [*more, *less_traffic(settings, settings.terminals)]
-    if cause == "faded" or _too_weak(settings, groups):
+    if cause == "faded" or _too_weak(settings, groups, tally):
         stronger = [louder]
+        if geometry.budget_of(settings):
+            stronger.append("lower link.symbol_rate")
+            stronger += ["raise link.orbit.min_elevation"] * bool(settling.wait_frames(settings))
         if settings.code.load().rate > 0.5:
             stronger.append("choose a code of lower rate")
         return WEAK, stronger
     if cause in UNRESOLVED and gains_hide(settings, groups):
         return HIDDEN, [random_phase(settings)]
     return _crowding(settings, tally, cause)
+
+
+def _louder(settings: Settings, groups: Sequence[Group]) -> str:
+    if not geometry.budget_of(settings):
+        return f"raise channel.{settings.channel.level_key}"
+    return f"raise {'link.eirp' if groups[0].eirp is None else key_of(settings, groups[0], 'eirp')}"
 
 
 def narrower_offsets(settings: Settings) -> list[str]:
@@ -112,15 +121,21 @@ def hidden_note(settings: Settings, group: Group) -> list[str]:
 
 
 def gains_hide(settings: Settings, groups: Sequence[Group]) -> bool:
-    radio, level = Radio(settings), 10 ** (groups[0].snr_offset_db / 10)
+    radio, level = Radio(settings), 10 ** (settings.offset_db(groups[0]) / 10)
     return radio.kind.hides_equal_gains(replace(radio.setup, levels=(level,)))
 
 
-def _too_weak(settings: Settings, groups: Sequence[Group]) -> bool:
+def _too_weak(settings: Settings, groups: Sequence[Group], tally: Tally) -> bool:
     """Return whether most bursts would fail alone, so that crowding is not what loses them."""
     radio = Radio(settings)
     gains = radio.setup.channel.gains(np.random.default_rng(0), 1001)
-    strongest = 10 ** (max(group.snr_offset_db for group in groups) / 20)
+    offset_db = max(map(settings.offset_db, groups))
+    if settings.link.orbit.moves and (bursts := tally["replicas"].sum()):
+        first = settings.terminals[0]
+        offset_db = (
+            tally["esn0_db"].sum() / bursts - settings.esn0_db(first) + settings.offset_db(first)
+        )
+    strongest = 10 ** (offset_db / 20)
     return bool(strongest * np.median(gains) < radio.kind.weakest_gain(radio.setup))
 
 
@@ -129,11 +144,15 @@ def _waiting(settings: Settings, groups: Sequence[Group], cause: str) -> tuple[s
     if cause == "deadline":
         hurried = [group for group in groups if group.deadline][:_MOST_GROUPS]
         later = [f"lengthen {key_of(settings, group, 'deadline')}" for group in hurried]
+        if settling.wait_frames(settings):
+            return "packets miss their deadline while they wait for a pass", later
         return "packets miss their deadline", later + lighter
     # Room helps only against bursts: a terminal that is offered too much fills any queue.
     swamped = [group for group in groups if settling.utilisation(settings, group) >= 1]
     room = [f"raise {key_of(settings, g, 'queue_limit')}" for g in groups[:_MOST_GROUPS]]
     changes = list(shorter_queues(settings, swamped)) if swamped else room + lighter
+    if settling.wait_frames(settings) and not swamped:
+        return "queues fill up between passes", changes
     return "queues are full, as a terminal sends one packet a frame", changes
 
 
@@ -148,13 +167,15 @@ def _crowding(settings: Settings, tally: Tally, cause: str) -> tuple[str, list[s
         changes.append(f"set receiver.cancellation to hard{model}")
     elif repeats and receiver.max_rounds is not None:
         changes.append("raise receiver.max_rounds")
+    if settling.wait_frames(settings) and not any(g.policy.plugin for g in settings.terminals):
+        changes.append("spread the rush at the start of a pass, as the scenario leo_rush does")
     changes += less_traffic(settings, settings.terminals)
     changes += fewer_retries(
         settings, [g for g in settings.terminals if not settling.is_passing(g)]
     )
     if cause == "interference":
         if settings.channel.fading != "none" or settings.channel.spread_db:
-            changes.append(f"raise channel.{settings.channel.level_key}")  # equal gains stay hidden
+            changes.append(_louder(settings, settings.terminals))  # equal gains stay hidden
         return "collisions are not resolved", changes
     if cause == "unsolved":
         return "frames yield too few equations", changes

@@ -4,7 +4,7 @@ import numpy as np
 
 from phy.arrays import Floats
 from sim.results.tally import Tally
-from sim.scenario import settling
+from sim.scenario import geometry, settling
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Burst
 
@@ -43,9 +43,16 @@ def memory(settings: Settings, group: Group, tally: Tally, longest_chain: int) -
 
     That is the longest of the chain, the wait that 99 % of its packets stay within, and its
     queues' time constant. It is 0 for a group that has no steady state to remember.
+
+    Batches of whole passes already outlast the wait for one, so there only a backlog counts that
+    is carried on from pass to pass. Any other sky that changes is remembered while it does.
     """
     if tally.unstable or settling.is_passing(group):
         return 0.0
+    survey = geometry.survey_of(settings)
+    if survey and survey.has_gaps:
+        wait_s = tally.delays.quantile(0.99) if tally["delivered"].any() else 0
+        return float(max(wait_s - 2 * survey.longest_wait_s, 0) // settings.frame_s)
     spans = [longest_chain, int(settling.queue_frames(settings, group))]
     if tally["attempts"].sum() > (tally.finished - tally["dropped"]).sum():  # retries are on
         spans.append(
@@ -54,4 +61,6 @@ def memory(settings: Settings, group: Group, tally: Tally, longest_chain: int) -
     if tally["delivered"].any():
         wait_s = tally.delays.quantile(0.99) - settings.least_delay_s
         spans.append(int(wait_s / settings.frame_s))
+    if survey and not survey.is_steady:
+        spans.append(int(survey.change_s / settings.frame_s))
     return float(max(spans))

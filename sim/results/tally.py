@@ -30,6 +30,10 @@ class Sums:
     """The queue lengths of all terminals, integrated over time."""
     unfinished: int = 0
     """The packets that were under way at the end of each frame."""
+    pass_wait_s: float = 0.0
+    """Of those delivered."""
+    esn0_db: float = 0.0
+    """Over the bursts, under a satellite that moves."""
 
 
 COLUMNS = tuple(column.name for column in fields(Sums))
@@ -45,7 +49,7 @@ class Tally:
     """Packets that the warm-up left unfinished."""
     queue_max: int = 0
     busy_frames: int = 0
-    """Frames that settled a packet's fate."""
+    """Frames that settled a packet's fate, or passes where traffic comes in those."""
     memory: float = 0.0
     """For how many frames its past was seen to matter."""
     unstable: bool = False

@@ -7,7 +7,8 @@ import numpy as np
 
 from sim.results.types import Interval
 
-_MOST_BINS = 128
+FINE_BINS = 1024
+"""Enough to show the shape of a day's passes."""
 
 
 @dataclass
@@ -17,6 +18,7 @@ class Timeline:
     start_s: float
     frame_s: float
     slots: int
+    most_bins: int = 128
     frames: int = 0
     width: int = 1
     bins: list[list[float]] = field(default_factory=list)
@@ -45,7 +47,7 @@ class Timeline:
             self.frames, frames = self.frames + taken, frames - taken
 
     def _open_bin(self) -> None:
-        if len(self.bins) == _MOST_BINS:
+        if len(self.bins) == self.most_bins:
             self.bins, self.width = self._widened(2 * self.width).tolist(), 2 * self.width
         self.bins.append([0, 0, 0, 0, 0])
 

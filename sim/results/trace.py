@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sim.atomic import write_atomically
-from sim.network.records import Frame, Lull, Packet
+from sim.network.outlook import fixed_sight
+from sim.network.records import Frame, Lull, Packet, Sight
 from sim.network.traffic import terminal_names
 from sim.results.trace_header import FORMAT, HEADER, TraceHeader
 from sim.scenario.radio import Radio
@@ -35,6 +36,10 @@ COLUMNS = {
         "fate": _TEXT,
         "cause": _TEXT,
         "measured": pa.bool_(),
+        "pass_wait_s": _FLOAT,
+        "elevation_deg": _FLOAT,
+        "esn0_db": _FLOAT,
+        "propagation_s": _FLOAT,
     },
     "slots": {
         "frame": _INT,
@@ -47,6 +52,8 @@ COLUMNS = {
         "missed": _IDS,
         "phases": pa.list_(_FLOAT),
         "offsets_hz": pa.list_(_FLOAT),
+        "elevations_deg": pa.list_(_FLOAT),
+        "esn0_db": pa.list_(_FLOAT),
     },
     "frames": {
         "frame": _INT,
@@ -77,6 +84,7 @@ class _Open:
     packet: Packet
     attempts: int = 0
     replicas: int = 0
+    sight: Sight | None = None
 
 
 class TraceWriter:
@@ -87,6 +95,7 @@ class TraceWriter:
         self._warmup = settings.frames(settings.warmup)
         self._rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in COLUMNS}
         self._open: dict[int, _Open] = {}
+        self._sights = [fixed_sight(settings, group) for group in settings.terminals]
         self._names: dict[int, str] = {}
         first = 0
         for group in settings.terminals:
@@ -102,9 +111,12 @@ class TraceWriter:
         measured, reception = frame.index >= self._warmup, frame.reception
         for packet in frame.arrivals:
             self._open[packet.id] = _Open(packet)
-        for packet, slots in zip(frame.packets, frame.slots, strict=True):
-            self._open[packet.id].attempts += 1
-            self._open[packet.id].replicas += len(slots)
+        sights = frame.sights or [self._sights[packet.group] for packet in frame.packets]
+        for packet, slots, sight in zip(frame.packets, frame.slots, sights, strict=True):
+            entry = self._open[packet.id]
+            entry.attempts, entry.sight = entry.attempts + 1, sight
+            entry.replicas += len(slots)
+        in_orbit = self._settings.link.orbit.is_given
         for packet in frame.finished:
             ending = packet.finished_s, frame.index, packet.fate, packet.cause, measured
             self._add_packet(self._open.pop(packet.id), *ending)
@@ -121,6 +133,8 @@ class TraceWriter:
                 [ids[position] for position in slot.missed],
                 slot.phases,
                 [offset * self._settings.link.symbol_rate for offset in slot.offsets],
+                [sights[position].elevation_deg for position in slot.packets] if in_orbit else [],
+                [sights[position].esn0_db for position in slot.packets] if in_orbit else [],
             )
             for number, slot in sorted((reception.slots or {}).items())
         ]
@@ -153,11 +167,11 @@ class TraceWriter:
         if max(map(len, self._rows.values())) >= _PART_ROWS or time.monotonic() > self._due:
             self._flush()
 
-    def close(self, *, complete: bool) -> None:
+    def close(self, *, complete: bool, passes: Sequence[Sequence[float]] = ()) -> None:
         for entry in self._open.values():
             self._add_packet(entry, None, None, "pending", None, True)
         self._flush()
-        self._write_header(complete=complete)
+        self._write_header(complete=complete, passes=passes)
 
     def _add_packet(
         self,
@@ -173,7 +187,10 @@ class TraceWriter:
         group = self._settings.terminals[packet.group].name
         times = packet.generated_s, packet.first_sent_s if entry.attempts else None, finished_s
         effort = entry.attempts, entry.replicas, packet.queue_length
-        self._rows["packets"].append((*who, group, *times, frame, *effort, fate, cause, measured))
+        waited_s, sight = None if finished_s is None else packet.pass_wait_s, entry.sight
+        seen = (sight.elevation_deg, sight.esn0_db, sight.propagation_s) if sight else [None] * 3
+        ending = fate, cause, measured, waited_s, *seen
+        self._rows["packets"].append((*who, group, *times, frame, *effort, *ending))
 
     def _flush(self) -> None:
         for table, types in COLUMNS.items():  # frames come last, so a frame's rows are all there
@@ -191,19 +208,20 @@ class TraceWriter:
         path = self._folder / table / f"part-{self._part:06}.parquet"
         write_atomically(path, sink.getvalue().to_pybytes())
 
-    def _write_header(self, *, complete: bool) -> None:
+    def _write_header(self, *, complete: bool, passes: Sequence[Sequence[float]] = ()) -> None:
         settings, radio = self._settings, Radio(self._settings)
         header = TraceHeader(
             FORMAT,
             complete,
             settings.frame.slots,
             self._slot_s,
-            settings.link.propagation,
+            settings.propagation_s,
             self._warmup,
             settings.terminal_count,
             radio.collision_limit,
             settings.code.load().rate,
             radio.payload_bits,
             settings.symbol_bits,
+            passes,
         )
         write_atomically(self._folder / HEADER, json.dumps(asdict(header), indent=1).encode())

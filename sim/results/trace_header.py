@@ -1,5 +1,6 @@
 """What stands beside a trace's tables. It is read without loading pyarrow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 FORMAT = 1
@@ -21,3 +22,4 @@ class TraceHeader:
     code_rate: float
     payload_bits: int
     symbol_bits: int = 1
+    passes: Sequence[Sequence[float]] = ()

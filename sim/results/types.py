@@ -56,6 +56,38 @@ class Interval:
 
 
 @dataclass(frozen=True)
+class ElevationBand:
+    from_deg: int
+    to_deg: int
+    attempts: int
+    attempt_loss_rate: Estimate
+    delay_mean: Estimate
+    """Of the packets that were delivered from there."""
+
+
+@dataclass(frozen=True)
+class BudgetCase:
+    """A link budget at one range."""
+
+    groups: tuple[str, ...]
+    frequency_hz: float
+    elevation_deg: float
+    range_km: float
+    eirp_dbw: float
+    free_space_db: float
+    losses_db: float
+    offset_db: float
+    g_over_t_db: float
+    cn0_dbhz: float
+    symbol_rate_dbhz: float
+    esn0_db: float
+    ebn0_db: float
+    propagation_s: float
+    doppler_hz: float | None
+    """The largest shift at any range, if the satellite moves."""
+
+
+@dataclass(frozen=True)
 class PointResult(Summary):
     """One point of a study. One that failed has an `error`, and no metrics."""
 
@@ -74,6 +106,10 @@ class PointResult(Summary):
     """Pairs of a delay in seconds and the share of delivered packets within it."""
     difference: dict[str, Estimate] = field(default_factory=dict)
     """On each later variant: its metrics minus those of the first, with paired intervals."""
+    budget: tuple[BudgetCase, ...] = field(default=(), repr=False)
+    by_elevation: tuple[ElevationBand, ...] = field(default=(), repr=False)
+    passes: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    """When the area had a satellite in view, from and to, if its traffic comes in passes."""
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,14 @@ from sim.radio.curve import Curve
 from sim.scenario import limits
 from sim.scenario.arrivals_csv import Arrivals, parse_arrivals
 from sim.scenario.curve_csv import AXES, parse_curve
+from sim.scenario.elements import parse_elements
 from sim.scenario.errors import quoted
 from sim.scenario.files import read_bytes
 from sim.scenario.section import Reading, one_of
+from sim.scenario.sites_csv import parse_sites
 from sim.scenario.tree import Node
+from sim.sky.ground import Sites
+from sim.sky.satellites import Satellite
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,14 @@ class Attachment:
     @property
     def arrivals(self) -> Arrivals:
         return parse_arrivals(self.data, self.path)
+
+    @property
+    def elements(self) -> tuple[tuple[Satellite, ...], ...]:
+        return parse_elements(self.data, self.path)
+
+    @property
+    def sites(self) -> Sites:
+        return parse_sites(self.data, self.path)
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,18 @@ def _attach(node: Node, limit: int, reading: Reading) -> Attachment:
 def read_traffic_file(node: Node, reading: Reading) -> Attachment:
     file = _attach(node, limits.CSV_BYTES, reading)
     reading.once((file.path, "arrivals"), lambda: file.arrivals)
+    return file
+
+
+def read_elements(node: Node, reading: Reading) -> Attachment:
+    file = _attach(node, limits.ELEMENTS_BYTES, reading)
+    reading.once((file.path, "elements"), lambda: file.elements)
+    return file
+
+
+def read_sites(node: Node, reading: Reading) -> Attachment:
+    file = _attach(node, limits.SITES_BYTES, reading)
+    reading.once((file.path, "sites"), lambda: file.sites)
     return file
 
 

@@ -11,7 +11,7 @@ from phy.crc import CRC_POLYNOMIALS
 from sim.radio.models import MODELS
 from sim.radio.models.base import ReceiverModel, too_many
 from sim.radio.setup import Refusal
-from sim.scenario import limits
+from sim.scenario import geometry, limits, link_rules
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
@@ -35,11 +35,13 @@ def complete(settings: Settings) -> Settings:
         traffic = group.traffic
         if isinstance(traffic, Replay) and traffic.file and "count" not in group.model_fields_set:
             update["count"] = traffic.file.arrivals.needed
+        elif (sites := group.location.file) and "count" not in group.model_fields_set:
+            update["count"] = len(sites.sites.ups)
         if isinstance(traffic, Steady) and traffic.load is traffic.interval is None:
             update["traffic"] = traffic.model_copy(update={"load": DEFAULT_LOAD})
         groups.append(group.model_copy(update=update))
     channel = settings.channel
-    if getattr(channel, channel.level_key) is None:
+    if getattr(channel, channel.level_key) is None and not geometry.budget_of(settings):
         channel = channel.model_copy(update={"snr_db": settings.snr_db})
     return settings.model_copy(
         update={"receiver": receiver, "channel": channel, "terminals": tuple(groups)}
@@ -53,9 +55,11 @@ def check(settings: Settings, root: Node, reading: Reading) -> None:
     listed = groups is not None and isinstance(groups.value, list)
     experiment = EXPERIMENTS[settings.experiment]
     refusals = [*_run(settings), *experiment.refusals(settings), *_receiver(settings, radio)]
+    refusals += link_rules.refusals(settings)
     for at, group in enumerate(settings.terminals):
         prefix = f"terminals.{at}." if listed else "terminals."
         own = [*_group(settings, group, radio), *experiment.group_refusals(settings, group)]
+        own += link_rules.group_refusals(settings, group)
         refusals += [Refusal(keys.replace("~", prefix), message) for keys, message in own]
     for keys, message in refusals:
         paths = keys.split()
@@ -76,9 +80,9 @@ def _run(settings: Settings) -> Iterator[Refusal]:
             yield Refusal(key, f"{span} is above the limit; use at most {limits.FRAMES:.0e} frames")
     if not settings.duration.amount:
         yield Refusal("duration", "nothing would be measured; give at least 1 frame")
-    if settings.link.propagation / settings.frame_s > limits.FRAMES_IN_FLIGHT:
+    if settings.propagation_s / settings.frame_s > limits.FRAMES_IN_FLIGHT:
         yield Refusal(
-            "link.propagation link.symbol_rate frame.slots",
+            "link.propagation link.feeder_delay link.symbol_rate frame.slots",
             f"more than the limit of {limits.FRAMES_IN_FLIGHT:,} frames would be in flight; "
             "lengthen the frame or shorten the propagation",
         )
@@ -119,10 +123,10 @@ def _receiver(settings: Settings, radio: Radio) -> Iterator[Refusal]:
 
 def _group(settings: Settings, group: Group, radio: Radio) -> Iterator[Refusal]:
     """Here `~` stands for the group's own path."""
-    if not -60 <= settings.snr_db + group.snr_offset_db <= 100:
+    if not -60 <= (snr_db := settings.snr_db + settings.offset_db(group)) <= 100:
         yield Refusal(
-            f"~snr_offset_db channel.{settings.channel.level_key}",
-            "keep the group's SNR within -60 to 100 dB",
+            f"~snr_offset_db ~eirp link.eirp channel.{settings.channel.level_key}",
+            f"keep the group's SNR within -60 to 100 dB; it is {snr_db:.4g} dB",
         )
     if not EXPERIMENTS[settings.experiment].has_traffic:
         return

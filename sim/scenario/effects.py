@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from sim.radio.models import MODELS
 from sim.radio.models.base import RADIO_KEYS
+from sim.scenario import link_rules
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
@@ -61,7 +62,8 @@ def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> 
     if among(_OF_MODELS):
         if not among((*radio.kind.reads, *(f"receiver.{name}" for name in radio.kind.options))):
             return f"on the {radio.kind.name} model"
-        return radio.unused.get(key)
+        if key in radio.unused:
+            return radio.unused[key]
     if key == "stop.metric" and not settings.stop.precision:
         return "without stop.precision"
     if key == "terminals.backoff" and group and not group.retries:
@@ -70,7 +72,7 @@ def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> 
         traffic = group.traffic
         if isinstance(traffic, Poisson) and not traffic.interval:
             return f"in the {experiment.name} experiment"
-    return None
+    return link_rules.idle_reason(settings, key, group)
 
 
 def _note(keys: list[str], reason: str) -> str:

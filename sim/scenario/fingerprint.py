@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import hashlib
+from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel
@@ -28,6 +29,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Choice):
         identity = (value.plugin.name, value.plugin.fingerprint) if value.plugin else value.name
         return [identity, repr(sorted(value.options.items()))]
+    if isinstance(value, datetime):
+        return value.isoformat()
     if isinstance(value, BaseModel):
         return dict(value)
     return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}

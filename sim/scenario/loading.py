@@ -4,12 +4,13 @@ import itertools
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from phy.text import decode_text
 from sim.errors import InputError
-from sim.scenario import bundled, consistency, effects, limits, sweep
+from sim.scenario import bundled, consistency, effects, limits, link_rules, sweep
 from sim.scenario.attachments import CodeChoice
 from sim.scenario.choices import Choice
 from sim.scenario.errors import Origin, Problems, quoted, suggestion
@@ -169,6 +170,7 @@ def _point(
             continue
         tree = tree.assigned(key.split(".")[: limits.NESTING], node)
     reading = Reading(shared.problems, shared.cache, other_keys=STUDY_KEYS)
+    tree = link_rules.without_alternatives(tree, reading)
     settings = consistency.complete(Settings.model_validate(tree, context=reading))
     consistency.check(settings, tree, reading)
     notes: tuple[str, ...] = ()
@@ -209,7 +211,7 @@ def _parameter(value: object, node: Node) -> Parameter:
         return value.name
     if isinstance(value, CodeChoice) and not value.file:
         return str(value.as_typed())
-    if isinstance(value, Span):
+    if isinstance(value, Span | datetime):
         return str(value)
     if isinstance(value, int | float) or (isinstance(value, str) and not Path(value).is_absolute()):
         return value

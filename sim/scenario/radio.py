@@ -7,6 +7,7 @@ from pathlib import Path
 import phy
 from sim.radio.models import MODELS, ReceiverModel
 from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.scenario import geometry
 from sim.scenario.attachments import CurveChoice
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
@@ -66,9 +67,10 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         channel.frequency_offset / settings.link.symbol_rate,
         EXPERIMENTS[settings.experiment].has_traffic
         and any(g.may_repeat for g in settings.terminals),
-        tuple(10 ** (group.snr_offset_db / 10) for group in settings.terminals),
+        tuple(10 ** (settings.offset_db(group) / 10) for group in settings.terminals),
         Processing(_decoder(settings), **shared),
         {key: _loaded(getattr(receiver, key)) for key in kind.options},
+        settings.link.orbit.moves and geometry.budget_of(settings) is not None,
     )
 
 

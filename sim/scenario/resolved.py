@@ -36,7 +36,7 @@ def resolved_yaml(scenario: Scenario) -> str:
     )
 
 
-_WHOLE = ("policy", "decoder", "code", "curve")
+_WHOLE = ("policy", "decoder", "code", "curve", "orbit", "location")
 """Mappings whose keys make sense only together."""
 
 

@@ -12,11 +12,12 @@ from pydantic import (
 
 from phy.carrier import SYMBOL_BITS
 from sim.radio.sampler import MOST_USERS
-from sim.scenario import limits, units
+from sim.scenario import geometry, limits, units
 from sim.scenario.attachments import CodeChoice, read_code
 from sim.scenario.channel import ChannelSettings
 from sim.scenario.choices import POLICY, Choice, read_choice
 from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.link import BUDGET_KEYS, Eirp, Link, Location
 from sim.scenario.receiver import ReceiverSettings
 from sim.scenario.section import (
     AS_TYPED,
@@ -32,9 +33,10 @@ from sim.scenario.section import (
 )
 from sim.scenario.traffic import Poisson, Steady, Traffic, read_traffic, traffic_as_typed
 from sim.scenario.tree import Node
+from sim.sky.earth import LIGHT_KM_S
 
 DEFAULT_SNR_DB = 15.0
-ORBITS = {"geo": "250 ms", "meo": "65 ms", "leo": "8 ms"}
+_TWICE_DB = 10 * math.log10(2)
 
 
 class Group(Section):
@@ -59,6 +61,8 @@ class Group(Section):
     snr_offset_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
         default=0.0, description="Added to channel.snr_db for this group."
     )
+    eirp: Eirp = Field(default=None, description="In place of link.eirp for this group.")
+    location: Location = Field(default_factory=Location, description="Where its terminals are.")
     traffic: Annotated[
         Traffic,
         PlainValidator(lambda node, info: read_traffic(node, reading_of(info))),
@@ -99,15 +103,6 @@ class FrameSettings(Section):
     )
 
 
-class Link(Section):
-    symbol_rate: Annotated[float, real(1e-3, 1e12, units.symbol_rate)] = Field(
-        default=1e5, description="Symbols a second, such as 100 kBd."
-    )
-    propagation: Annotated[float, time(0, ORBITS)] = Field(
-        default=0.25, description="From a terminal to the gateway, or geo, meo or leo."
-    )
-
-
 class Stop(Section):
     lost_packets: Annotated[int | None, whole(1, 10**12)] = Field(
         default=None, description="End once this many packets are lost."
@@ -131,7 +126,12 @@ def _read_groups(node: Node, info: ValidationInfo) -> tuple[Group, ...]:
 
 
 def _groups_as_typed(groups: tuple[Group, ...]) -> Any:
-    dumps = [group.model_dump(exclude_none=True) for group in groups]
+    dumps = [
+        group.model_dump(
+            exclude_none=True, exclude=None if group.location.is_given else {"location"}
+        )
+        for group in groups
+    ]
     return dumps if len(dumps) > 1 else dumps[0]
 
 
@@ -195,11 +195,31 @@ class Settings(Section):
 
     @property
     def snr_db(self) -> float:
-        """The mean of |h|², which is 2 Es/N0, and 2 R Eb/N0 at R bits a symbol."""
+        """The mean of |h|², which is 2 Es/N0, and 2 R Eb/N0 at R bits a symbol.
+
+        A budget gives it at the least range.
+        """
+        if budget := geometry.budget_of(self):
+            return budget.esn0_db(geometry.least_range_km(self.link.orbit) or 0) + _TWICE_DB
         key = self.channel.level_key
         level_db: float | None = getattr(self.channel, key)
         factor = {"snr_db": 1, "esn0_db": 2, "ebn0_db": 2 * self.rate}[key]
         return DEFAULT_SNR_DB if level_db is None else level_db + 10 * math.log10(factor)
+
+    def offset_db(self, group: Group) -> float:
+        """Return how far a group's level lies over `snr_db`."""
+        if group.eirp is None or not (budget := geometry.budget_of(self)):
+            return group.snr_offset_db
+        return group.snr_offset_db + group.eirp - budget.eirp_dbw
+
+    def esn0_db(self, group: Group) -> float:
+        return self.snr_db + self.offset_db(group) - _TWICE_DB
+
+    @property
+    def propagation_s(self) -> float:
+        """One way. With a satellite that moves, it is the least."""
+        link, range_km = self.link, geometry.least_range_km(self.link.orbit)
+        return range_km / LIGHT_KM_S + link.feeder_delay if range_km else link.propagation
 
     @property
     def slot_s(self) -> float:
@@ -213,7 +233,7 @@ class Settings(Section):
     @property
     def least_delay_s(self) -> float:
         """A frame plus propagation: no packet arrives sooner."""
-        return self.frame_s + self.link.propagation
+        return self.frame_s + self.propagation_s
 
     @property
     def terminal_count(self) -> int:
@@ -231,7 +251,10 @@ class Settings(Section):
     def as_typed(self) -> dict[str, Any]:
         """Return the keys of a scenario that gives these settings."""
         open_ended = {"duration"} if self.duration.at_least else None
-        return self.model_dump(exclude_none=True, exclude=open_ended)
+        keys = self.model_dump(exclude_none=True, exclude=open_ended)
+        idle = ["propagation"] if self.link.orbit.is_given else ["orbit", "feeder_delay"]
+        idle += () if geometry.budget_of(self) else BUDGET_KEYS
+        return keys | {"link": {key: each for key, each in keys["link"].items() if key not in idle}}
 
     def packets_a_frame(self, group: Group) -> float:
         """Return the mean of a group's steady traffic, or 0 for any other."""
@@ -246,4 +269,4 @@ class Settings(Section):
     @property
     def round_trip_frames(self) -> int:
         """From the start of a frame to the first that can use its acknowledgements."""
-        return 1 + units.ceiling(2 * self.link.propagation / self.frame_s)
+        return 1 + units.ceiling(2 * self.propagation_s / self.frame_s)

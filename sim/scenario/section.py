@@ -208,6 +208,15 @@ def frequency(parse: Callable[[str], float] = units.hertz) -> Any:
     )
 
 
+def measure(parse: Callable[[str], float], low: float, high: float, unit: str) -> Any:
+    """Return the metadata of a key whose value is kept in `unit`."""
+    return _Metadata(
+        ranged(parse, low, high, f" {unit}"),
+        _json_types("string", "number", "null"),
+        PlainSerializer(lambda value: f"{value!r} {unit}"),
+    )
+
+
 class _Metadata:
     """Several pieces of metadata as one, in the way of annotated-types."""
 

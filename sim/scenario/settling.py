@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from sim.scenario import geometry
 from sim.scenario.traffic import Burst, Constant, Periodic, Replay
 
 if TYPE_CHECKING:
@@ -39,9 +40,21 @@ def longest_chain(settings: Settings) -> int:
     return max(chains, default=0)
 
 
+def share_in_view(settings: Settings, group: Group) -> float:
+    """Return the share of the time in which a terminal that ever can send, can."""
+    survey = geometry.survey_of(settings)
+    return (survey and survey.prospects[settings.terminals.index(group)].share) or 1.0
+
+
+def wait_frames(settings: Settings) -> int:
+    """Return how long a terminal may have to wait for a pass."""
+    survey = geometry.survey_of(settings)
+    return math.ceil(survey.longest_wait_s / settings.frame_s) if survey else 0
+
+
 def utilisation(settings: Settings, group: Group) -> float:
     """Return ρ: the packets that a terminal is offered, over those that it can send."""
-    offered = settings.packets_a_frame(group) / group.count
+    offered = settings.packets_a_frame(group) / group.count / share_in_view(settings, group)
     return offered / max(1 - group.replica_shares(settings.frame.slots).get(0, 0), 1e-15)
 
 
@@ -49,17 +62,18 @@ def queue_frames(settings: Settings, group: Group) -> float:
     """Return the time constant of a terminal's queue, which holds at most L packets.
 
     That is 2ρ / (1 - ρ)² below ρ = 1 and the time to fill, L / (ρ - 1), above it. Near ρ = 1
-    the queue is a random walk, which crosses its range in 2L² / π².
+    the queue is a random walk, which crosses its range in 2L² / π². Only frames in view count.
     """
     rho, room = utilisation(settings, group), float(group.queue_limit)
+    share = share_in_view(settings, group)
     if group.deadline:
-        room = min(room, rho * group.deadline / settings.frame_s)
+        room = min(room, rho * share * group.deadline / settings.frame_s)
     if isinstance(group.traffic, Periodic) or (
         isinstance(group.traffic, Constant) and 0 not in group.replica_shares(settings.frame.slots)
     ):
-        return room / (rho - 1) if rho > 1.000001 else 0.0
+        return room / (rho - 1) / share if rho > 1.000001 else 0.0
     drift = room / (rho - 1) if rho > 1 else 2 * rho / (1 - rho) ** 2 if rho < 1 else math.inf
-    return min(drift, 2 * (room / math.pi) ** 2)
+    return min(drift, 2 * (room / math.pi) ** 2) / share
 
 
 def never_settles(settings: Settings, group: Group, frames: int) -> bool:
@@ -69,13 +83,18 @@ def never_settles(settings: Settings, group: Group, frames: int) -> bool:
 
 
 def settling_frames(settings: Settings, group: Group) -> int:
-    """Return the warm-up that a group needs: two retry chains, or three of its queue's time."""
+    """Return the warm-up that a group needs: two retry chains, or three of its queue's time.
+
+    Under a satellite that passes, the wait for it comes first.
+    """
     if is_passing(group):
         return 0
     queue = queue_frames(settings, group)
     if queue > _SLOWEST_QUEUE:
         queue = _SLOWEST_QUEUE if utilisation(settings, group) < 1 else 0
-    return max(2 * chain_frames(settings, group), int(3 * queue))
+    survey = geometry.survey_of(settings)
+    wait = math.ceil(survey.usual_wait_s / settings.frame_s) if survey else 0
+    return wait + max(2 * chain_frames(settings, group), int(3 * queue))
 
 
 def default_warmup(settings: Settings) -> int:

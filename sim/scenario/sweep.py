@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 from sim.scenario import limits, units
 from sim.scenario.channel import ChannelSettings
+from sim.scenario.link import Location, Orbit
+from sim.scenario.link_rules import ALTERNATIVES
 from sim.scenario.receiver import ReceiverSettings
 from sim.scenario.section import Reading
 from sim.scenario.traffic import Steady
 from sim.scenario.tree import Node
 
 VARIANT = "variant"
-_RIVALS = [each.rivals[0] for each in (Steady, ChannelSettings, ReceiverSettings)]
+_RIVALS = [each.rivals[0] for each in (Steady, ChannelSettings, ReceiverSettings, Orbit, Location)]
 _VARIANT_LAYER, _SWEEP_LAYER = 100, 1_000_000
 
 
@@ -59,12 +61,18 @@ def axes(
 def sets(changes: dict[str, Node], key: str, above: int = -1) -> bool:
     """Return whether `changes` give the dotted `key` a value of its own, on a layer over `above`.
 
-    Rivals, such as `load` and `interval`, count as one key.
+    Rivals, such as `load` and `interval`, count as one key, and so do a budget and an SNR.
     """
     head, dot, last = key.rpartition(".")
-    alike = [head + dot + each for each in next((r for r in _RIVALS if last in r), [last])]
-    return any(name in changes and changes[name].layer > above for name in alike) or any(
-        isinstance(node.value, dict) and sets(node.value, key.removeprefix(f"{name}."), above)
+    alike = {key} | {head + dot + each for rivals in _RIVALS if last in rivals for each in rivals}
+    for first, second, _ in ALTERNATIVES:
+        alike.update(second if key in first else first if key in second else ())
+    return any(_gives(changes, each, above) for each in alike)
+
+
+def _gives(changes: dict[str, Node], key: str, above: int) -> bool:
+    return (key in changes and changes[key].layer > above) or any(
+        isinstance(node.value, dict) and _gives(node.value, key.removeprefix(f"{name}."), above)
         for name, node in changes.items()
         if key.startswith(f"{name}.")
     )
@@ -98,6 +106,9 @@ def _range(node: Node) -> list[Node]:
     if set(entries) != {"from", "to", "step"}:
         raise ValueError("write a list of values, or a range such as {from: 1, to: 10, step: 2}")
     texts = [entries[key].text() for key in ("from", "to", "step")]
+    first, (size, own) = units.quantity(texts[0])[1], units.quantity(texts[2])
+    if own.lower() == "db" and first.lower().startswith("db"):  # dBm go up in steps of dB
+        texts[2] = f"{size} {first}"
     if len({units.quantity(text)[1].lower() for text in texts} - {""}) > 1:
         try:
             texts = [f"{units.seconds(text)!r} s" for text in texts]

@@ -64,7 +64,7 @@ def comma_advice(text: str) -> str:
     )
 
 
-def _scaled(text: str, units: Mapping[str, Decimal], advice: str) -> Decimal:
+def scaled(text: str, units: Mapping[str, Decimal], advice: str) -> Decimal:
     value, unit = quantity(text)
     if unit.lower() not in units:
         fault = f"an unknown unit, {quoted(unit)}" if unit else "no unit"
@@ -74,9 +74,7 @@ def _scaled(text: str, units: Mapping[str, Decimal], advice: str) -> Decimal:
 
 def number(text: str) -> float:
     """Read a plain number or a percentage."""
-    return (
-        float(_scaled(text, {"": Decimal(1), "%": Decimal("0.01")}, "write a plain number")) + 0.0
-    )
+    return float(scaled(text, {"": Decimal(1), "%": Decimal("0.01")}, "write a plain number")) + 0.0
 
 
 def count(text: str) -> int:
@@ -90,18 +88,18 @@ def count(text: str) -> int:
 
 
 def decibels(text: str) -> float:
-    return float(_scaled(text, {"": Decimal(1), "db": Decimal(1)}, "write it as 15 or 15 dB")) + 0.0
+    return float(scaled(text, {"": Decimal(1), "db": Decimal(1)}, "write it as 15 or 15 dB")) + 0.0
 
 
 def seconds(text: str) -> float:
     """Read a time. Only zero may go without a unit."""
     if quantity(text) == (Decimal(0), ""):
         return 0.0
-    return float(_scaled(text, _TIMES, "write a time such as 250 ms, 0.25 s or 2 min"))
+    return float(scaled(text, _TIMES, "write a time such as 250 ms, 0.25 s or 2 min"))
 
 
 def symbol_rate(text: str) -> float:
-    return float(_scaled(text, _RATES, "write a rate such as 100 kBd or 100 ksym/s"))
+    return float(scaled(text, _RATES, "write a rate such as 100 kBd or 100 ksym/s"))
 
 
 def hertz(text: str) -> float:
@@ -110,7 +108,7 @@ def hertz(text: str) -> float:
         return 0.0
     if quantity(text)[1] == "mHz":
         raise ValueError(f"{quoted(text)} may mean millihertz; write MHz or Hz")
-    return float(_scaled(text, _FREQUENCIES, "write a frequency such as 200 Hz or 1.5 kHz"))
+    return float(scaled(text, _FREQUENCIES, "write a frequency such as 200 Hz or 1.5 kHz"))
 
 
 def flag(text: str) -> bool:
@@ -152,7 +150,7 @@ def span(text: str) -> Span:
         if value != value.to_integral_value():
             raise ValueError(f"{quoted(text)} is not whole; write whole frames or slots, or a time")
         return Span(float(value), f"{name}s" if unit else "" if value else "frames")
-    return Span(float(_scaled(text, _TIMES, "write 1000 frames, 5000 slots or 2 min")), "s")
+    return Span(float(scaled(text, _TIMES, "write 1000 frames, 5000 slots or 2 min")), "s")
 
 
 def ceiling(value: float) -> int:

@@ -198,7 +198,10 @@ class CapacitySearch:
         result = self._results.get(load)
         if result is None or result.unstable:
             return {"stability" if result else "limit": math.inf}
-        found = {"loss": _log_ratio(side(result.metrics["failure_rate"]), self._targets.loss)}
+        loss = result.metrics["failure_rate"]
+        # The bound on no loss allows for a pass that loses everything, so no trial could meet it.
+        figure = 0 if loss.value == 0 and self._trials.in_passes else side(loss)
+        found = {"loss": _log_ratio(figure, self._targets.loss)}
         if self._targets.delay_s:
             found["delay"] = _log_ratio(side(result.metrics["delay_p99"]), self._targets.delay_s)
         return found

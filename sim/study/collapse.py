@@ -17,7 +17,7 @@ from sim.network.feed import Feed, InBlocks
 from sim.network.network import Watched
 from sim.network.records import Frame, Reception
 from sim.results.measurement import Measurement
-from sim.scenario import settling
+from sim.scenario import geometry, settling
 from sim.scenario.choices import POLICY, Choice
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
@@ -56,7 +56,7 @@ def _windows(settings: Settings, feed: Feed, frames: int) -> Iterator[tuple[int,
 
     Watched(env, settings, feed).watch(record, lambda _: None)
     for window in itertools.count():
-        env.run(((window + 1) * frames + 0.5) * settings.frame_s + settings.link.propagation)
+        env.run(((window + 1) * frames + 0.5) * settings.frame_s + settings.propagation_s)
         attempts, failures = sums.pop(window, (0, 0))
         yield attempts, failures
 
@@ -66,9 +66,12 @@ def _packets_a_frame(settings: Settings) -> float:
 
 
 def can_jam(settings: Settings) -> bool:
-    """Return whether steady traffic brings enough retries to keep a network jammed."""
+    """Return whether steady traffic brings enough retries to keep a network jammed.
+
+    Where terminals wait for a satellite, each pass begins with a surge, and the figures hold those.
+    """
     retrying = [g for g in settings.terminals if isinstance(g.traffic, Steady) and g.retries]
-    if not retrying:
+    if not retrying or ((survey := geometry.survey_of(settings)) and survey.has_waits):
         return False
     own = settings.model_copy(update={"terminals": tuple(retrying)})
     return _packets_a_frame(own) * (settling.longest_chain(own) + 1) >= 1
@@ -96,9 +99,14 @@ def recovers(settings: Settings, surge: int) -> bool:
             if chain >= 3 and attempts > _PACKETS and failures > 0.99 * attempts:
                 break  # nothing gets through, so nothing will change
     except InputError as error:
-        if "above the limit" not in str(error) and "frame.seeds" not in str(error):
+        if not is_past_a_limit(error):
             raise
     return False
+
+
+def is_past_a_limit(error: InputError) -> bool:
+    """Return whether a run was stopped by a frame that is too large for its model."""
+    return "above the limit" in str(error) or "frame.seeds" in str(error)
 
 
 def _stand_in(settings: Settings, measured: Measurement) -> Settings:
@@ -127,7 +135,7 @@ def _hastened(settings: Settings) -> Settings:
     How long a retry waits decides how soon a jam builds up or clears, and not whether it does.
     """
     propagation_s = min(settings.link.propagation, _LONGEST_WAIT / 2 * settings.frame_s)
-    link = settings.link.model_copy(update={"propagation": propagation_s})
+    link = settings.link.model_copy(update={"propagation": propagation_s})  # an orbit keeps its own
     quick, groups = settings.model_copy(update={"link": link}), []
     for group in settings.terminals:
         slow, deadline = settings.frames(group.backoff), group.deadline

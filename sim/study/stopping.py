@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sim.results.batches import TRUSTED_MEMORIES, BatchPlan
+from sim.results.batches import TRUSTED_MEMORIES, TRUSTED_PASSES, BatchPlan
 from sim.results.meter import Meter
 from sim.results.types import Estimate
 from sim.scenario import settling
@@ -23,7 +23,8 @@ def relative_width(estimate: Estimate) -> float:
 class StopRule:
     """The duration is the cap. No rule ends a run before its intervals can be trusted.
 
-    The run's memory and its precision are judged whenever a stretch is complete.
+    The run's memory and its precision are judged whenever a stretch is complete. Where traffic
+    comes in passes, a rule ends a run only with one of them.
     """
 
     def __init__(
@@ -44,6 +45,10 @@ class StopRule:
         self._patience = _PATIENCE + max(
             (group.retries * settling.retry_gap(settings, group) for group in passing), default=0
         )
+        self._patience += 2 * settling.wait_frames(settings)
+        self._least = LEAST_FRAMES
+        if plan.pass_ends and (give_up or settings.stop.has_rule):
+            self._least = plan.pass_ends[TRUSTED_PASSES - 1]
         self._left, self._progress = 0, self._last_arrival
         self._trusted, self._precision_share = LEAST_FRAMES, 0.0
 
@@ -52,11 +57,14 @@ class StopRule:
         stop, meter = self._stop, self._meter
         if not self._plan.open_ended:
             return "duration" if meter.frames >= self._plan.frames else None
-        if self._give_up and meter.lost >= self._give_up and meter.frames >= LEAST_FRAMES:
+        may_end = meter.frames >= self._least and (
+            meter.stretch_complete or not self._plan.pass_ends
+        )
+        if self._give_up and meter.lost >= self._give_up and may_end:
             return "lost_packets"
         settled = not self._passing or meter.passing_settled
         capped = meter.frames >= self._plan.frames and (settled or self._out_of_patience())
-        if stop.has_rule and settled and (capped or meter.frames >= LEAST_FRAMES):
+        if stop.has_rule and settled and (capped or may_end):
             look = capped or meter.stretch_complete
             if look:
                 self._trusted = int(TRUSTED_MEMORIES * meter.stretches().memory)
@@ -80,7 +88,7 @@ class StopRule:
 
     def frames_to_next_look(self) -> int:
         """Return how many empty frames can pass at once, apart from the end of a stretch."""
-        marks = self._plan.frames, LEAST_FRAMES, self._trusted, self._progress + self._patience + 1
+        marks = self._plan.frames, self._least, self._trusted, self._progress + self._patience + 1
         return min(
             (mark - self._meter.frames for mark in marks if mark > self._meter.frames),
             default=2**62,
@@ -99,4 +107,7 @@ class StopRule:
         plan, meter, wanted = self._plan, self._meter, self._stop.lost_packets
         rule = max(meter.lost / wanted if wanted else 0.0, self._precision_share)
         length = plan.warmup + max(plan.frames, self._last_arrival * self._waits)
-        return min(max(frames_done / length, min(rule, meter.frames / max(self._trusted, 1))), 1.0)
+        return min(
+            max(frames_done / length, min(rule, meter.frames / max(self._trusted, self._least))),
+            1.0,
+        )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sim.errors import InputError
 from sim.results import advice, metrics
+from sim.results.link import with_budget
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
 from sim.results.types import PointResult
@@ -118,6 +119,7 @@ class Study:
         return replace(finding, result=replace(finding.result, notes=notes))
 
     def _keep(self, task: Task, finding: Finding) -> Finding:
+        finding = with_budget(task.settings, finding)
         if not self._store or finding.result.error:
             return finding
         self._store.put(task.key, task.settings, finding)

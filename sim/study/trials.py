@@ -4,16 +4,18 @@ import math
 from dataclasses import replace
 
 from sim.errors import InputError
-from sim.results.batches import TRUSTED_MEMORIES
+from sim.results.batches import TRUSTED_MEMORIES, TRUSTED_PASSES, in_passes
 from sim.results.capacity import Targets
+from sim.results.sky_notes import blind_spots
 from sim.results.types import PointResult
-from sim.scenario import limits, settling
+from sim.scenario import geometry, limits, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Point
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings, Stop
 from sim.scenario.traffic import Constant, Steady
 from sim.scenario.units import Span
+from sim.sky.earth import DAY_S
 from sim.study import collapse
 from sim.study.study import Study
 from sim.study.task import Simulate, Surge, Work
@@ -42,6 +44,9 @@ class Trials:
             raise InputError(
                 "capacity scales the scenario's traffic, which is none; give a load above 0"
             )
+        if blind := next(blind_spots(settings), None):
+            raise InputError(f"no load can meet a target. {blind}")
+        self.in_passes = in_passes(settings)
         self._scaled_to = {self.base: settings}
 
     def nearest(self, load: float) -> float:
@@ -79,8 +84,7 @@ class Trials:
         ):
             return None
         warmup = max(settings.frames(settings.warmup), settling.default_warmup(settings))
-        memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
-        needed = max(_LOSSES_AT_TARGET / self._max_loss / packets, TRUSTED_MEMORIES * memory)
+        needed = max(_LOSSES_AT_TARGET / self._max_loss / packets, self._trusted_frames(settings))
         frames = max(settings.frames(settings.duration), math.ceil(needed / runs))
         update = {
             "duration": Span(frames, "frames"),
@@ -89,7 +93,23 @@ class Trials:
         }
         # Far above the target, a fraction of the packets is enough to tell.
         give_up = max(math.ceil(4 * frames * packets * self._max_loss), 1000)
-        return self._compute(load, settings.model_copy(update=update), Simulate(give_up))
+        try:
+            return self._compute(load, settings.model_copy(update=update), Simulate(give_up))
+        except InputError as error:
+            if load > self.base and collapse.is_past_a_limit(error):  # in the rush of a pass, say
+                return None
+            raise
+
+    def _trusted_frames(self, settings: Settings) -> float:
+        survey = geometry.survey_of(settings)
+        if survey and self.in_passes:
+            return (
+                (TRUSTED_PASSES + 1) * survey.days / len(survey.passes) * DAY_S / settings.frame_s
+            )
+        memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
+        if survey and not survey.is_steady:
+            memory = max(memory, survey.change_s / settings.frame_s, settling.wait_frames(settings))
+        return TRUSTED_MEMORIES * memory
 
     @staticmethod
     def _is_refused(settings: Settings, group: Group) -> bool:

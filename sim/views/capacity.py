@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from sim.results.capacity import Capacity, Targets, Trial
-from sim.views import exports, wording
-from sim.views.grids import Grid, figure_grid
+from sim.views import exports, link, wording
+from sim.views.grid import Grid
+from sim.views.grids import figure_grid
 from sim.views.wording import METRICS, Label, brief, number
 
 _SHOWN = ("offered_load", "throughput", "failure_rate", "delay_p99")
@@ -91,6 +92,10 @@ def grid(capacity: Capacity) -> Grid:
     if capacity.result:
         figures += [(METRICS[n], e) for n, e in capacity.result.metrics.items() if n in _SHOWN]
     return figure_grid(prefix(capacity) + verdict(capacity), figures)
+
+
+def budgets(found: Sequence[Capacity]) -> Iterator[Grid]:
+    return link.budget_grids([each.result for each in found if each.result])
 
 
 def trial_grid(capacity: Capacity) -> Grid:

@@ -13,8 +13,9 @@ from sim.results.types import Estimate, PointResult, Results, Summary
 def point_as_json(point: PointResult) -> dict[str, Any]:
     fields = asdict(point)
     del fields["timeline"], fields["delay_cdf"]
-    if not point.difference:
-        del fields["difference"]
+    for name in "difference", "budget", "by_elevation", "passes":
+        if not fields[name]:
+            del fields[name]
     if point.error:
         fields["counts"] = dict.fromkeys(fields["counts"])
     return {"parameters": fields.pop("parameters")} | fields
@@ -37,6 +38,16 @@ def tables(results: Results, pooled: Results | None) -> dict[str, bytes]:
         for name, group in point.groups.items()
     ]:
         files["groups.csv"] = as_csv(groups)
+    if bands := [
+        point.parameters
+        | {"from_deg": band.from_deg, "to_deg": band.to_deg, "attempts": band.attempts}
+        | estimate_columns(
+            {"attempt_loss_rate": band.attempt_loss_rate, "delay_mean": band.delay_mean}
+        )
+        for point in results.points
+        for band in point.by_elevation
+    ]:
+        files["elevation.csv"] = as_csv(bands)
     return files
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from typing import NamedTuple
 
 from sim.results.pooling import SEED
 from sim.results.types import Estimate, PointResult, Results, Summary
 from sim.scenario.sweep import VARIANT
-from sim.views import wording
+from sim.views import link, wording
 from sim.views.curves import Layout
+from sim.views.grid import Grid
 from sim.views.wording import METRICS, Label, brief, describe, number, signed
 
 _IN_SWEEPS = (
@@ -17,16 +17,10 @@ _IN_SWEEPS = (
     "energy_per_packet",
     "delay_mean",
     "delay_p99",
+    "pass_wait_mean",
     "innovative",
     "decoded",
 )
-
-
-class Grid(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    numeric: list[bool]
 
 
 def grids(results: Results, pooled: Results | None = None) -> list[Grid]:
@@ -40,7 +34,9 @@ def grids(results: Results, pooled: Results | None = None) -> list[Grid]:
     if pooled:
         found = [grid._replace(title=f"{_pooling(results)}: {grid.title}") for grid in found]
         found.append(_sweep(results.points)._replace(title="Each seed on its own"))
-    return found
+    if len(results.points) == 1 and results.points[0].by_elevation:
+        found.insert(0, link.elevation_grid(results.points[0]))
+    return [*link.budget_grids(points), *found]
 
 
 def _pooling(results: Results) -> str:
@@ -78,13 +74,16 @@ def _point(point: PointResult) -> Grid:
     title = f"{point.slots:,} slots measured, ended by {point.stopped_by}"
     if point.parameters:
         title = f"{describe(point.parameters)}: {title}"
-    return figure_grid(title, ((METRICS[name], e) for name, e in point.metrics.items()), point)
+    figures = ((label, point.metrics[n]) for n, label in METRICS.items() if n in point.metrics)
+    return figure_grid(title, figures, point)
 
 
 def _shown(summaries: Sequence[Summary]) -> list[str]:
     names = [name for name in _IN_SWEEPS if any(name in each.metrics for each in summaries)]
     if any(each.counts.dropped for each in summaries):
         names.insert(names.index("packet_loss_rate") + 1, "failure_rate")
+    if len({each.metrics.get("esn0_db") for each in summaries if each.metrics}) > 1:
+        names.append("esn0_db")
     return names
 
 
@@ -171,7 +170,7 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
     main = "innovative" if "innovative" in points[0].metrics else "throughput"
     label = METRICS[main]
     if len(results.points) == 1:
-        shown = (main, "goodput_bps", "packet_loss_rate", "delay_mean", "decoded")
+        shown = (main, "goodput_bps", "packet_loss_rate", "delay_mean", "pass_wait_mean", "decoded")
         metrics = points[0].metrics
         return [
             f"{METRICS[m].name}: {brief(metrics[m])} {METRICS[m].unit}"

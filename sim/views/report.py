@@ -21,6 +21,7 @@ _CAPTIONS = {
     "overview": "Overview",
     "timeline": "Throughput, delay and backlog over time",
     "delay_cdf": "The distribution of delay",
+    "elevation": "Loss and delay against elevation",
     "causes": "Losses by cause",
     "capacities": "The answers side by side",
     "capacity": "The trials of the search",
@@ -62,7 +63,10 @@ def capacity_documents(
         ],
         notes=[capacity.prefix(each) + note for each in found for note in capacity.notes(each)],
         errors=[],
-        grids=[draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid)],
+        grids=[
+            *capacity.budgets(found),
+            *(draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid)),
+        ],
         scenario=scenario,
     )
 

@@ -1,5 +1,6 @@
 """A run over time, its delay distribution and its losses by cause."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,9 +9,9 @@ from matplotlib.figure import Figure
 
 from sim.results.types import PointResult
 from sim.views import wording
-from sim.views.drawing import COLOURS, canvas, legend, literal, style
+from sim.views.drawing import COLOURS, canvas, legend, literal, plot_estimates, style
 
-_MOST_OVERLAID, _MOST_BARS = 8, 60
+_MOST_OVERLAID, _MOST_BARS, _MOST_PASSES = 8, 60, 200
 _HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||")
 
 
@@ -34,15 +35,28 @@ def _over_time(name: str, runs: Sequence[PointResult]) -> Iterator[tuple[str, Fi
     yield "timeline", _timeline(title, shown)
     if any(point.delay_cdf for point in shown):
         yield "delay_cdf", _delay_cdf(title, shown)
+    if any(point.by_elevation for point in shown):
+        yield "elevation", _against_elevation(title, shown)
+
+
+def _time_unit(longest_s: float) -> tuple[float, str]:
+    return (3600, "h") if longest_s > 7200 else (1, "s")
+
+
+def _longest_delay_s(points: Sequence[PointResult]) -> float:
+    return max((point.delay_cdf[-1][0] for point in points if point.delay_cdf), default=0)
 
 
 def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
     figure, (rate, delay, backlog) = canvas(3, 1, (8, 1.9), sharex=True)
-    entries = []
+    entries: list[tuple[str, Any]] = []
+    scale, unit = _time_unit(max(point.timeline[-1].time_s for point in points))
+    delay_scale, delay_unit = _time_unit(_longest_delay_s(points))
     for index, point in enumerate(points):
         look = style(index, marker="")
         rows = [(i.time_s, i.offered, i.throughput, i.delay_s, i.backlog) for i in point.timeline]
         time_s, offered, throughput, delay_s, waiting = np.array(rows, float).T
+        time_s, delay_s = time_s / scale, delay_s / delay_scale
         if len(points) == 1:
             entries.append(("Offered", rate.plot(time_s, offered, ":", color=COLOURS[1])[0]))
         (line,) = rate.plot(time_s, throughput, **look)
@@ -51,11 +65,17 @@ def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
         )
         delay.plot(time_s, delay_s, **style(index, marker=".", markersize=2))
         backlog.plot(time_s, waiting, **look)
-    labels = "Throughput\n(packets/slot)", "Mean delay\n(s)", "Backlog\n(packets)"
+    labels = "Throughput\n(packets/slot)", f"Mean delay\n({delay_unit})", "Backlog\n(packets)"
     for axes, label in zip((rate, delay, backlog), labels, strict=True):
         axes.set(ylabel=label, ylim=(0, 1.1 * axes.get_ylim()[1]))
     backlog.set_ylim(top=max(backlog.get_ylim()[1], 1))
-    backlog.set_xlabel("Time (s)")
+    backlog.set_xlabel(f"Time ({unit})")
+    passes = points[0].passes
+    if len(passes) <= _MOST_PASSES:
+        whose = "" if all(p.passes == passes for p in points) else ", in the first point"
+        for (start_s, end_s), axes in itertools.product(passes, (rate, delay, backlog)):
+            shade = axes.axvspan(start_s / scale, end_s / scale, color="0.85", zorder=0, lw=0)
+            entries.append((f"Satellite in view{whose}", shade))
     figure.suptitle(title)
     legend(figure, entries)
     return figure
@@ -63,12 +83,36 @@ def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
 
 def _delay_cdf(title: str, points: Sequence[PointResult]) -> Figure:
     figure, (axes,) = canvas(1, 1)
-    entries = []
+    entries, (scale, unit) = [], _time_unit(_longest_delay_s(points))
     for index, point in enumerate(points):
         if point.delay_cdf:
-            (line,) = axes.plot(*np.array(point.delay_cdf).T, **style(index, marker=""))
+            (line,) = axes.plot(
+                *(np.array(point.delay_cdf) / (scale, 1)).T, **style(index, marker="")
+            )
             entries.append((wording.describe(point.parameters) if len(points) > 1 else "", line))
-    axes.set(xlabel="Delay (s)", ylabel="Share of delivered packets", ylim=(0, 1.02))
+    axes.set(xlabel=f"Delay ({unit})", ylabel="Share of delivered packets", ylim=(0, 1.02))
+    figure.suptitle(title)
+    legend(figure, entries)
+    return figure
+
+
+def _against_elevation(title: str, points: Sequence[PointResult]) -> Figure:
+    figure, (loss, delay) = canvas(1, 2)
+    entries: list[tuple[str, Any]] = []
+    scale, unit = _time_unit(_longest_delay_s(points))
+    for index, point in enumerate(points):
+        nudge = 1.5 * ((index + 0.5) / len(points) - 0.5)
+        bands = [((b.from_deg + b.to_deg) / 2 + nudge, b) for b in point.by_elevation]
+        look, delays = style(index), [(x, b.delay_mean.scaled(1 / scale)) for x, b in bands]
+        line = plot_estimates(loss, [(x, b.attempt_loss_rate) for x, b in bands], look, log=False)
+        plot_estimates(delay, delays, look, log=False)
+        entries.append((wording.describe(point.parameters) if len(points) > 1 else "", line))
+    losses = [band.attempt_loss_rate for point in points for band in point.by_elevation]
+    worst = max((each.high or each.value for each in losses if each.value), default=0)
+    loss.set(ylabel="Share of attempts that failed", ylim=(0, 1.05 * worst or None))
+    delay.set(ylabel=f"Mean delay ({unit})", ylim=(0, 1.06 * delay.get_ylim()[1]))
+    for axes in loss, delay:
+        axes.set_xlabel("Elevation of the attempt (deg)")
     figure.suptitle(title)
     legend(figure, entries)
     return figure

@@ -45,7 +45,11 @@ def packet_story(trace: Trace, packet: int) -> Iterator[str]:
         for slot in trace.rows("slots", "frame", first, last, containing=packet):
             attempts.setdefault(slot["frame"], []).append(slot)
     for number, (frame, slots) in enumerate(sorted(attempts.items()), 1):
-        yield f"Attempt {number}, in frame {frame} at {frame * trace.frame_s:.4f} s:"
+        seen, at = "", slots[0]["packets"].index(packet)
+        if slots[0].get("elevations_deg"):
+            elevation_deg, esn0_db = slots[0]["elevations_deg"][at], slots[0]["esn0_db"][at]
+            seen = f", at an elevation of {elevation_deg:.1f}° and an Es/N0 of {esn0_db:.1f} dB"
+        yield f"Attempt {number}, in frame {frame} at {frame * trace.frame_s:.4f} s{seen}:"
         for slot in slots:
             others = [p for p in slot["packets"] if p != packet]
             gain = slot["gains"][slot["packets"].index(packet)] if slot["gains"] else None
@@ -58,6 +62,8 @@ def packet_story(trace: Trace, packet: int) -> Iterator[str]:
             if packet in slot["missed"]:
                 facts.append("header missed")
             yield f"  slot {slot['slot']}, {', '.join(facts)}: {_decoded(slot, trace)}"
+    if row.get("pass_wait_s"):
+        yield f"It waited {row['pass_wait_s']:.1f} s with no satellite in view."
     if row["fate"] == "pending":
         yield "It was still pending when the run ended."
     elif row["fate"] == "delivered":

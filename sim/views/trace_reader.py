@@ -12,9 +12,9 @@ import pyarrow.dataset as ds
 
 from sim.errors import InputError
 from sim.results.delays import Delays
-from sim.results.timeline import Timeline
+from sim.results.timeline import FINE_BINS, Timeline
 from sim.results.trace_header import FORMAT, HEADER, TraceHeader
-from sim.results.types import Counts, PointResult
+from sim.results.types import Counts, Estimate, PointResult
 
 Row = dict[str, Any]
 """One row of a table, by column."""
@@ -79,6 +79,7 @@ class Trace:
         delays = Delays(self.frame_s, header.propagation_s, np.zeros((1, 0)))
         fates: Counter[str] = Counter()
         causes: Counter[str] = Counter()
+        pass_wait_s = 0.0
         for batch in self._scan("packets", measured):
             fates.update(batch["fate"].to_pylist())
             causes.update(batch["cause"].drop_null().to_pylist())
@@ -88,19 +89,25 @@ class Trace:
             known = at < len(table)  # a killed run may have written packets before their frame
             np.add.at(delivered, at[known], 1)
             np.add.at(delay_s, at[known], waits[known])
+            if "pass_wait_s" in good.schema.names:
+                pass_wait_s += np.asarray(good["pass_wait_s"]).sum()
             if waits.size:
                 delays.add(0, waits.tolist())
         timeline = Timeline(header.warmup_frames * self.frame_s, self.frame_s, header.slots)
+        if header.passes:
+            timeline.most_bins = FINE_BINS
         for (_, generated, backlog), count, total in zip(
             table.tolist(), delivered, delay_s, strict=True
         ):
             timeline.add(generated, int(count), float(total), backlog)
         return PointResult(
+            {"pass_wait_mean": Estimate(pass_wait_s / fates["delivered"])} if pass_wait_s else {},
             counts=Counts(fates.total(), **fates),
             causes=dict(causes.most_common()),
             slots=len(table) * header.slots,
             timeline=timeline.intervals(),
             delay_cdf=delays.cdf(),
+            passes=tuple((start_s, end_s) for start_s, end_s in header.passes),
         )
 
     def graph(self, frame: int) -> "nx.Graph[str]":

@@ -27,8 +27,10 @@ METRICS = {
     "delay_p50": Label("Delay, median", "s"),
     "delay_p95": Label("Delay, 95th percentile", "s"),
     "delay_p99": Label("Delay, 99th percentile", "s"),
+    "pass_wait_mean": Label("Wait for a pass, mean", "s"),
     "queue_mean": Label("Queue, mean", "packets/terminal"),
     "queue_max": Label("Queue, longest", "packets"),
+    "esn0_db": Label("Es/N0, mean", "dB"),
     "fairness": Label("Fairness", "Jain's index"),
     "header_miss_rate": Label("Missed headers", "of bursts"),
     "false_headers": Label("False headers", "per slot"),
@@ -50,6 +52,17 @@ _KEYS = {
     "variant": Label("Variant"),
     "slots": Label("Frame length", "slots"),
     "frequency_offset": Label("Frequency offset", "Hz"),
+    "frequency": Label("Frequency", "Hz"),
+    "eirp": Label("EIRP", "dBW"),
+    "g_over_t": Label("G/T", "dB/K"),
+    "losses_db": Label("Losses", "dB"),
+    "feeder_delay": Label("Feeder delay", "s"),
+    "min_elevation": Label("Least elevation", "deg"),
+    **{key: Label(key.capitalize(), "km") for key in ("altitude", "radius")},
+    **{
+        key: Label(key.capitalize(), "deg")
+        for key in ("elevation", "inclination", "latitude", "longitude")
+    },
     "modulation": Label("Modulation"),
     "symbol_rate": Label("Symbol rate", "Bd"),
     **{
@@ -79,7 +92,9 @@ def key_label(key: str, grouped: bool = False) -> Label:
     """Return the label of a swept key, which names its group if the key does."""
     parts = key.split(".")
     label = _KEYS.get(parts[-1], Label(".".join(parts[1:]) or key))
-    if parts[0] == "terminals" and len(parts) > 2 and parts[1] not in ("traffic", "policy"):
+    if key == "link.orbit.start":
+        return Label("Start")
+    if parts[0] == "terminals" and parts[2:] and parts[1] not in ("traffic", "policy", "location"):
         return Label(f"{parts[1]}: {label.name.removeprefix(f'{parts[1]}.')}", label.unit)
     if grouped and parts[0] == "terminals" and parts[-1] in ("load", "count"):
         return Label(f"{label.name} of each group", label.unit)
@@ -130,8 +145,8 @@ def brief(estimate: Estimate | None) -> str:
     if low is None or high is None or low == high:
         return number(value)
     narrow, wide = sorted((high - value, value - low))
-    if wide > 1.4 * narrow or value < 1e-3:
-        digits = min(max(math.ceil(math.log10(value / max(narrow, wide / 10))) + 1, 2), 4)
+    if wide > 1.4 * narrow or low == 0 < wide - narrow or abs(value) < 1e-3:
+        digits = min(max(math.ceil(math.log10(abs(value) / max(narrow, wide / 10))) + 1, 2), 4)
         return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
     decimals = min(
         max(1 - math.floor(math.log10(wide / 0.4)), 0),

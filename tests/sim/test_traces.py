@@ -171,6 +171,8 @@ def test_the_header_says_how_to_read_the_tables(run):
         "collision_limit": 4,
         "code_rate": 0.5,
         "payload_bits": 288,
+        "symbol_bits": 1,
+        "passes": [],
     }
 
 

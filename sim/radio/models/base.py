@@ -13,7 +13,12 @@ from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.seal import SEAL_BITS
 from sim.radio.setup import Refusal, Setup
 
-CHANNEL_KEYS = ("channel", "terminals.snr_offset_db")
+CHANNEL_KEYS = (
+    "channel",
+    "terminals.snr_offset_db",
+    "terminals.eirp",
+    *(f"link.{key}" for key in ("frequency", "eirp", "g_over_t", "losses_db")),
+)
 DECODER_KEYS = (
     "receiver.decoder",
     "receiver.max_collision",

@@ -47,7 +47,14 @@ class TableModel(DecodingModel):
         if len(set(setup.levels)) > 1:
             yield Refusal(
                 "receiver.model terminals",
-                "the table model cannot represent groups with unequal snr_offset_db; use waveform",
+                "the table model cannot represent groups with unequal snr_offset_db or eirp; "
+                "use waveform",
+            )
+        if setup.levels_vary:
+            yield Refusal(
+                "receiver.model link.orbit",
+                "the table model has one SNR, and each terminal's range gives it another; "
+                "use waveform or sinr, or freeze the geometry with link.orbit.elevation",
             )
         if setup.spread_db and setup.repeats:
             yield Refusal(

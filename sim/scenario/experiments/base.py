@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 TIME_KEYS = (
     "warmup",
     "link.propagation",
+    "link.feeder_delay",
     "terminals.queue_limit",
     "terminals.retries",
     "terminals.backoff",

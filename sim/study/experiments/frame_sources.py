@@ -6,7 +6,8 @@ import numpy as np
 
 import mac
 from sim.network.choosers import BlockChooser, Chooser, PluginChooser
-from sim.network.records import Frame, Packet
+from sim.network.outlook import fixed_sight
+from sim.network.records import Frame, Packet, Sight
 from sim.radio.bursts import Bursts, Offsets
 from sim.radio.memoryless import MemorylessFrames, Source
 from sim.scenario.radio import Radio
@@ -63,6 +64,7 @@ class _Asked(FrameSource):
         self._groups, self._slots, seed = settings.terminals, settings.frame.slots, settings.seed
         own = [source._replace(shares={1: 1}) for source in sources(settings)]
         self._sizes, self._levels = MemorylessFrames(own, self._slots, seed), [s.level for s in own]
+        self._sights = [fixed_sight(settings, group) for group in self._groups]
         self._senders, self._load = stream(seed, "senders"), 0.0
         self._rngs = [stream(seed, "policy", at) for at in range(len(own))]
         self._choosers: list[Chooser] = [
@@ -83,7 +85,7 @@ class _Asked(FrameSource):
         for at, (group, size) in enumerate(zip(self._groups, sizes, strict=True)):
             for sender in self._senders.choice(group.count, size, size > group.count).tolist():
                 packet = Packet(0, first + sender, at, 0.0, index, 1)
-                while not (slots := self._choosers[at].choose(packet, frame, 1)):
+                while not (slots := self._choosers[at].choose(packet, frame, 1, self._sights[at])):
                     if plugin := group.policy.plugin:
                         raise plugin.misbehaviour(
                             "choose_slots",
@@ -95,6 +97,10 @@ class _Asked(FrameSource):
         self._load = len(choices) / self._slots
         return choices
 
-    def _context(self, packet: Packet, frame: Frame, queue_length: int) -> mac.PolicyContext:
-        rng = self._rngs[packet.group]
-        return mac.PolicyContext(rng, self._slots, frame.index, packet.terminal, load=self._load)
+    def _context(
+        self, packet: Packet, frame: Frame, queue_length: int, sight: Sight
+    ) -> mac.PolicyContext:
+        who = self._rngs[packet.group], self._slots, frame.index, packet.terminal
+        return mac.PolicyContext(
+            *who, load=self._load, elevation_deg=sight.elevation_deg, esn0_db=sight.esn0_db
+        )

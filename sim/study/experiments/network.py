@@ -57,9 +57,9 @@ class _Watch:
         first, end = lull.first, lull.first + lull.frames
         while first < end and not self.ended.triggered:
             most = min(end - first, self.rule.frames_to_next_look())
-            taken = self.meter.skip(Lull(first, most, lull.backlog))
+            taken = self.meter.skip(lull._replace(first=first, frames=most))
             if self.trace:
-                self.trace.skip(Lull(first, taken, lull.backlog))
+                self.trace.skip(lull._replace(first=first, frames=taken))
             first += taken
             if reason := self.rule.reason():
                 self.ended.succeed(reason)
@@ -116,7 +116,9 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
             from sim.results import trace
 
             watch.trace = writer = trace.TraceWriter(run.trace, settings)
-            stack.callback(lambda: writer.close(complete=watch.ended.triggered))
+            stack.callback(
+                lambda: writer.close(complete=watch.ended.triggered, passes=meter.passes())
+            )
         stopped_by = str(env.run(watch.ended))
     # A search tries surges itself, and one surge speaks for all replications.
     surge = not run.number and not run.give_up
