@@ -45,8 +45,8 @@ def tle(
     turns: float, inclination: float, oval: float = 0.001, number: int = 1, drag: float = 1e-4
 ) -> tuple[str, str]:
     """Return the lines of a made-up satellite that makes so many `turns` a day from `START`."""
-    elements, node, rate = Satrec(), math.radians(40 * number), turns * math.tau / 1440
-    shape = oval, math.radians(270), math.radians(inclination), number, rate, node
+    elements, node, rate = Satrec(), math.radians(40 * number % 360), turns * math.tau / 1440
+    shape = oval, math.radians(270), math.radians(inclination), number % math.tau, rate, node
     elements.sgp4init(WGS72, "i", number, _START_DAYS, drag, 0, 0, *shape)
     first, second = export_tle(elements)
     return first, second

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import frame_checks, reference_checks
+from benchmarks import frame_checks, reference_checks, sky_checks
 from benchmarks.comparison import reference
 
 
@@ -24,6 +24,9 @@ CHECKS = {
     "irsa": lambda: reference_checks.irsa(rows("irsa", load=["0.5", "0.8", "1.5"]), 0.03, 1),
     "sinr": lambda: frame_checks.sinr(reference("sinr"), 0.05, 1),
     "floors": lambda: frame_checks.floors(reference("floors"), 0.05, 1),
+    "budgets": lambda: sky_checks.budgets(reference("budgets")),
+    "ranges": lambda: sky_checks.ranges(reference("ranges")),
+    "passes": lambda: sky_checks.passes([], 2),
 }
 
 

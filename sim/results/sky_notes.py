@@ -59,7 +59,7 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[str]:
             "for the long run, raise duration."
         )
     few = measured.runs == 1 and 0 < measured.busy_frames < TRUSTED_PASSES
-    if few and in_passes(settings) and not passing:
+    if few and in_passes(settings) and survey.longest_wait_s and not passing:
         days = math.ceil((TRUSTED_PASSES + 1) * survey.days / len(survey.passes))
         changes = [f"raise duration to {days} d", "set replications to 8"]
         finding = f"Passes differ, and with only {measured.busy_frames} the intervals are rough"

@@ -20,7 +20,7 @@ def json_schema() -> dict[str, Any]:
     for model in models[1:]:
         model["required"] = ["model"]
     one = {"$ref": "#/$defs/Group"}
-    schema["$defs"] |= {
+    schema["$defs"] |= group.pop("$defs") | {
         "Group": group,
         "terminals": {"anyOf": [one, {"type": "array", "items": one}]},
         "traffic": {
