@@ -15,6 +15,7 @@ import sim
 from benchmarks.comparison import Comparison, Row, Target
 from benchmarks.coverage import SEEDS, Coverage, rows_of
 from sim.results.types import BudgetCase
+from sim.scenario import bundled
 
 START = "2026-03-01T00:00Z"
 _START_DAYS = 27_819
@@ -25,7 +26,7 @@ _ORBITS = {
     "a Molniya orbit": {"turns": 2.006, "inclination": 63.4, "oval": 0.7},
 }
 _QUIET = {"receiver.model": "collision", "terminals.policy.replicas": 1}
-_RUSH = {
+_RUSH: dict[str, Any] = {
     "receiver": {"model": "collision", "cancellation": "hard"},
     "link": {
         "symbol_rate": "500 Bd",
@@ -39,6 +40,17 @@ _RUSH = {
         "backoff": "2 min",
     },
 }
+RARE = _RUSH | {
+    "terminals": {
+        "count": 60,
+        "location": {"latitude": 46, "longitude": 9},
+        "traffic": {"interval": "8 h"},
+        "policy": f"{bundled.folder() / 'pass_spread.py'}:PassSpread",
+        "retries": 2,
+        "backoff": "2 frames",
+    }
+}
+"""Only a short pass after a long wait loses much."""
 
 
 def tle(
@@ -125,18 +137,17 @@ def _wait_at_the_pole(days: int) -> Comparison:
 
 
 def coverage(_: Sequence[Row], seeds: int = SEEDS) -> Iterator[Coverage]:
-    """The true values are those of 2,000 other days."""
-    long = {"seed": 10**6, "duration": "50 d", "replications": 40}
-    (point,) = sim.run(_RUSH | long).points
-    truths = {name: each.value or 0 for name, each in point.metrics.items()}
-    metrics = "packet_loss_rate", "energy_per_packet", "delay_mean", "pass_wait_mean"
-    cases: dict[str, dict[str, Any]] = {
-        "5 days": {"duration": "5 d"},
-        "A stop rule": {"duration": "50 d", "stop": {"lost_packets": 100}},
-        "8 replications of a day": {"replications": 8},
-        "A day": {},
-    }
-    for case, keys in cases.items():
-        points = sim.run(_RUSH | keys | {"sweep": {"seed": range(1, seeds + 1)}}).points
-        for row in rows_of(case, [each.metrics for each in points], truths, metrics=metrics):
-            yield row._replace(most_width=math.inf)
+    """The true values are those of 2,000 other days. Passes take turns, so intervals are wide."""
+    metrics = "packet_loss_rate", "energy_per_packet", "delay_mean", "delay_p99"
+    stop = {"duration": "50 d", "stop": {"lost_packets": 100}}
+    studies: tuple[tuple[dict[str, Any], dict[str, Any]], ...] = (
+        (_RUSH, {"A rush, stop rule": stop, "A rush, 8 days apart": {"replications": 8}}),
+        (RARE, {"Rare loss, 5 days": {"duration": "5 d"}}),
+    )
+    for keys, cases in studies:
+        (point,) = sim.run(keys | {"seed": 10**6, "duration": "50 d", "replications": 40}).points
+        truths = {name: each.value or 0 for name, each in point.metrics.items()}
+        for case, own in cases.items():
+            points = sim.run(keys | own | {"sweep": {"seed": range(1, seeds + 1)}}).points
+            for row in rows_of(case, [each.metrics for each in points], truths, metrics=metrics):
+                yield row._replace(most_width=math.inf)

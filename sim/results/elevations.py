@@ -40,7 +40,7 @@ def bands(rows: Floats, trials: float, design: Design, steady: bool) -> tuple[El
         frames, attempts, delivered, delay_s = sums
         if count := int(attempts.sum()):
             own = min(frames.sum(), max(trials * np.count_nonzero(frames) / busy, 1))
-            loss = intervals.share(attempts - delivered, attempts, own, design)
+            loss = intervals.loss(attempts - delivered, attempts, own, design)
             delay = intervals.ratio(delay_s, delivered * steady, design)
             edges = at * _WIDTH_DEG, (at + 1) * _WIDTH_DEG
             found.append(ElevationBand(*edges, count, loss.plain(), delay.plain()))

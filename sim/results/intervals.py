@@ -37,6 +37,8 @@ class Design:
     """Whether rare busy spells give them a long tail, as under retries and queues."""
     table: Floats | None = None
     """(shares, batches): maps a figure's errors to those that each share of a table causes."""
+    in_passes: bool = False
+    """Whether they are whole passes of a satellite, of which a rare one may lose nearly all."""
 
     def table_errors(self, errors: Floats) -> Floats:
         return np.zeros(0) if self.table is None or not errors.size else self.table @ errors
@@ -128,6 +130,27 @@ def share(top: Floats, bottom: Floats, frames: float, design: Design = CONSECUTI
     if margins[1] > width:
         high = min(max(high, p + margins[1]), 1)
     return Figure(p, float(low), high, plain.errors)
+
+
+def loss(failed: Floats, sent: Floats, trials: float, design: Design = CONSECUTIVE) -> Figure:
+    """Estimate a share that fails.
+
+    If that rests on a few passes, their spread says nothing of a worse one that did not come. As
+    in Stringer's bound, the upper end then has room for what `trials` passes could leave unseen.
+    """
+    found = share(failed, sent, trials, design)
+    if not (design.in_passes and found.value and found.high and is_lumpy(failed, sent)):
+        return found
+    room = (1 - found.high) * unseen_bound(trials)
+    return replace(found, high=found.high + room)
+
+
+def is_lumpy(failed: Floats, sent: Floats) -> bool:
+    """Return whether the failures are those of a few batches, by Kish's effective number."""
+    if not failed.any():
+        return False
+    few, every = (float(each.sum() ** 2 / (each @ each)) for each in (failed, sent))
+    return few < min(FEWEST_BATCHES, every / 2)
 
 
 def rate(events: Floats, slots: Floats, most_unseen: float, design: Design = CONSECUTIVE) -> Figure:

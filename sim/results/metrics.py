@@ -30,6 +30,7 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
         consecutive=measured.runs == 1,
         skewed=(measured.memory > 1 and len(frames) > measured.runs) or in_passes(settings),
         table=_table_map(settings, measured, total),
+        in_passes=in_passes(settings),
     )
     figures = _figures(settings, total, settings.terminals, frames, design)
     figures |= _of_the_link(settings, settings.terminals, measured.groups, design)
@@ -85,8 +86,8 @@ def _figures(
         "throughput": throughput,
         "sum_rate": throughput.scaled(settings.rate),
         "goodput_bps": throughput.scaled(radio.payload_bits / settings.slot_s),
-        "packet_loss_rate": intervals.share(failed, sent, min(trials, sent.sum()), design),
-        "failure_rate": intervals.share(failed + dropped, sent + dropped, trials, design),
+        "packet_loss_rate": intervals.loss(failed, sent, min(trials, sent.sum()), design),
+        "failure_rate": intervals.loss(failed + dropped, sent + dropped, trials, design),
         "energy_per_packet": intervals.power(
             intervals.ratio(delivered, tally["replicas"], design), -1
         ),

@@ -45,7 +45,8 @@ def _pooled(findings: list[Finding]) -> Finding:
         return Finding(replace(only.result, parameters=_unseeded(first.parameters), difference={}))
     runs = [each.result for each in finished]
     slots = np.array([run.slots for run in runs], np.float64)
-    figures, tables = _figures(runs, slots), dict[str, Floats]()
+    passes = sum(len(run.passes) for run in runs)
+    figures, tables = _figures(runs, slots, passes), dict[str, Floats]()
     for name, figure in figures.items():
         # Seeds share one table, so its error does not show between them.
         own = [each.errors.table[name] for each in finished if name in each.errors.table]
@@ -55,7 +56,7 @@ def _pooled(findings: list[Finding]) -> Finding:
     groups = {}
     for name in runs[0].groups:
         own_runs = [run.groups[name] for run in runs]
-        metrics = {key: figure.plain() for key, figure in _figures(own_runs, slots).items()}
+        metrics = {key: figure.plain() for key, figure in _figures(own_runs, slots, passes).items()}
         unstable = any(run.unstable for run in own_runs)
         groups[name] = GroupResult(metrics, *_totals(own_runs), unstable)
     endings = {run.stopped_by for run in runs}
@@ -93,14 +94,14 @@ def _weights(name: str, runs: Sequence[Summary], slots: Floats) -> Floats:
     return np.asarray(by_name.get(name, usual), np.float64)
 
 
-def _figures(runs: Sequence[Summary], slots: Floats) -> dict[str, Figure]:
+def _figures(runs: Sequence[Summary], slots: Floats, passes: int) -> dict[str, Figure]:
     return {
-        name: _mean(name, [run.metrics[name] for run in runs], _weights(name, runs, slots))
+        name: _mean(name, [run.metrics[name] for run in runs], _weights(name, runs, slots), passes)
         for name in runs[0].metrics
     }
 
 
-def _mean(name: str, estimates: list[Estimate], weights: Floats) -> Figure:
+def _mean(name: str, estimates: list[Estimate], weights: Floats, passes: int) -> Figure:
     values = np.array([each.value for each in estimates], np.float64)
     if name == "queue_max":
         return Figure(int(values.max()))
@@ -109,6 +110,8 @@ def _mean(name: str, estimates: list[Estimate], weights: Floats) -> Figure:
     sums, design = np.nan_to_num(values) * weights, Design(consecutive=False)
     if name == "esn0_db":
         return intervals.level(sums, weights, design)
+    if name in _SHARES and passes:
+        return intervals.loss(sums, weights, passes, replace(design, in_passes=True))
     if name in _SHARES:
         gaps = [e.high - e.low for e in estimates if e.high is not None and e.low is not None]
         trials = sum(np.log(0.05) / np.log1p(-gap) for gap in gaps if 0 < gap < 1)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sim.results.batches import TRUSTED_PASSES, in_passes
+from sim.results.intervals import is_lumpy
 from sim.results.measurement import Measurement
 from sim.results.remedies import key_of, sentence
 from sim.scenario import geometry, link_rules, settling
@@ -64,6 +65,12 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[str]:
         changes = [f"raise duration to {days} d", "set replications to 8"]
         finding = f"Passes differ, and with only {measured.busy_frames} the intervals are rough"
         yield sentence(finding, changes[: 1 + geometry.draws_passes(orbit)])
+    total = measured.total()
+    if in_passes(settings) and is_lumpy(total.finished - total["delivered"], total.finished):
+        yield (
+            "Most of the loss is from a few passes, so its interval allows for a worse one that "
+            "did not come: raise duration or replications to narrow it."
+        )
     if survey.longest_wait_s:
         yield _passes(survey)
     if orbit.file and (count := len(orbit.file.elements)) > 1:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from sim.results.capacity import Capacity, Targets, Trial
+from sim.results.intervals import unseen_bound
 from sim.results.types import Estimate, PointResult
 from sim.scenario.loading import Point
 from sim.study.trials import Trials
@@ -131,11 +132,14 @@ class CapacitySearch:
             return self._trials.base
         found, sure, possible = map(self._bracket, (_value, _at_worst, _at_best))
         # A limit need not be known much better than the trials' own noise lets it be.
-        blur = math.log(possible.guess / sure.guess) if found.good else 0
+        least = sure.guess or found.guess**2 / possible.guess
+        blur = math.log(possible.guess / least) if found.good else 0
         slack = min(max(_RESOLUTION, blur / 6), 0.1)
         if found.good and found.rise == math.inf and self._trials.can_jam(found.good):
             slack = max(slack, 2 * _SURGE_RESOLUTION)  # where a collapse comes is up to luck
         for bracket, outward in (found, -0.4), (sure, -1.5), (possible, 1.5):
+            if not bracket.bad:
+                continue
             if bracket.good is None:
                 if bracket.bad <= self._lightest and not self._lighter_helps(bracket.bad):
                     if bracket is found:
@@ -147,7 +151,10 @@ class CapacitySearch:
                 and (bracket is not found or math.log(bracket.guess / bracket.good) <= slack)
             ):
                 continue
-            load = self._trials.nearest(bracket.aim(outward * slack))
+            nudge = outward * slack
+            if bracket is not found and not bracket.is_straight and abs(nudge) > bracket.width / 3:
+                nudge = 0  # it would only creep in from the outer end
+            load = self._trials.nearest(bracket.aim(nudge))
             if load not in self._results:
                 return load
         return None
@@ -163,8 +170,11 @@ class CapacitySearch:
 
     def _bracket(self, side: Side) -> _Bracket:
         """Return what the trials show, taking each ln(figure / target) as linear in ln(load)."""
-        bad = min((load for load in self._results if self._fault(load, side)), default=math.inf)
-        good = max((load for load in self._results if load < bad), default=None)
+        loads = [load for load in self._results if side is not _at_worst or not self._is_mute(load)]
+        bad = min((load for load in loads if self._fault(load, side)), default=math.inf)
+        good = max((load for load in loads if load < bad), default=None)
+        if good is None and len(loads) < len(self._results):
+            return _Bracket(None, 0, 0)  # lighter loads would be mute too
         if good is None:
             return _Bracket(None, bad, bad * min(max(self._factor(bad, side), 0.4), 0.97))
         if bad == math.inf:
@@ -176,6 +186,14 @@ class CapacitySearch:
         share = min(1 - x / (x - max(under[name], -4)) for name, x in failed.items())
         rise = max(excess - under[name] for name, excess in failed.items())
         return _Bracket(good, bad, good * (bad / good) ** share, rise)
+
+    def _is_mute(self, load: float) -> bool:
+        """Return whether a trial loses little, but has too few passes to show that for sure."""
+        result, target = self._results[load], self._targets.loss
+        if not result or not result.passes:
+            return False
+        loss, unseen = result.metrics["failure_rate"], unseen_bound(len(result.passes))
+        return (loss.value or 0) <= target < unseen <= (loss.high or 1) * 1.1
 
     def _factor(self, load: float, side: Side) -> float:
         """Return by what to multiply the lightest or the heaviest load to reach the targets.
@@ -198,10 +216,7 @@ class CapacitySearch:
         result = self._results.get(load)
         if result is None or result.unstable:
             return {"stability" if result else "limit": math.inf}
-        loss = result.metrics["failure_rate"]
-        # The bound on no loss allows for a pass that loses everything, so no trial could meet it.
-        figure = 0 if loss.value == 0 and self._trials.in_passes else side(loss)
-        found = {"loss": _log_ratio(figure, self._targets.loss)}
+        found = {"loss": _log_ratio(side(result.metrics["failure_rate"]), self._targets.loss)}
         if self._targets.delay_s:
             found["delay"] = _log_ratio(side(result.metrics["delay_p99"]), self._targets.delay_s)
         return found

@@ -46,7 +46,6 @@ class Trials:
             )
         if blind := next(blind_spots(settings), None):
             raise InputError(f"no load can meet a target. {blind}")
-        self.in_passes = in_passes(settings)
         self._scaled_to = {self.base: settings}
 
     def nearest(self, load: float) -> float:
@@ -102,7 +101,7 @@ class Trials:
 
     def _trusted_frames(self, settings: Settings) -> float:
         survey = geometry.survey_of(settings)
-        if survey and self.in_passes:
+        if survey and in_passes(settings):
             return (
                 (TRUSTED_PASSES + 1) * survey.days / len(survey.passes) * DAY_S / settings.frame_s
             )

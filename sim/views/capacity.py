@@ -76,9 +76,18 @@ def notes(capacity: Capacity) -> Iterator[str]:
             f"{recovering} recover. Fewer retries narrow the gap."
         )
     if load is not None and capacity.load.low is None:
-        yield "No load meets the targets with 95 % confidence: raise duration."
+        yield _unsure(capacity)
     if capacity.result:
         yield from capacity.result.notes
+
+
+def _unsure(capacity: Capacity) -> str:
+    if not capacity.result or not capacity.result.passes:
+        return "No load meets the targets with 95 % confidence: raise duration."
+    return (
+        f"The answer holds for the {len(capacity.result.passes)} passes tried. A rare worse one "
+        "could lower it, so its interval has no lower end: run it with replications to confirm it."
+    )
 
 
 def grid(capacity: Capacity) -> Grid:

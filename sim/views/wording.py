@@ -132,6 +132,8 @@ def interval(estimate: Estimate) -> str:
         return f"below {number(estimate.high, 2)}"
     if estimate.high is None:
         return f"above {number(estimate.low)}"
+    if estimate.low is None:
+        return f"up to {number(estimate.high)}"
     return f"{number(estimate.low)} to {number(estimate.high)}"
 
 

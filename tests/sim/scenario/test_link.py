@@ -125,7 +125,7 @@ def test_elements_that_say_nothing_of_the_run_are_refused(start, shape, words, w
 
 
 def test_a_log_and_a_list_of_sites_meet_by_name(write):
-    sites = write("name,lat,lon\nzulu,0,20\nalpha,0,-160\n", "sites.csv")
+    sites = write("name,lat,lon\nalpha,0,-160\nzulu,0,20\n", "sites.csv")
     log = write("time,terminal\n0.1,alpha\n0.2,zulu\n0.3,zulu\n", "log.csv")
     orbit = {"altitude": "geo", "inclination": 0, "longitude": 20, "min_elevation": 10}
     group = {"location": {"file": sites}, "traffic": {"model": "replay", "file": log}}

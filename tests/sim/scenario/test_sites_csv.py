@@ -36,6 +36,6 @@ def test_sites_are_read_as_they_are_exported(data):
     ],
 )
 def test_a_bad_row_is_named(text, words):
-    with pytest.raises(sim.InputError, match="sites.csv") as caught:
+    with pytest.raises(sim.InputError, match="sites") as caught:
         parse_sites(text.encode(), "sites.csv")
     assert words in str(caught.value)

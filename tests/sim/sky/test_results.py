@@ -3,10 +3,11 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sim
-from benchmarks.sky_checks import START, tle
+from benchmarks.sky_checks import RARE, START, tle
 from sim.views import report
 from tests.sim.sky.plain import BUDGET, ORBIT, PERIOD_S, POLE
 from tests.support import noted, point
@@ -119,6 +120,39 @@ def test_capacity_finds_the_terminals_that_the_first_frame_of_a_pass_can_take(
     assert found["terminals"]["value"] == pytest.approx(expected, rel=4 * 1.2 * (1.4 / 330) ** 0.5)
     assert found["terminals"]["low"] < found["terminals"]["value"] < found["terminals"]["high"]
     assert len(found["run"]["passes"]) >= 24
+
+
+def test_capacity_gives_no_lower_end_that_so_few_passes_cannot_show(cli, write, monkeypatch):
+    monkeypatch.setattr(report, "render", lambda *_: b"")
+    keys = POLE | {"receiver": {"model": "collision", "max_collision": 20}, "frame": {"slots": 2}}
+    _, out, err = cli("capacity", write(keys), "--max-loss", 0.05, "--json", "--jobs", 1)
+    (found,) = json.loads(out)["points"]
+    assert found["terminals"]["low"] is None
+    assert 50 < found["terminals"]["value"] < found["terminals"]["high"] < 20 * 36_000 / 5300
+    assert "passes tried. A rare worse one" in found["notes"][0]
+    assert err.count("The limit is") < 10
+
+
+def test_a_loss_from_a_few_passes_leaves_room_for_a_worse_one(cli, write, tmp_path):
+    rare, common = point(RARE, duration="5 d"), point(POLE, terminals__count=150, duration="2 d")
+    assert 0 < rare.metrics["failure_rate"].value < 0.02
+    assert rare.metrics["failure_rate"].high > 1 - 0.05 ** (1 / len(rare.passes))
+    assert noted(rare, "from a few passes")
+    assert not noted(common, "from a few passes")
+    seeds = {"duration": "2 d", "sweep": {"seed": list(range(1, 9))}}
+    cli(write(RARE | seeds), "--set=terminals.count=45", "--no-plots", "--jobs", 1)
+    pooled = pd.read_csv(tmp_path / "results/link/pooled.csv").iloc[0]
+    assert 0 < pooled.failure_rate < 0.005
+    assert pooled.failure_rate_high > 1 - 0.05 ** (1 / 100)  # 16 days have fewer passes
+
+
+def test_seeds_pool_a_level_below_zero(cli, write, tmp_path):
+    link = ALPS["link"] | BUDGET | {"g_over_t": -40}
+    cli(write(ALPS | {"link": link, "sweep": {"seed": [1, 2, 3]}}), "--no-plots", "--jobs", 1)
+    seeds, pooled = (pd.read_csv(tmp_path / f"results/link/{n}.csv") for n in ("results", "pooled"))
+    bursts = seeds.energy_per_packet * seeds.delivered
+    assert pooled.esn0_db[0] == pytest.approx(np.average(seeds.esn0_db, weights=bursts))
+    assert pooled.esn0_db_low[0] < pooled.esn0_db[0] < pooled.esn0_db_high[0] < 0
 
 
 def test_a_run_shows_its_budget_and_its_elevations(cli, write, tmp_path):

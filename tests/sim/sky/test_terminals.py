@@ -181,6 +181,28 @@ def test_an_answer_that_misses_the_pass_comes_with_the_next(write):
     assert packet.pass_wait_s == pytest.approx((risen - last - 2) * FRAME_S)
 
 
+def test_an_answer_takes_its_terminals_own_round_trip(write):
+    policy, log = spy(write)
+    orbit = {"altitude": "geo", "inclination": 0, "longitude": 0, "min_elevation": 10}
+    group = {"location": {"latitude": 60, "longitude": 0}, "retries": 1, "backoff": 0}
+    keys = {"link": {"orbit": orbit}, "frame": {"slots": 1}, "terminals": group}
+    env, link = network(keys, terminals__policy=policy, receiver__model="collision")
+    link.send(0, b""), link.send(1, b"")
+    env.run(0.4)
+    range_km = (6371**2 + 42_157**2 - 6371 * 42_157) ** 0.5
+    assert log[-1].frame - log[0].frame == 1 + np.ceil(2 * range_km / LIGHT_KM_S / 0.00704)
+
+
+def test_a_terminal_has_heard_no_broadcast_when_the_satellite_rises(write):
+    policy, log = spy(write)
+    place = {"file": write("lat,lon\n90,0\n86,-165\n", "sites.csv")}
+    env, link = network(POLE, terminals__policy=policy, terminals__location=place)
+    for terminal in [0] * 16 + [1] * 2:
+        link.send(terminal, b"")
+    env.run(3000)
+    assert [c.load for c in log if not isinstance(c, bool) and c.terminal == 1] == [0, 0.1]
+
+
 def test_a_deadline_passes_while_the_satellite_is_away():
     env, link = network(POLE, terminals__deadline="5 min")
     packet = link.send(0, b"")
