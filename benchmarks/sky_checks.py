@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -136,6 +137,11 @@ def _wait_at_the_pole(days: int) -> Comparison:
     return Comparison("Mean wait under a polar orbit at the pole", ours, error, wait_s, 0)
 
 
+def _opened(estimate: sim.Estimate) -> sim.Estimate:
+    """Few passes often give no upper end, which claims nothing."""
+    return replace(estimate, high=math.inf) if estimate.high is None else estimate
+
+
 def coverage(_: Sequence[Row], seeds: int = SEEDS) -> Iterator[Coverage]:
     """The true values are those of 2,000 other days. Passes take turns, so intervals are wide."""
     metrics = "packet_loss_rate", "energy_per_packet", "delay_mean", "delay_p99"
@@ -149,5 +155,6 @@ def coverage(_: Sequence[Row], seeds: int = SEEDS) -> Iterator[Coverage]:
         truths = {name: each.value or 0 for name, each in point.metrics.items()}
         for case, own in cases.items():
             points = sim.run(keys | own | {"sweep": {"seed": range(1, seeds + 1)}}).points
-            for row in rows_of(case, [each.metrics for each in points], truths, metrics=metrics):
+            runs = [{name: _opened(each.metrics[name]) for name in metrics} for each in points]
+            for row in rows_of(case, runs, truths, metrics=metrics):
                 yield row._replace(most_width=math.inf)

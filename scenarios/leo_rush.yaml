@@ -3,10 +3,10 @@
 name: Spreading the rush at the start of a pass
 
 duration: 1 d
-replications: 16             # each has its own passes
+replications: 12             # each has its own passes
 
 terminals:
-  count: 1500
+  count: 2400
   location: {latitude: 46 deg, longitude: 9 deg, radius: 300 km}
   traffic: {interval: 6 h}
   retries: 2

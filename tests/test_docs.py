@@ -46,6 +46,23 @@ def test_a_pages_examples_run_in_order(name, cli, write, monkeypatch):
                 assert status == 0, err
 
 
+def test_the_guide_leads_to_a_number_of_terminals(cli, write, monkeypatch):
+    """Its frames get fewer and longer slots, so that far fewer terminals fill them."""
+    monkeypatch.setattr(report, "render", lambda *_: b"")
+    text, outputs = page("sizing").replace("=2400", "=10").replace("1000 ", "50 "), []
+    text = text.replace("=16", "=2").replace("model: sinr", "model: sinr, threshold_db: -1")
+    for title, body in re.findall(r'^```yaml title="(.*?)"\n(.*?)^```', text, re.M | re.S):
+        write(
+            body.replace("slots: 20, header_symbols: 96", "slots: 5, header_symbols: 4000"), title
+        )
+    for line in re.findall(r"^python run.py (.*)", text, re.M):
+        status, out, err = cli(*line.split(), *["--jobs=1"] * ("copy" not in line))
+        assert status == 0, err
+        outputs.append(out)
+    assert re.search(r"= Es/N0 +11.47", outputs[0])
+    assert "Most terminals" in outputs[2]
+
+
 def test_the_backhaul_example_delivers_its_readings(capsys):
     module = runpy.run_path(ROOT / "scenarios/backhaul.py")
     module["main"].__globals__["END_S"] = 4

@@ -129,7 +129,7 @@ def share(top: Floats, bottom: Floats, frames: float, design: Design = CONSECUTI
     high = float(scipy.special.betaincinv(p * size + 1, (1 - p) * size, 0.975))
     if margins[1] > width:
         high = min(max(high, p + margins[1]), 1)
-    return Figure(p, float(low), high, plain.errors)
+    return Figure(p, float(low) if low > 1e-4 * p else 0.0, high, plain.errors)
 
 
 def loss(failed: Floats, sent: Floats, trials: float, design: Design = CONSECUTIVE) -> Figure:

@@ -60,6 +60,10 @@ def parse_elements(data: bytes, source: str) -> tuple[tuple[Satellite, ...], ...
     return tuple(map(tuple, found.values()))
 
 
+def _title(text: str) -> str:
+    return "".join(filter(str.isprintable, text[:60]))
+
+
 def _checked(satellite: Satellite) -> Satellite:
     if satellite.elements.error or not satellite.perigee_km > 0:
         raise ValueError(
@@ -76,7 +80,7 @@ def _tles(text: str) -> Iterator[_Entry]:
     rows, title = iter(line for line in lines if not line[1].startswith("#")), ""
     for at, line in rows:
         if not re.match(r"[12] +[A-Z]?[0-9]+[A-Z]? .{20}", line):
-            title = line.removeprefix("0 ")[:60]
+            title = _title(line.removeprefix("0 "))
             continue
         number = line.split()[1].rstrip("UCS")
         name = f"{title} ({number})" if title else f"satellite {number}"
@@ -162,7 +166,7 @@ def _from_omm(record: Mapping[str, object]) -> _Entry:
     from sgp4.api import Satrec
 
     given = {str(k).strip().upper(): str(v).strip() for k, v in record.items() if v is not None}
-    title, number = given.get("OBJECT_NAME", "")[:60], given.get("NORAD_CAT_ID", "")[:20]
+    title, number = _title(given.get("OBJECT_NAME", "")), _title(given.get("NORAD_CAT_ID", ""))
     name = f"{title} ({number})" if title and number else title or f"satellite {number}".strip()
     for key, taken in ("MEAN_ELEMENT_THEORY", ("SGP4", "SGP/SGP4")), ("TIME_SYSTEM", ("UTC",)):
         if (given.get(key) or taken[0]).upper() not in taken:

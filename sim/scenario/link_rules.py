@@ -1,5 +1,6 @@
 """What a budget, an orbit and a location need of each other, and which keys they replace."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
@@ -168,6 +169,9 @@ def group_refusals(settings: Settings, group: Group) -> Iterator[Refusal]:
                 f"{len(strays)} terminals of the traffic file have no site, such as "
                 f"{strays[0][:60]!r}; add them, or remove the sites' names to go by order",
             )
+        counts = Counter(sites)
+        if twice := next((name for name in log.names if counts[name] > 1), None):
+            yield Refusal("~location.file", f"two sites have the name {twice[:60]!r}; keep one")
 
 
 def idle_reason(settings: Settings, key: str, group: Group | None) -> str | None:

@@ -83,7 +83,7 @@ def longitude(text: str, *, bare: bool = False) -> float:
 def _bearing(text: str, sides: str, bare: bool) -> float:
     """Read an angle that may have a point of the compass before or after it."""
     clean = text.strip()
-    side = re.search(r"^[NSEW](?![a-z])|(?<![a-z])[NSEW]$", clean, re.IGNORECASE)
+    side = re.search(r"^[NSEW](?![a-z/])|(?<![a-z])[NSEW]$", clean, re.IGNORECASE)
     if not side:
         return degrees(clean, bare=bare)
     value = degrees(clean[: side.start()] + clean[side.end() :], bare=True)

@@ -134,3 +134,6 @@ def test_a_log_and_a_list_of_sites_meet_by_name(write):
     write("time,terminal\n0.1,alpha\n0.2,mike\n", "log.csv")
     with pytest.raises(sim.InputError, match="have no site, such as 'mike'"):
         sim.load(keys)
+    write("name,lat,lon\nalpha,0,1\nmike,0,2\nmike,0,3\n", "sites.csv")
+    with pytest.raises(sim.InputError, match="two sites have the name 'mike'"):
+        sim.load(keys)

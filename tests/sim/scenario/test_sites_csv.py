@@ -31,6 +31,7 @@ def test_sites_are_read_as_they_are_exported(data):
         ("lat,lon\n45,\n", "row 2: it has no longitude"),
         ("lat,lon\n45,5,7,25\n", "more cells than the header"),
         ("lat,lon\nnan,7\n", "row 2"),
+        ("lat,lon\nn/a,7\n", "'n/a' is not a number"),
         ("lat,lon,latitude\n1,2,3\n", "two columns give the same angle"),
         ("lat,lon\n", "it has 0 sites"),
     ],
