@@ -147,7 +147,7 @@ def coverage(_: Sequence[Row], seeds: int = SEEDS) -> Iterator[Coverage]:
     metrics = "packet_loss_rate", "energy_per_packet", "delay_mean", "delay_p99"
     stop = {"duration": "50 d", "stop": {"lost_packets": 100}}
     studies: tuple[tuple[dict[str, Any], dict[str, Any]], ...] = (
-        (_RUSH, {"A rush, stop rule": stop, "A rush, 8 days apart": {"replications": 8}}),
+        (_RUSH, {"A rush, stop rule": stop, "A rush, 8 replications": {"replications": 8}}),
         (RARE, {"Rare loss, 5 days": {"duration": "5 d"}}),
     )
     for keys, cases in studies:

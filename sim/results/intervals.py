@@ -133,16 +133,21 @@ def share(top: Floats, bottom: Floats, frames: float, design: Design = CONSECUTI
 
 
 def loss(failed: Floats, sent: Floats, trials: float, design: Design = CONSECUTIVE) -> Figure:
-    """Estimate a share that fails.
-
-    If that rests on a few passes, their spread says nothing of a worse one that did not come. As
-    in Stringer's bound, the upper end then has room for what `trials` passes could leave unseen.
-    """
+    """Estimate a share that fails, with `room` for what was not seen."""
     found = share(failed, sent, trials, design)
-    if not (design.in_passes and found.value and found.high and is_lumpy(failed, sent)):
+    if not (found.value and found.high):
         return found
-    room = (1 - found.high) * unseen_bound(trials)
-    return replace(found, high=found.high + room)
+    return replace(found, high=found.high + (1 - found.high) * room(failed, sent, trials, design))
+
+
+def room(failed: Floats, sent: Floats, trials: float, design: Design) -> float:
+    """Return the share of all packets that passes which did not come might lose.
+
+    If the loss rests on a few passes or none, their spread says nothing of a worse one. So, as in
+    Stringer's bound, there is room for what `trials` passes could leave unseen.
+    """
+    rare = design.in_passes and trials and (not failed.any() or is_lumpy(failed, sent))
+    return unseen_bound(trials) if rare else 0.0
 
 
 def is_lumpy(failed: Floats, sent: Floats) -> bool:

@@ -77,10 +77,17 @@ def _figures(
     sent, dropped = delivered + failed, tally["dropped"]
     unseen = intervals.unseen_bound(frames.sum()) / settings.frame.slots
     most = unseen * max(sent.sum() / frames.sum(), 1)
-    throughput = intervals.rate(delivered, slots, most, design)
     trials: float = tally.busy_frames
     if trials and (samples := radio.kind.samples(radio.setup)):
         trials = _table_trials(samples, settings.frame.slots, groups, tally)
+    kept = 1 - intervals.room(failed, sent, trials, design)
+    throughput, useful = (
+        replace(each, low=each.low and each.low * kept)
+        for each in (
+            intervals.rate(delivered, slots, most, design),
+            intervals.ratio(delivered, tally["replicas"], design),
+        )
+    )
     figures = {
         "offered_load": intervals.rate(tally["arrivals"], slots, unseen, design),
         "throughput": throughput,
@@ -88,9 +95,7 @@ def _figures(
         "goodput_bps": throughput.scaled(radio.payload_bits / settings.slot_s),
         "packet_loss_rate": intervals.loss(failed, sent, min(trials, sent.sum()), design),
         "failure_rate": intervals.loss(failed + dropped, sent + dropped, trials, design),
-        "energy_per_packet": intervals.power(
-            intervals.ratio(delivered, tally["replicas"], design), -1
-        ),
+        "energy_per_packet": intervals.power(useful, -1),
         "delay_mean": intervals.ratio(tally["delay_s"], delivered, design),
         **{f"delay_p{p}": tally.delays.percentile(p / 100, design) for p in (50, 95, 99)},
         "queue_mean": intervals.ratio(

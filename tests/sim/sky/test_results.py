@@ -1,6 +1,7 @@
 """Intervals, notes and capacity where the satellite moves."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,9 @@ def test_the_frames_of_a_pass_are_one_trial():
     result = point(POLE, **keys)
     assert (len(result.passes), result.counts.lost) == (30, 0)
     assert result.metrics["packet_loss_rate"].high == pytest.approx(1 - 0.05 ** (1 / 30))
+    assert vars(result.metrics["energy_per_packet"]) == pytest.approx(
+        {"value": 2, "low": 2, "high": 2 / 0.05 ** (1 / 30)}
+    )
     assert not noted(result, "Passes differ")
 
 
@@ -124,13 +128,16 @@ def test_capacity_finds_the_terminals_that_the_first_frame_of_a_pass_can_take(
 
 def test_capacity_gives_no_lower_end_that_so_few_passes_cannot_show(cli, write, monkeypatch):
     monkeypatch.setattr(report, "render", lambda *_: b"")
-    keys = POLE | {"receiver": {"model": "collision", "max_collision": 20}, "frame": {"slots": 2}}
-    _, out, err = cli("capacity", write(keys), "--max-loss", 0.05, "--json", "--jobs", 1)
+    keys = POLE | {"receiver": {"model": "collision", "max_collision": 100}, "frame": {"slots": 4}}
+    words = "--set=terminals.count=1000", "--max-loss=0.05", "--json", "--jobs=1"
+    _, out, err = cli("capacity", write(keys), *words)
     (found,) = json.loads(out)["points"]
     assert found["terminals"]["low"] is None
-    assert 50 < found["terminals"]["value"] < found["terminals"]["high"] < 20 * 36_000 / 5300
+    # The 200 that a frame can take gather from 1,360 terminals between two passes.
+    assert 1000 < found["terminals"]["value"] < 1360
     assert "passes tried. A rare worse one" in found["notes"][0]
-    assert err.count("The limit is") < 10
+    assert "Load 0.01956: loss <0.11." in err
+    assert min(map(float, re.findall(r"^Load ([\d.]+):", err, re.MULTILINE))) == 0.01956
 
 
 def test_a_loss_from_a_few_passes_leaves_room_for_a_worse_one(cli, write, tmp_path):
