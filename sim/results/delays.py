@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from phy.arrays import Floats, Indices
 from sim.results import intervals
-from sim.results.arrays import Array, merged, stacked
+from sim.results.arrays import Array, stacked
 from sim.results.intervals import Design, Figure
 
 _STEP = 1e-3
@@ -36,7 +37,11 @@ class Delays:
         self.most_s = max(self.most_s, float(values.max()))
 
     def regrouped(self, starts: Indices, stop: int) -> "Delays":
-        return replace(self, counts=merged(self.counts, starts, stop))
+        # On rows this wide, numpy's `reduceat` is many times slower than a loop.
+        counts = np.empty((len(starts), self.counts.shape[1]))
+        for row, (start, end) in zip(counts, pairwise([*starts.tolist(), stop]), strict=True):
+            self.counts[start:end].sum(axis=0, out=row)
+        return replace(self, counts=counts)
 
     @staticmethod
     def joined(parts: Sequence["Delays"], *, side_by_side: bool) -> "Delays":
@@ -56,7 +61,7 @@ class Delays:
         totals = self.counts.sum(axis=1)
         if not totals.any():
             return Figure()
-        column, part = self._position(share)
+        (column,), (part,) = self._positions([share])
         below = self.counts[:, :column].sum(axis=1) + part * self.counts[:, column]
         errors = (share * totals - below) / totals.sum()
         margins = design.margins(errors, totals > 0)
@@ -67,9 +72,9 @@ class Delays:
         down, up = (max(margin, least) for margin in margins)
         # A tail thins out by factors, so the way up is taken in odds, and never reaches 1.
         top = 1 / (1 + (1 - share) / share * math.exp(-min(up / (share * (1 - share)), 700)))
-        ends = self.quantile(max(share - down, 0)), self.quantile(top)
+        value, *ends = self._quantiles([share, max(share - down, 0), top])
         return Figure(
-            self.quantile(share),
+            value,
             ends[0] if share > down else None,
             ends[1] if (1 - top) * totals.sum() >= 1 else None,
             errors * (ends[1] - ends[0]) / (down + up),
@@ -79,17 +84,21 @@ class Delays:
         if not self.counts.any():
             return ()
         shares = [0.0, *(np.arange(1, 100) / 100).tolist(), 0.995, 0.999, 1.0]
-        return tuple((self.quantile(share), share) for share in shares)
+        return tuple(zip(self._quantiles(shares), shares, strict=True))
 
     def quantile(self, share: float) -> float:
-        column, part = self._position(share)
-        edges = self.propagation_s + self.frame_s * np.exp(_STEP * np.array([column, column + 1]))
-        low, high = edges.clip(self.least_s, self.most_s)
-        return float(low + part * (high - low))
+        return self._quantiles([share])[0]
 
-    def _position(self, share: float) -> tuple[int, float]:
+    def _quantiles(self, shares: Sequence[float]) -> list[float]:
+        columns, parts = self._positions(shares)
+        edges = self.propagation_s + self.frame_s * np.exp(_STEP * np.array([columns, columns + 1]))
+        low, high = edges.clip(self.least_s, self.most_s)
+        delays_s: list[float] = (low + parts * (high - low)).tolist()
+        return delays_s
+
+    def _positions(self, shares: Sequence[float]) -> tuple[Indices, Floats]:
         counts: Floats = self.counts.sum(axis=0)
         cumulative = counts.cumsum()
-        rank = max(share * cumulative[-1], 1e-9)
-        column = int(np.searchsorted(cumulative, rank))
-        return column, 1 - (cumulative[column] - rank) / counts[column]
+        ranks = np.maximum(np.array(shares) * cumulative[-1], 1e-9)
+        columns = np.searchsorted(cumulative, ranks)
+        return columns, 1 - (cumulative[columns] - ranks) / counts[columns]
