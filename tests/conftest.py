@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 ROOT = Path(__file__).parent.parent
 os.environ["SEEKDECODE_CACHE"] = str(ROOT / ".test_cache")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Dozens of tests start a Python, and each would compile the whole project again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded",
@@ -31,6 +33,12 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Build a report's figures but leave their files empty, as rendering is slow."""
+    monkeypatch.setattr("sim.views.report.render", lambda *_: b"")
 
 
 @pytest.fixture

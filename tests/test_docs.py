@@ -18,7 +18,7 @@ from sim.scenario import choices, schema, traffic
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import STUDY_KEYS
 from sim.scenario.section import Section
-from sim.views import report, wording
+from sim.views import wording
 from tests.support import ROOT
 
 
@@ -31,9 +31,9 @@ def first_column(text):
 
 
 @pytest.mark.parametrize("name", ["carrier", "first-study", "frames", "plugins", "traces"])
-def test_a_pages_examples_run_in_order(name, cli, write, monkeypatch):
-    monkeypatch.setattr(report, "render", lambda *_: b"")  # drawing is slow, and tested elsewhere
-    blocks = re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page(name), re.M | re.S)
+def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
+    text = page(name).replace("100 frames", "20 frames")
+    blocks = re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.M | re.S)
     assert len(blocks) > 1
     for language, title, body in blocks:
         if title:
@@ -46,9 +46,8 @@ def test_a_pages_examples_run_in_order(name, cli, write, monkeypatch):
                 assert status == 0, err
 
 
-def test_the_guide_leads_to_a_number_of_terminals(cli, write, monkeypatch):
+def test_the_guide_leads_to_a_number_of_terminals(cli, write, undrawn):
     """Its frames get fewer and longer slots, so that far fewer terminals fill them."""
-    monkeypatch.setattr(report, "render", lambda *_: b"")
     text, outputs = page("sizing").replace("=2400", "=10").replace("1000 ", "50 "), []
     text = text.replace("=16", "=2").replace("model: sinr", "model: sinr, threshold_db: -1")
     for title, body in re.findall(r'^```yaml title="(.*?)"\n(.*?)^```', text, re.M | re.S):

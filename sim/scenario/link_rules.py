@@ -46,8 +46,9 @@ def _given(node: Node, keys: list[str]) -> list[Node]:
         return [node] if node.value is not None else []
     if isinstance(node.value, list):
         return [found for item in node.items() for found in _given(item, keys)]
-    child = node.entries().get(keys[0]) if isinstance(node.value, dict) else None
-    return _given(child, keys[1:]) if child else []
+    if not isinstance(node.value, dict) or keys[0] not in node.value:
+        return []
+    return _given(node.entries()[keys[0]], keys[1:])
 
 
 def _without(node: Node, keys: list[str]) -> Node:

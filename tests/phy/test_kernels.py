@@ -110,8 +110,8 @@ def test_a_known_xor_rules_out_the_symbols_that_contradict_it():
 def test_the_kernels_are_right_without_avx512(target):
     features = "+avx,+avx2,+fma" if target == "haswell" else ""
     cpu = Path("/proc/cpuinfo")
-    if features and not (cpu.exists() and "avx2" in cpu.read_text()):
-        pytest.skip("this processor has no AVX2")
+    if features and not (cpu.exists() and "avx512" in cpu.read_text()):
+        pytest.skip("this processor has no AVX2, or the other tests already run on it")
     tests = ["joint_kernels_match_their_plain_twins[2]", "joint_kernels_match_their_plain_twins[7]"]
     tests += ["binary_kernel_matches_its_plain_twin", "soft_detector_matches_its_plain_twin[2]"]
     names = [f"{__file__}::test_the_{name}" for name in tests]

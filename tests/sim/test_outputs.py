@@ -105,7 +105,7 @@ def test_no_plots_writes_the_table_and_loads_no_library_for_drawing(write, tmp_p
     }
 
 
-def test_out_keeps_the_users_files_and_an_earlier_studys(cli, write, tmp_path):
+def test_out_keeps_the_users_files_and_an_earlier_studys(cli, write, tmp_path, undrawn):
     path, theirs = write(SHORT), write("mine", "out/results.csv")
     status, _, err = cli(path, "--out", "out")
     assert (status, theirs.read_text()) == (2, "mine")

@@ -233,7 +233,10 @@ def test_a_bundled_scenario_fits_the_json_schema_and_its_resolved_form_is_the_sa
         json.loads(json.dumps(yaml.safe_load(bundled.scenarios()[name].read_text()))), json_schema()
     )
     scenario = sim.load(name)
-    assert keys_of(sim.load(write(resolved_yaml(scenario)))) == keys_of(scenario)
+    resolved = sim.load(write(resolved_yaml(scenario)))
+    assert keys_of(resolved) == keys_of(scenario)
+    idle = {note for point in (*scenario.points, *resolved.points) for note in point.notes}
+    assert idle == set()
 
 
 def test_the_shipped_json_schema_is_current_and_catches_mistakes():

@@ -101,7 +101,9 @@ def test_a_damaged_stored_point_is_computed_again(tmp_path):
     assert compute(ALOHA, tmp_path) == first
 
 
-def test_a_full_disk_is_named_and_the_same_command_goes_on(cli, write, computed, monkeypatch):
+def test_a_full_disk_is_named_and_the_same_command_goes_on(
+    cli, write, computed, monkeypatch, undrawn
+):
     path, put = write(ALOHA | {"sweep": {"seed": [1, 2, 3]}}), store.Store.put
 
     def filling(self, *arguments):

@@ -43,14 +43,15 @@ def test_a_packets_bursts_fail_independently(replicas, retries, monkeypatch):
     assert abs(result.counts.lost - expected) < 4 * expected**0.5
 
 
-@pytest.mark.parametrize(("replicas", "retries"), [(2, 0), (1, 1)])
-def test_intervals_hold_the_truth_over_tables(replicas, retries, monkeypatch):
+@pytest.mark.parametrize(("replicas", "retries", "load"), [(2, 0, 0.1), (1, 1, 0.05)])
+def test_intervals_hold_the_truth_over_tables(replicas, retries, load, monkeypatch):
     keys = {"terminals__policy__replicas": replicas, "terminals__retries": retries}
+    keys |= {"terminals__traffic__load": load, "duration": "4000 frames"}
     found = []
     for seed in range(30):
         synthetic(monkeypatch, seed, 0.4)
         found.append(point(LONE, seed=seed, **keys).metrics)
-    # With the table's 1,024 bursts, against the run's 8,000, most of the error is the table's.
+    # With the table's 1,024 bursts, against 2,000 packets or more, most of the error is its own.
     error = 2 * 0.4 * (0.4 * 0.6 / 1024) ** 0.5
     loss = [each["packet_loss_rate"] for each in found]
     assert sum(each.low <= 0.16 <= each.high for each in loss) >= 25

@@ -9,7 +9,6 @@ import sim
 from sim.results import intervals
 from sim.results.intervals import Design
 from sim.results.pairing import Errors, Finding, difference, independent_runs
-from sim.views import report
 from tests.support import aloha
 
 PAIR = {"variants": {"two": {"receiver.max_collision": 2}, "three": {"receiver.max_collision": 3}}}
@@ -56,7 +55,7 @@ def test_differences_hold_the_true_one_and_are_as_narrow_as_the_pairing_allows(c
         later = {"receiver.max_collision": 3} | changes
         later |= {"seed": seed + 1000} if "seed" in changes else {}
         variants = {"two": {"receiver.max_collision": 2}, "three": later}
-        keys = {"seed": seed, "duration": "256 frames", "variants": variants}
+        keys = {"seed": seed, "duration": "128 frames", "variants": variants}
         found.append(sim.run(aloha(0.5) | keys, jobs=1).points[1].difference["throughput"])
     truth = 3 * scipy.stats.poisson.pmf(3, 0.5)
     assert np.mean([each.low <= truth <= each.high for each in found]) >= 0.88
@@ -65,9 +64,8 @@ def test_differences_hold_the_true_one_and_are_as_narrow_as_the_pairing_allows(c
 
 
 def test_each_variant_is_set_against_the_first_at_the_same_swept_values(
-    cli, write, tmp_path, monkeypatch
+    cli, write, tmp_path, undrawn
 ):
-    monkeypatch.setattr(report, "render", lambda *_: b"")
     keys = aloha(0.5) | PAIR | {"sweep": {"terminals.traffic.load": [0.2, 1]}}
     path = write(keys | {"duration": "200 frames"})
     points = json.loads(cli(path, "--json", "--jobs", 1)[1])["points"]

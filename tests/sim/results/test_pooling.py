@@ -10,7 +10,7 @@ from sim.results.pairing import Errors, Finding
 from sim.results.pooling import over_seeds
 from sim.study.running import conduct
 from sim.study.study import Study
-from sim.views import grids, report
+from sim.views import grids
 from tests.support import LOSSLESS, aloha
 
 SEEDS = {"duration": "100 frames", "sweep": {"seed": [1, 2, 3, 4, 5]}}
@@ -65,8 +65,7 @@ def test_seeds_pool_also_where_only_some_show_their_tables_error():
     assert one.result.metrics["throughput"].high == pytest.approx(0.5 + 1.96 * 0.05, abs=1e-4)
 
 
-def test_the_report_headlines_the_pool_and_not_the_luckiest_seed(tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "render", lambda *_: b"")
+def test_the_report_headlines_the_pool_and_not_the_luckiest_seed(tmp_path, undrawn):
     results = sim.run(aloha(0.8) | SEEDS, out=tmp_path, jobs=1)
     mean = np.mean([run.metrics["throughput"].value for run in results.points])
     answer = re.search("<ul>(.*?)</ul>", (tmp_path / "report.html").read_text())[1]

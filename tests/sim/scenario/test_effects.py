@@ -1,8 +1,6 @@
 import pytest
 
 import sim
-from sim.scenario import bundled
-from sim.scenario.resolved import resolved_yaml
 from tests.support import COLLISION, RECEIVERS, point
 
 BASE = {
@@ -71,13 +69,6 @@ def test_a_key_for_all_groups_is_idle_only_if_it_is_for_each():
     assert sim.load({"terminals": [{}, {}]}, {"terminals.backoff": "1 s"}).points[0].notes == (
         "terminals.backoff has no effect without terminals.retries.",
     )
-
-
-@pytest.mark.parametrize("name", bundled.scenarios())
-def test_bundled_scenarios_and_their_resolved_forms_type_nothing_idle(name, write):
-    scenario = sim.load(name)
-    for each in scenario, sim.load(write(resolved_yaml(scenario))):
-        assert {note for point in each.points for note in point.notes} == set()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ import pytest
 
 import sim
 from benchmarks.sky_checks import RARE, START, tle
-from sim.views import report
 from tests.sim.sky.plain import BUDGET, ORBIT, PERIOD_S, POLE
 from tests.support import noted, point
 
@@ -110,10 +109,7 @@ def test_a_geostationary_satellite_overhead_is_a_frozen_link():
         assert vars(moving.metrics[name]) == pytest.approx(vars(frozen.metrics[name]))
 
 
-def test_capacity_finds_the_terminals_that_the_first_frame_of_a_pass_can_take(
-    cli, write, monkeypatch
-):
-    monkeypatch.setattr(report, "render", lambda *_: b"")
+def test_capacity_finds_the_terminals_that_the_first_frame_of_a_pass_can_take(cli, write, undrawn):
     changes = "terminals.policy.replicas=1", "frame.slots=100", "link.symbol_rate=10 kBd"
     words = [f"--set={each}" for each in (*changes, "terminals.traffic.interval=100 h")]
     out = cli("capacity", write(POLE), "--max-loss", 0.3, "--json", "--jobs", 1, *words)[1]
@@ -126,8 +122,7 @@ def test_capacity_finds_the_terminals_that_the_first_frame_of_a_pass_can_take(
     assert len(found["run"]["passes"]) >= 24
 
 
-def test_capacity_gives_no_lower_end_that_so_few_passes_cannot_show(cli, write, monkeypatch):
-    monkeypatch.setattr(report, "render", lambda *_: b"")
+def test_capacity_gives_no_lower_end_that_so_few_passes_cannot_show(cli, write, undrawn):
     keys = POLE | {"receiver": {"model": "collision", "max_collision": 100}, "frame": {"slots": 4}}
     words = "--set=terminals.count=1000", "--max-loss=0.05", "--json", "--jobs=1"
     _, out, err = cli("capacity", write(keys), *words)

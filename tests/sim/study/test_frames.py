@@ -181,7 +181,7 @@ def test_the_real_receivers_headers_and_false_words_are_counted():
     assert result.counts.corrupted == result.causes["false_equation"] > 0
 
 
-def test_frames_and_a_network_stand_in_one_table(cli, write):
+def test_frames_and_a_network_stand_in_one_table(cli, write, undrawn):
     keys = {"terminals": [{}, {}], "variants": {"network": {}, "frames": FRAMES}}
     status, out, _ = cli(write(aloha(1) | keys | {"duration": "40 frames"}), "--jobs", 1)
     assert (status, "By group" in out, "Difference from network" in out) == (0, True, True)
