@@ -37,6 +37,8 @@ class Delays:
         self.most_s = max(self.most_s, float(values.max()))
 
     def regrouped(self, starts: Indices, stop: int) -> "Delays":
+        if len(starts) == stop:
+            return replace(self, counts=self.counts[:stop].copy())
         # On rows this wide, numpy's `reduceat` is many times slower than a loop.
         counts = np.empty((len(starts), self.counts.shape[1]))
         for row, (start, end) in zip(counts, pairwise([*starts.tolist(), stop]), strict=True):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from sim.results.batches import TRUSTED_MEMORIES, TRUSTED_PASSES, BatchPlan
+from sim.results.measurement import Measurement
 from sim.results.meter import Meter
 from sim.results.types import Estimate
 from sim.scenario import settling
@@ -32,7 +33,7 @@ class StopRule:
         settings: Settings,
         plan: BatchPlan,
         meter: Meter,
-        estimate: Callable[[str], Estimate],
+        estimate: Callable[[Measurement, str], Estimate],
         give_up: int | None,
     ) -> None:
         self._give_up, self._first_met = give_up, 0
@@ -65,14 +66,14 @@ class StopRule:
         settled = not self._passing or meter.passing_settled
         capped = meter.frames >= self._plan.frames and (settled or self._out_of_patience())
         if stop.has_rule and settled and (capped or may_end):
-            look = capped or meter.stretch_complete
+            look = meter.stretches() if capped or meter.stretch_complete else None
             if look:
-                self._trusted = int(TRUSTED_MEMORIES * meter.stretches().memory)
+                self._trusted = int(TRUSTED_MEMORIES * look.memory)
             if meter.frames >= self._trusted:
                 if stop.lost_packets and meter.lost >= stop.lost_packets:
                     return "lost_packets"
                 if stop.precision and look:
-                    width = relative_width(self._estimate(stop.metric))
+                    width = relative_width(self._estimate(look, stop.metric))
                     if width <= stop.precision and self._is_confirmed(capped):
                         return "precision"
                     self._precision_share = (stop.precision / width) ** 2

@@ -94,8 +94,8 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     network = Watched(env, settings, feed, _frames_ahead(settings, radio, run.cores))
     meter = Meter(settings, plan)
 
-    def estimate(metric: str) -> Estimate:
-        alone = in_batches(meter.stretches(), settings, 1, feed.table_effects())
+    def estimate(stretches: Measurement, metric: str) -> Estimate:
+        alone = in_batches(stretches, settings, 1, feed.table_effects())
         return metrics.finding(settings, alone).result.metrics[metric]
 
     watch = _Watch(

@@ -63,7 +63,8 @@ def test_intervals_hold_the_truth_over_tables(replicas, retries, load, monkeypat
 def test_variants_on_one_table_cancel_its_error_and_pooled_seeds_keep_it(monkeypatch):
     synthetic(monkeypatch, 0, 0.4)
     keys = {"variants": {"a": {}, "b": {"frame.field_bits": 1}}, "sweep": {"seed": range(6)}}
-    _, second = conduct(sim.load(LONE | keys), Study(jobs=1)).pooled.points
+    changes = {"duration": "4000 frames", "terminals.traffic.load": 0.1}
+    _, second = conduct(sim.load(LONE | keys, changes), Study(jobs=1)).pooled.points
     loss, gap = second.metrics["packet_loss_rate"], second.difference["packet_loss_rate"]
     error = 2 * 0.4 * (0.4 * 0.6 / 1024) ** 0.5
     assert loss.high - loss.low > 2.5 * error > 5 * (gap.high - gap.low)
