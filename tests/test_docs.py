@@ -32,6 +32,7 @@ def first_column(text):
 
 @pytest.mark.parametrize("name", ["carrier", "first-study", "frames", "plugins", "traces"])
 def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
+    """Runs of 100 frames, and those that stop at 20 or 200 losses, are cut to a tenth."""
     text = page(name).replace("100 frames", "10 frames").replace("packets: 20", "packets: 2")
     blocks = re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.M | re.S)
     assert len(blocks) > 1

@@ -4,15 +4,14 @@ import math
 import pandas as pd
 import pytest
 
-from sim.views import report
 from tests.support import aloha
 
 
 @pytest.fixture
-def capacity(cli, write, monkeypatch):
+def capacity(cli, write, request):
     def capacity(keys, *words, drawn=False):
         if not drawn:
-            monkeypatch.setattr(report, "render", lambda *_: b"")
+            request.getfixturevalue("undrawn")
         status, out, err = cli("capacity", write(keys), "--json", "--jobs", 1, *words)
         assert status == 0
         (found,) = json.loads(out)["points"]
