@@ -5,14 +5,16 @@ from mac.collision import peel
 from mac.field import Field
 from mac.floor import error_floor
 from mac.policies import POLICIES
-from mac.policy import PolicyContext, RepetitionPolicy, Wait
+from mac.policy import Discard, Outcome, PolicyContext, RepetitionPolicy, Wait
 from mac.seeds import coefficients, interleavers
 from mac.solver import Solution, solve
 from mac.theory import aloha_throughput, full_rank_probability, threshold, throughput_bound
 
 __all__ = [
     "POLICIES",
+    "Discard",
     "Field",
+    "Outcome",
     "PolicyContext",
     "RepetitionPolicy",
     "Solution",

@@ -1,18 +1,17 @@
 """Density evolution where strong bursts are captured out of a collision."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import scipy
 
-from mac.policies import degree_shares
+from mac.degrees import Degrees, degree_shares
+from mac.design import Evolution
 
 _DEEPEST = 200
 """The most bursts that are taken off one slot. The chance of more is far below any that counts."""
 
 
 def capture_threshold(
-    degrees: Mapping[int, float], esn0_db: float, threshold_db: float, loss: float = 0.01
+    degrees: Degrees, esn0_db: float, threshold_db: float, loss: float = 0.01
 ) -> float:
     """Return the largest load at which an endless frame loses at most `loss`, on Rayleigh fading.
 
@@ -30,11 +29,7 @@ def capture_threshold(
     if not 0 < loss < 1:
         raise ValueError(f"loss must be above 0 and below 1; got {loss:g}")
     shares = degree_shares(degrees)
-    growth, turns = np.log1p(10 ** (threshold_db / 10)), np.arange(1, _DEEPEST + 1)
-    z = np.exp(np.minimum(turns * growth, 300))
-    others = np.geomspace(1e-9, 200, 20_000)[:, None]
-    logs = (turns - 1) * (np.log(others) - turns * growth / 2)
-    x = 1 - np.exp(logs - (z - 1) * (10 ** (-esn0_db / 10) + others / z)).sum(axis=1)
+    others, x = on_captures(esn0_db, threshold_db, 20_000)
 
     def too_much(chance: float) -> float:
         return sum(share * chance**degree for degree, share in shares.items()) - loss
@@ -43,7 +38,17 @@ def capture_threshold(
     worst = scipy.optimize.brentq(too_much, 0, 1)
     if x[0] >= worst:
         return 0.0
-    beyond = np.append(np.interp(worst, x, others[:, 0]), others[x > worst, 0])
+    beyond = np.append(np.interp(worst, x, others), others[x > worst])
     chances = np.append(worst, x[x > worst])
     slope = sum(share * degree * chances ** (degree - 1) for degree, share in shares.items())
     return float(np.min(beyond / slope))
+
+
+def on_captures(esn0_db: float, threshold_db: float, points: int = 1000) -> Evolution:
+    """Return the chance x of `capture_threshold` against m."""
+    growth, turns = np.log1p(10 ** (threshold_db / 10)), np.arange(1, _DEEPEST + 1)
+    z = np.exp(np.minimum(turns * growth, 300))
+    others = np.geomspace(1e-9, 200, points)[:, None]
+    logs = (turns - 1) * (np.log(others) - turns * growth / 2)
+    x = 1 - np.exp(logs - (z - 1) * (10 ** (-esn0_db / 10) + others / z)).sum(axis=1)
+    return Evolution(others[:, 0], x)

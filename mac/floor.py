@@ -10,15 +10,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from mac.policies import degree_shares
+from mac.degrees import Degrees, degree_shares
 
 _MOST_PACKETS, _MOST_REPLICAS = 4, 4
 """Sets within these are all counted. Beyond them only pairs and rings of two replicas matter."""
 
 
-def error_floor(
-    degrees: Mapping[int, float], slots: int, load: float, *, constant: bool = False
-) -> float:
+def error_floor(degrees: Degrees, slots: int, load: float, *, constant: bool = False) -> float:
     """Return the packet loss rate of CRDSA or IRSA well below its threshold.
 
     It is the expected share of packets that lie in a small minimal stopping set. A frame has a

@@ -2,15 +2,21 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from mac.policy import PolicyContext, RepetitionPolicy
+from mac.degrees import Degrees, degree_shares
+from mac.policy import MOST_POWER_DB, PolicyContext, RepetitionPolicy
+
+Powers = float | Sequence[float] | Mapping[int, float | Sequence[float]] | None
+"""In dB over the nominal: one for all replicas or one for each, also by their number."""
 
 
 class Memoryless(RepetitionPolicy):
     """A policy that ignores its context, so that its choices can be drawn ahead in blocks."""
+
+    _powers_db: Mapping[int | None, float | tuple[float, ...]] = {}
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
@@ -20,17 +26,25 @@ class Memoryless(RepetitionPolicy):
     def shares(self, slots: int) -> dict[int, float]:
         """Return each number of replicas, in order, with the share of the choices that have it."""
 
-    def choose_slots(self, context: PolicyContext) -> list[int]:
-        return self.draw(context.rng, context.slots, 1)[0]
+    def powers(self, replicas: int) -> tuple[float, ...]:
+        """Return in dB those of a packet with so many replicas. They go to its slots at random."""
+        own = self._powers_db.get(replicas, self._powers_db.get(None, 0.0))
+        return own if isinstance(own, tuple) else (own,) * replicas
+
+    def choose_slots(self, context: PolicyContext) -> list[int] | dict[int, float]:
+        slots = self.draw(context.rng, context.slots, 1)[0]
+        if not any(powers_db := self.powers(len(slots))):
+            return slots
+        return dict(zip(slots, context.rng.permutation(powers_db).tolist(), strict=True))
 
 
 class Fixed(Memoryless):
     """The same number of replicas for every packet, in uniformly random slots."""
 
-    def __init__(self, replicas: int = 2) -> None:
+    def __init__(self, replicas: int = 2, powers_db: Powers = None) -> None:
         if replicas < 1:
             raise ValueError(f"a packet needs at least 1 replica; got {replicas}")
-        self.replicas = replicas
+        self.replicas, self._powers_db = replicas, _by_degree(powers_db)
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         return _subsets(rng, slots, self.replicas, count)
@@ -42,8 +56,9 @@ class Fixed(Memoryless):
 class Irsa(Memoryless):
     """A number of replicas drawn from `degrees`, which maps each number to its share."""
 
-    def __init__(self, degrees: Mapping[int, float] | None = None) -> None:
+    def __init__(self, degrees: Degrees | None = None, powers_db: Powers = None) -> None:
         self.degrees = degree_shares({2: 0.5, 3: 0.28, 8: 0.22} if degrees is None else degrees)
+        self._powers_db = _by_degree(powers_db)
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         degrees = rng.choice(list(self.degrees), count, p=list(self.degrees.values())).tolist()
@@ -57,10 +72,10 @@ class Irsa(Memoryless):
 class Bernoulli(Memoryless):
     """A replica in each slot with probability `p`. A packet that draws none waits a frame."""
 
-    def __init__(self, p: float = 0.2) -> None:
+    def __init__(self, p: float = 0.2, powers_db: Powers = None) -> None:
         if not 0 < p <= 1:
             raise ValueError(f"p must be above 0 and at most 1; got {p:g}")
-        self.p = p
+        self.p, self._powers_db = p, _by_degree(powers_db)
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         return [np.flatnonzero(rng.random(slots) < self.p).tolist() for _ in range(count)]
@@ -77,14 +92,23 @@ class Bernoulli(Memoryless):
 POLICIES: Mapping[str, type[Memoryless]] = {"fixed": Fixed, "irsa": Irsa, "bernoulli": Bernoulli}
 
 
-def degree_shares(degrees: Mapping[int, float]) -> dict[int, float]:
-    """Return a degree distribution in order and without empty degrees, or say why it is none."""
-    if any(degree < 1 or share < 0 for degree, share in degrees.items()):
-        raise ValueError("degrees start at 1, and no share is negative")
-    total = math.fsum(degrees.values())
-    if not abs(total - 1) <= 1.0001e-3:  # published distributions are rounded
-        raise ValueError(f"the shares add up to {total:g}; change them to add up to 1")
-    return {degree: share / total for degree, share in sorted(degrees.items()) if share}
+def _by_degree(powers_db: Powers) -> dict[int | None, float | tuple[float, ...]]:
+    """Return checked powers by the number of replicas. None stands for any."""
+    given: dict[int | None, float | Sequence[float]] = {}
+    if isinstance(powers_db, Mapping):
+        given.update(powers_db.items())
+    elif isinstance(powers_db, Sequence):
+        given[len(powers_db)] = powers_db
+    elif powers_db is not None:
+        given[None] = powers_db
+    for degree, own in given.items():
+        if isinstance(own, Sequence) and len(own) != degree:
+            raise ValueError(
+                f"powers_db has {len(own)} powers for {degree} replicas; give one, or one for each"
+            )
+        if not np.all(np.abs(own) <= MOST_POWER_DB):
+            raise ValueError(f"powers_db are over the nominal, within ±{MOST_POWER_DB}; got {own}")
+    return {key: tuple(own) if isinstance(own, Sequence) else own for key, own in given.items()}
 
 
 def _subsets(rng: np.random.Generator, slots: int, size: int, count: int) -> list[list[int]]:

@@ -1,10 +1,17 @@
 """The interface of a repetition policy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+
+MOST_POWER_DB = 60
+"""How far a replica may be from the nominal power, either way."""
+
+
+def _unheard(name: str, value: float) -> None:
+    pass
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +40,28 @@ class PolicyContext:
     """What its bursts can expect, before spread and fading."""
     pass_left_s: float | None = None
     """From this frame's start to the end of the last in view, if the pass ends within a day."""
+    acked_age_s: float | None = None
+    """Since the generation of the terminal's freshest packet that has been acknowledged to it."""
+    record: Callable[[str, float], None] = field(default=_unheard, repr=False, compare=False)
+    """Takes a name and a number, for the trace and for a plot over time."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """The answer to one attempt."""
+
+    delivered: bool
+    frame: int
+    """The one in which it was sent."""
+    slots: tuple[int, ...]
+    powers_db: tuple[float, ...]
+    """One for each of `slots`."""
+    attempt: int
+    """How often its packet had been sent before."""
+    delay_s: float
+    """From the packet's generation until that frame reached the gateway."""
+    record: Callable[[str, float], None] = field(default=_unheard, repr=False, compare=False)
+    """As in `PolicyContext`."""
 
 
 class Wait(list[int]):
@@ -44,12 +73,25 @@ class Wait(list[int]):
         self.seconds = float(seconds)
 
 
+class Discard(list[int]):
+    """No slots, and the packet is given up. The terminal's next is offered in the same frame."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+
 class RepetitionPolicy(ABC):
     """Picks the slots of a packet's replicas. Each terminal has an instance of its own."""
 
     @abstractmethod
-    def choose_slots(self, context: PolicyContext) -> Sequence[int]:
-        """Return distinct slots of this frame. An empty list waits a frame, and a `Wait` longer."""
+    def choose_slots(self, context: PolicyContext) -> Sequence[int] | Mapping[int, float]:
+        """Return distinct slots of this frame, or map each to its power in dB over the nominal.
+
+        An empty list waits a frame, a `Wait` longer, and a `Discard` gives the packet up.
+        """
 
     def on_outcome(self, delivered: bool) -> None:  # noqa: B027
         """Hear whether an attempt was acknowledged, after the return trip, in order of sending."""
+
+    def on_attempt_outcome(self, outcome: Outcome) -> None:  # noqa: B027
+        """Hear the same, with the attempt that it belongs to."""

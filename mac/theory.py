@@ -1,12 +1,12 @@
 """Closed forms and bounds to set beside a simulation."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import scipy
 
-from mac.policies import degree_shares
+from mac.degrees import Degrees, degree_shares
 
 
 def aloha_throughput(load: float) -> float:
@@ -44,7 +44,7 @@ def throughput_bound(load: float, slots: int, p: float, decodable: Sequence[floa
     return float(active * scipy.stats.poisson.pmf(active, offered) @ enough / slots)
 
 
-def threshold(degrees: Mapping[int, float], max_collision: int = 1) -> float:
+def threshold(degrees: Degrees, max_collision: int = 1) -> float:
     """Return the largest load at which cancellation recovers every packet of an endless frame.
 
     In density evolution a replica stays unresolved with chance x = P(Poisson(G Λ'(x)) ≥ K), where

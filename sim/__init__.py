@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sim.network.traffic import TrafficContext, TrafficModel
     from sim.results.types import Counts, Estimate, PointResult, Results, Summary
     from sim.scenario.loading import Scenario, load
+    from sim.study.optimizer.running import optimize
     from sim.study.running import run
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "TrafficModel",
     "__version__",
     "load",
+    "optimize",
     "run",
 ]
 
@@ -40,6 +42,7 @@ _MODULES = (
     "network.traffic",
     "network.network",
     "study.running",
+    "study.optimizer.running",
 )
 
 

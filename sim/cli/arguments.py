@@ -10,6 +10,7 @@ from sim.version import __version__
 _COMMANDS = {
     "inspect": "explain a run that was made with --trace",
     "capacity": "find the largest load that meets a loss and a delay target",
+    "optimize": "find the best repetition policy, or the best values of some keys",
     "paper": "redraw all the results of the paper",
     "list": "list the bundled scenarios",
     "copy": "copy a bundled scenario, with its files, to edit it",
@@ -34,10 +35,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         )
         parser.add_argument("--version", action="version", version=f"seekdecode {__version__}")
     add = parser.add_argument
-    if command in ("run", "capacity"):
+    if command in ("run", "capacity", "optimize"):
         add("scenario", metavar="SCENARIO", help="a YAML file, or a bundled scenario's name")
         add("--json", action="store_true", help="print the results as JSON, and nothing else")
-    if command in ("run", "capacity", "paper"):
+    if command in ("run", "capacity", "optimize", "paper"):
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a dotted key")
         add("--out", type=Path, metavar="DIR", help="the output folder (default: under results/)")
         add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
@@ -53,6 +54,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             help="of packets lost or dropped, such as 0.01",
         )
         add("--max-delay", metavar="TIME", help="at the 99th percentile, such as '2 s'")
+    elif command == "optimize":
+        _optimize(parser)
     elif command == "inspect":
         add("folder", type=Path, metavar="DIR", help="the run's output folder")
         add("--point", type=int, metavar="N", help="which point of a sweep, from 0")
@@ -65,3 +68,15 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("name", metavar="NAME", help="a name from `list`")
         add("folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: here")
     return parser.parse_args(words, argparse.Namespace(command=command, program=program))
+
+
+def _optimize(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--max-loss", metavar="SHARE", help="find the largest load within it (default: the peak)")
+    add("--max-delay", metavar="TIME", help="at the 99th percentile, such as '2 s'")
+    add("--max-replicas", metavar="N", help="the highest degree (default: 8)")
+    add("--max-energy", metavar="E", help="the mean of an attempt, in nominal replicas")
+    add("--powers", action="store_true", help="search each degree's power too")
+    add("--vary", action="append", default=[], metavar="KEY=LOW..HIGH", help="tune a key instead")
+    add("--minimize", metavar="METRIC", help="such as age_mean, at the scenario's own traffic")
+    add("--max-time", metavar="TIME", help="default: 90 s a point, or 15 min on waveform")

@@ -4,18 +4,16 @@ import contextlib
 import functools
 import sys
 from argparse import Namespace
-from collections.abc import Callable
-from dataclasses import replace
 
 from sim.cli.display import Bars, say, show
 from sim.cli.simulate import default_out
-from sim.errors import InputError
 from sim.results.capacity import Targets, Trial
 from sim.scenario import units
 from sim.scenario.loading import Point, load
 from sim.scenario.resolved import resolved_yaml
 from sim.study.capacity import CapacitySearch
 from sim.study.folder import Folder
+from sim.study.scaling import without_load
 from sim.study.study import Study
 from sim.study.trials import Trials
 from sim.views import capacity as views
@@ -24,19 +22,11 @@ from sim.views import wording
 _REPORT = "capacity.html"
 
 
-def _target(option: str, text: str, parse: Callable[[str], float], below: float) -> float:
-    try:
-        if not 0 < (value := parse(text)) < below:
-            raise ValueError(f"{text} is out of range; give more than 0 and less than {below:g}")
-    except ValueError as error:
-        raise InputError(f"{option}: {error}") from None
-    return value
-
-
 def capacity_command(arguments: Namespace) -> int:
     targets = Targets(
-        _target("--max-loss", arguments.max_loss, units.number, 1),
-        arguments.max_delay and _target("--max-delay", arguments.max_delay, units.seconds, 1e9),
+        units.option("--max-loss", arguments.max_loss, units.number, 1),
+        arguments.max_delay
+        and units.option("--max-delay", arguments.max_delay, units.seconds, 1e9),
     )
     with contextlib.redirect_stdout(sys.stderr):
         scenario = load(arguments.scenario, arguments.set)
@@ -51,7 +41,7 @@ def capacity_command(arguments: Namespace) -> int:
                     targets,
                     functools.partial(_tell, point, targets),
                 )
-                for point in _without_load(scenario.points)
+                for point in without_load(scenario.points)
             ]
             try:
                 found = [search.run() for search in searches]
@@ -80,12 +70,3 @@ def capacity_command(arguments: Namespace) -> int:
 def _tell(point: Point, targets: Targets, trial: Trial, good: float | None, bad: float) -> None:
     where = f"{wording.describe(point.parameters)}: " if point.parameters else ""
     say(where + views.progress(trial, targets, good, bad))
-
-
-def _without_load(points: tuple[Point, ...]) -> list[Point]:
-    """Return one point for each search. A swept load is what the search replaces."""
-    distinct: dict[str, Point] = {}
-    for point in points:
-        kept = {k: v for k, v in point.parameters.items() if k != "terminals.traffic.load"}
-        distinct.setdefault(repr(kept), replace(point, parameters=kept))
-    return list(distinct.values())

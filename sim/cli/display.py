@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterable
 from types import TracebackType
+from typing import Self
 
 from rich import box, progress
 from rich.console import Console
@@ -78,7 +79,7 @@ class Bars(Monitor):
         self._compiling = False
         self._log_due = time.monotonic() + _LOG_SECONDS / 2
 
-    def __enter__(self) -> "Bars":
+    def __enter__(self) -> Self:
         self._bars.start()
         return self
 

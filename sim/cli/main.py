@@ -15,6 +15,7 @@ _MODULES = {
     "run": "simulate",
     "paper": "simulate",
     "capacity": "capacity",
+    "optimize": "optimization",
     "inspect": "inspection",
     "list": "catalogue",
     "copy": "catalogue",

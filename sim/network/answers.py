@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from sim.network.fleet import Fleet, Surroundings
-from sim.network.records import Frame, Packet, Sight
+from sim.network.records import Frame
 from sim.scenario import units
 
 
@@ -25,18 +25,19 @@ class Answers:
     def _arrive(self, frame: Frame, now: Frame) -> bool:
         self._broadcast(frame)
         roused = False
-        for packet in frame.packets:
-            roused |= self._answer(packet, now)
+        for position in range(len(frame.packets)):
+            roused |= self._answer(frame, position, now)
         return roused
 
     def _broadcast(self, frame: Frame) -> None:
         for fleet in self._fleets:
             fleet.load = frame.reception.heard / self._timing.slots
 
-    def _answer(self, packet: Packet, now: Frame) -> bool:
+    def _answer(self, sent: Frame, position: int, now: Frame) -> bool:
+        packet = sent.packets[position]
         fleet = self._fleets[packet.group]
         if fleet.chooser.listens:
-            fleet.chooser.hear(packet, now, packet.fate in ("delivered", "corrupted"))
+            fleet.chooser.hear(sent, position, now)
         return packet.fate == "pending" and fleet.retry(packet, now)
 
 
@@ -49,8 +50,8 @@ class SkyAnswers(Answers):
     def __init__(self, fleets: Sequence[Fleet], around: Surroundings) -> None:
         super().__init__(fleets, around)
         self._broadcasts: deque[Frame] = deque()
-        self._held: dict[int, list[tuple[Packet, int, Sight]]] = {}
-        """For each terminal, in order: a packet, when its answer is due, and its sight."""
+        self._held: dict[int, list[tuple[Frame, int, int]]] = {}
+        """For each terminal, in order: an attempt's frame and position, and its answer's frame."""
         self._due: list[tuple[int, int, int]] = []
         self._order = itertools.count()
 
@@ -65,21 +66,22 @@ class SkyAnswers(Answers):
 
     def _arrive(self, frame: Frame, now: Frame) -> bool:
         self._broadcasts.append(frame)
-        for packet, sight in zip(frame.packets, frame.sights, strict=True):
+        for position, (packet, sight) in enumerate(zip(frame.packets, frame.sights, strict=True)):
             if packet.fate == "pending" or self._fleets[packet.group].chooser.listens:
                 due = (
                     frame.index + 1 + units.ceiling(2 * sight.propagation_s / self._timing.frame_s)
                 )
                 if packet.terminal not in self._held:
                     heapq.heappush(self._due, (now.index, next(self._order), packet.terminal))
-                self._held.setdefault(packet.terminal, []).append((packet, due, sight))
+                self._held.setdefault(packet.terminal, []).append((frame, position, due))
         return False
 
     def _release(self, terminal: int, now: Frame) -> bool:
         """Hand over the terminal's answers as far as it can hear them, and plan for the rest."""
         line, roused = self._held[terminal], False
         while line:
-            packet, due, sight = line[0]
+            sent, position, due = line[0]
+            packet, sight = sent.packets[position], sent.sights[position]
             outlook, heard = self._fleets[packet.group].outlook, max(due, now.index)
             if outlook and due <= now.index > sight.last:
                 heard = outlook.window(outlook.site(terminal), now.index)[0]
@@ -91,6 +93,6 @@ class SkyAnswers(Answers):
             if packet.fate == "pending":
                 dark = max(now.index - max(due, sight.last + 1), 0)
                 packet.pass_wait_s += dark * self._timing.frame_s
-            roused |= self._answer(packet, now)
+            roused |= self._answer(sent, position, now)
         del self._held[terminal]
         return roused

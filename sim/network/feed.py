@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
 
+import numpy as np
+
 from phy.arrays import Floats
 from sim.errors import InputError
 from sim.network.records import Frame, Reception
@@ -81,10 +83,21 @@ def bursts_of(frames: Sequence[Frame], model: ReceiverModel) -> Bursts:
         packets = enumerate(packet for frame in frames for packet in frame.packets)
         data = {at: packet.payload for at, packet in packets if packet.payload is not None}
     bursts = Bursts.of(frames[0].index, [frame.slots for frame in frames], levels, data)
+    if any(frame.powers_db for frame in frames):
+        bursts = bursts.powered(powers_of(frames))
     large = len(frames) == 1 and (model.slow or bursts.slots.size > _BLOCK_PACKETS)
     if large and (excess := model.excess_of(bursts)):
         raise InputError(excess)
     return bursts
+
+
+def powers_of(frames: Sequence[Frame]) -> Floats:
+    """Return that of each burst, in dB."""
+    powers_db = list[float]()
+    for frame in frames:
+        for position, slots in enumerate(frame.slots):
+            powers_db += frame.powers_db.get(position) or [0.0] * len(slots)
+    return np.array(powers_db)
 
 
 def receptions(bursts: Bursts, fates: Fates) -> list[Reception]:

@@ -9,7 +9,7 @@ from simpy.events import ProcessGenerator
 
 import mac
 from sim.network import traffic
-from sim.network.choosers import BlockChooser, Chooser, PluginChooser
+from sim.network.choosers import Link, Record, chooser_of
 from sim.network.clock import At, Clock, Phase
 from sim.network.deadline import Deadline
 from sim.network.outlook import Outlook
@@ -25,6 +25,7 @@ class Surroundings(NamedTuple):
     """What all groups of a network have in common."""
 
     seed: int
+    refuses_powers: str
     timing: Timing
     clock: Clock
     finish: Finish
@@ -56,15 +57,20 @@ class Fleet:
         most = group.backoff.frames(timing.slots, timing.slot_s)
         blocks = (rng.integers(most + 1, size=256).tolist() for _ in itertools.count())
         self._backoffs: Iterator[int] = itertools.chain.from_iterable(blocks)
-        self.chooser: Chooser = (
-            PluginChooser(group.policy, self._context)
-            if group.policy.plugin
-            else BlockChooser(group.policy.create(), self._policy_rng, timing.slots)
-        )
+        link = Link(around.seed, timing.slots, timing.propagation_s, around.refuses_powers)
+        self.chooser = chooser_of(group.policy, index, self._policy_rng, link, self._context)
+        self._newest: dict[int, Packet] | None = {} if group.keeps_newest else None
+        """Each terminal's latest packet, where an older one could come back for a retry."""
         deadline = Deadline(group.deadline, timing) if group.deadline else None
         sight = sees.nominal if isinstance(sees, Outlook) else sees
         self.terminals = Shared(
-            around.clock, self.chooser, deadline, around.finish, around.seniorities, sight
+            around.clock,
+            self.chooser,
+            deadline,
+            around.finish,
+            around.seniorities,
+            sight,
+            group.keeps_newest,
         )
 
     def generate(self) -> ProcessGenerator:
@@ -87,7 +93,13 @@ class Fleet:
         ready = frame.index + (1 if now_s < frame.end_s else 2)
         packet = Packet(next(self._ids), number, self.index, now_s, ready, length, payload)
         frame.arrivals.append(packet)
-        if length >= self._queue_limit:
+        if self._newest is not None:
+            if self.group.retries:
+                self._newest[number] = packet
+            if terminal:
+                terminal.make_way_for(packet)
+                packet.queue_length = len(terminal.queue)
+        elif length >= self._queue_limit:
             shared.finish(packet, frame, "dropped", "queue_full", now_s)
             return packet
         packet.queue_length += 1
@@ -104,6 +116,9 @@ class Fleet:
     def retry(self, packet: Packet, frame: Frame) -> bool:
         """Send a packet again after a back-off from `frame` on. Return if a terminal was roused."""
         packet.ready, shared = frame.index + next(self._backoffs), self.terminals
+        if self._newest and self._newest[packet.terminal] is not packet:
+            shared.finish(packet, frame, "lost", "replaced", frame.start_s)
+            return False
         shared.retrying += 1
         if not (terminal := shared.busy.get(packet.terminal)):
             self._start(shared, [], [packet])
@@ -115,7 +130,13 @@ class Fleet:
         return asleep
 
     def _context(
-        self, packet: Packet, frame: Frame, queue_length: int, sight: Sight
+        self,
+        packet: Packet,
+        frame: Frame,
+        queue_length: int,
+        sight: Sight,
+        acked_s: float | None,
+        record: Record,
     ) -> mac.PolicyContext:
         deadline = self.terminals.deadline
         return mac.PolicyContext(
@@ -131,4 +152,6 @@ class Fleet:
             elevation_deg=sight.elevation_deg,
             esn0_db=sight.esn0_db,
             pass_left_s=sight.pass_left_s,
+            acked_age_s=None if acked_s is None else frame.start_s - acked_s,
+            record=record,
         )

@@ -34,10 +34,12 @@ class Uplink:
         self._lull_listeners: list[Callable[[Lull], object]] = []
         timing, counters = Timing.of(settings), (itertools.count(), itertools.count())
         self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
-        sky = geometry.sky_of(settings)
-        self._clock.may_sleep = sky is not None or not Radio(settings).hears_silence
+        sky, radio = geometry.sky_of(settings), Radio(settings)
+        self._clock.may_sleep = sky is not None or not radio.hears_silence
         self._clock.packets_wait = settling.wait_frames(settings) > 0
-        around = Surroundings(settings.seed, timing, self._clock, self._finish, *counters)
+        around = Surroundings(
+            settings.seed, radio.kind.refuses_powers, timing, self._clock, self._finish, *counters
+        )
         firsts = itertools.accumulate((group.count for group in settings.terminals), initial=0)
         self._fleets: list[Fleet] = []
         for index, (group, first) in enumerate(zip(settings.terminals, firsts, strict=False)):

@@ -1,12 +1,14 @@
 """What the network tells its listeners."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from sim.radio.bursts import AirCause, HeaderErrors, SlotOutcome
 
 Fate = Literal["pending", "delivered", "lost", "dropped", "corrupted"]
-Cause = Literal[AirCause, "queue_full", "deadline"]
+Cause = Literal[AirCause, "queue_full", "deadline", "replaced", "discarded"]
+ON_PURPOSE = ("replaced", "discarded")
 
 
 @dataclass(slots=True, eq=False)
@@ -50,6 +52,13 @@ class Sight(NamedTuple):
     """Whether it has waited for this very frame, and so has heard no broadcast yet."""
 
 
+class Recorded(NamedTuple):
+    terminal: int
+    group: int
+    name: str
+    value: float
+
+
 @dataclass(slots=True)
 class Reception:
     """What became of a frame's packets."""
@@ -87,6 +96,10 @@ class Frame:
     """All packets that stayed behind, those that wait to be sent again included."""
     sights: list[Sight] = field(default_factory=list, kw_only=True)
     """Under a satellite that moves, that of each of `packets`."""
+    powers_db: dict[int, Sequence[float]] = field(default_factory=dict, kw_only=True)
+    """By the position of a packet whose policy chose powers: that of each of its slots."""
+    recorded: list[Recorded] = field(default_factory=list, kw_only=True)
+    """What policies recorded at its start."""
     reception: Reception = field(init=False)
 
 

@@ -1,9 +1,11 @@
 """A terminal that waits for its satellite."""
 
+import math
+
 import simpy
 
 from sim.network.outlook import Outlook, View
-from sim.network.records import Frame, Packet
+from sim.network.records import Frame, Packet, Sight
 from sim.network.terminal import Shared, Terminal
 
 
@@ -21,16 +23,29 @@ class SkyTerminal(Terminal):
         self._outlook.marks[packet] = self._view.dark_until(self._shared.clock.next_turn)
 
     def _try(self, frame: Frame) -> None:
-        view, outlook = self._view, self._outlook
+        view = self._view
         if frame.index > view.last:
             view.move_on()
-        if frame.index < view.first or not (packet := self._due(frame)):
-            return
-        sight = outlook.sight(view, frame.index)
-        # To meet the slot it sends early, by as much as it is farther than the nearest could be.
-        advance_s = sight.propagation_s - outlook.nominal.propagation_s
-        if packet.generated_s <= frame.start_s - advance_s and self._send(packet, frame, sight):
-            frame.sights.append(sight)
+        while frame.index >= view.first and (packet := self._due(frame)):
+            sight = self._outlook.sight(view, frame.index)
+            if packet.generated_s > frame.start_s - self._advance_s(sight):
+                return
+            if self._send(packet, frame, sight):
+                frame.sights.append(sight)
+                return
+            if packet.fate == "pending":
+                return
+
+    def _advance_s(self, sight: Sight) -> float:
+        """To meet a slot it sends early, by as much as it is farther than the nearest could be."""
+        return sight.propagation_s - self._outlook.nominal.propagation_s
+
+    def _soonest(self, packet: Packet) -> int:
+        view, clock = self._view, self._shared.clock
+        if not view.first <= (index := self._usable(packet.ready)) <= view.last:
+            return packet.ready
+        leaves_s = packet.generated_s + self._advance_s(self._outlook.sight(view, index))
+        return max(packet.ready, math.ceil((leaves_s - clock.epoch_s) / clock.frame_s))
 
     def _next_turn(self) -> simpy.Event:
         return self._sleep()

@@ -1,5 +1,6 @@
 """A terminal that has something to send."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
@@ -7,7 +8,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 import mac
-from sim.network.choosers import Chooser
+from sim.network.choosers import Chooser, put
 from sim.network.clock import Clock, Sender
 from sim.network.deadline import Deadline
 from sim.network.records import Cause, Fate, Frame, Packet, Sight
@@ -26,6 +27,7 @@ class Shared:
     seniorities: Iterator[int]
     sight: Sight
     """Where the satellite does not move."""
+    keeps_newest: bool
     busy: dict[int, "Terminal"] = field(default_factory=dict)
     queued: int = 0
     retrying: int = 0
@@ -58,6 +60,25 @@ class Terminal(Sender):
     def welcome(self, packet: Packet) -> None:
         """Hear of a packet that has joined either list."""
 
+    def make_way_for(self, new: Packet) -> None:
+        """Give up what waits, unless it can go in a frame for which `new` has come too late."""
+        soonest, clock = self._soonest(new), self._shared.clock
+        free = self._usable(max(clock.next_turn, self._held_until))
+        for old in self.retries + self.queue:
+            if soonest <= max(free, self._soonest(old)):
+                self._give_up(old, clock.frame, "replaced", new.generated_s)
+
+    def _soonest(self, packet: Packet) -> int:
+        """Return the first frame for which a packet is there in time."""
+        return packet.ready
+
+    def _keep_newest(self, frame: Frame) -> None:
+        """Give up those that had their frame before a newer packet, and did not go in it."""
+        waiting = self.retries + self.queue
+        for old, new in itertools.pairwise(waiting):
+            if self._soonest(new) <= frame.index:
+                self._give_up(old, frame, "replaced", new.generated_s)
+
     def _run(self) -> ProcessGenerator:
         """Send one packet in each frame: a retry that is due, or else the oldest in the queue."""
         shared, turn = self._shared, self._next_turn()
@@ -70,6 +91,8 @@ class Terminal(Sender):
             self.waits_for = 0
             if shared.deadline:
                 self._give_up_late(shared.deadline, frame)
+            if shared.keeps_newest and len(self.queue) + len(self.retries) > 1:
+                self._keep_newest(frame)
             self._try(frame)
             if not self.queue and not self.retries:
                 del shared.busy[self.id]
@@ -77,23 +100,25 @@ class Terminal(Sender):
             turn = self._next_turn()
 
     def _try(self, frame: Frame) -> None:
-        if packet := self._due(frame):
-            self._send(packet, frame, self._shared.sight)
+        while packet := self._due(frame):
+            if self._send(packet, frame, self._shared.sight) or packet.fate == "pending":
+                return
 
     def _send(self, packet: Packet, frame: Frame, sight: Sight) -> bool:
-        """Put the packet in the frame, unless the policy holds it back."""
+        """Put the packet in the frame, unless the policy holds it back or discards it."""
         slots = self._shared.chooser.choose(packet, frame, len(self.queue), sight)
         if not slots:
             if isinstance(slots, mac.Wait):
                 frames = slots.seconds / self._shared.clock.frame_s
                 self._held_until = frame.index + int(frames * (1 + 1e-14))
+            elif isinstance(slots, mac.Discard):
+                self._give_up(packet, frame, "discarded", frame.start_s)
             return False
         self._take(packet)
         if not packet.attempts:
             packet.first_sent_s = frame.start_s
         packet.attempts += 1
-        frame.packets.append(packet)
-        frame.slots.append(slots)
+        put(frame, packet, slots)
         return True
 
     def _next_turn(self) -> simpy.Event:
@@ -130,13 +155,15 @@ class Terminal(Sender):
             self.retries.remove(packet)
             self._shared.retrying -= 1
         else:
-            del self.queue[0]
+            self.queue.remove(packet)
             self._shared.queued -= 1
+
+    def _give_up(self, packet: Packet, frame: Frame, cause: Cause, now_s: float) -> None:
+        self._take(packet)
+        self._shared.finish(packet, frame, "lost" if packet.attempts else "dropped", cause, now_s)
 
     def _give_up_late(self, deadline: Deadline, frame: Frame) -> None:
         for packet in [retry for retry in self.retries if deadline.time_left(retry, frame) < 0]:
-            self._take(packet)
-            self._shared.finish(packet, frame, "lost", "deadline", frame.start_s)
+            self._give_up(packet, frame, "deadline", frame.start_s)
         while self.queue and deadline.time_left(packet := self.queue[0], frame) < 0:
-            self._take(packet)
-            self._shared.finish(packet, frame, "dropped", "deadline", frame.start_s)
+            self._give_up(packet, frame, "deadline", frame.start_s)

@@ -44,6 +44,8 @@ class Bursts(NamedTuple):
     """(bursts,): power over the nominal, before spread and fading. Empty if all are nominal."""
     data: Mapping[int, bytes] = {}
     """Users' bytes, by packet."""
+    powers_db: Floats = NOMINAL
+    """(bursts,): the part of `levels` that policies have chosen. Empty if they chose none."""
 
     @classmethod
     def of(
@@ -65,6 +67,13 @@ class Bursts(NamedTuple):
         parts = whole[:at], whole[at : at + packets + 1], whole[at + packets + 1 :]
         return cls(first, *parts, np.repeat(levels, sizes) if levels else NOMINAL, data or {})
 
+    def powered(self, powers_db: Floats) -> "Bursts":
+        """Return them with each burst's level raised by its own power."""
+        levels = np.exp(powers_db * (np.log(10) / 10))
+        return self._replace(
+            levels=levels * self.levels if self.levels.size else levels, powers_db=powers_db
+        )
+
     @property
     def frames(self) -> int:
         return self.frame_starts.size - 1
@@ -81,6 +90,7 @@ class Bursts(NamedTuple):
             self.slots[own],
             self.levels[own],
             {p - low: data for p, data in self.data.items() if low <= p < high},
+            self.powers_db[own],
         )
 
     def unsigned(self) -> tuple[NDArray[np.uint32], ...]:

@@ -20,6 +20,8 @@ class Source(NamedTuple):
     shares: Mapping[int, float]
     """The weight of each number of replicas."""
     level: float
+    powers_db: Mapping[int, Sequence[float]] = {}
+    """Those of each replica, by the number of replicas. Any other number is nominal."""
 
 
 class MemorylessFrames:
@@ -36,6 +38,9 @@ class MemorylessFrames:
         self._firsts = np.searchsorted(self._groups, range(len(sources) + 1))
         levels = np.array([source.level for source in sources])
         self._levels = levels[self._groups] if (levels != 1).any() else None
+        powers = [sources[at].powers_db.get(degree, [0.0] * degree) for at, degree in classes]
+        self._powers_db = np.concatenate(powers) if any(map(any, powers)) else None
+        self._power_key = keys(seed, "powers")[0]
 
     def sizes(self, first: int, frames: int) -> Offsets:
         """Return (frames, classes): the packets of each group with each number of replicas."""
@@ -64,7 +69,14 @@ class MemorylessFrames:
         if self._levels is not None:
             levels = np.repeat(np.tile(self._levels, frames), (sizes * self._degrees).ravel())
         by_group = np.add.reduceat(sizes, self._firsts[:-1], axis=1, dtype=np.int32)
-        return Bursts(first, frame_starts, packet_starts, slots, levels), by_group
+        bursts = Bursts(first, frame_starts, packet_starts, slots, levels)
+        if self._powers_db is not None:
+            chosen = np.empty(slots.size)
+            traffic.deal_powers(
+                self._power_key, first, sizes, self._degrees, self._powers_db, chosen
+            )
+            bursts = bursts.powered(chosen)
+        return bursts, by_group
 
 
 def _distribution(source: Source) -> tuple[int, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from sim.network.records import ON_PURPOSE
 from sim.results import caveats, remedies, sky_notes
 from sim.results.measurement import Measurement
 from sim.results.remedies import key_of, sentence
@@ -14,6 +15,8 @@ from sim.scenario.traffic import Steady
 
 _OVERLOAD = 0.25
 _MANY_DROPS = 0.01
+_JAM = 0.75
+"""Of the packets that are sent, where most are dropped on purpose."""
 _VERDICTS = {
     remedies.WEAK: "Weak link",
     remedies.HIDDEN: "Aligned phases",
@@ -59,16 +62,27 @@ def notes(settings: Settings, result: PointResult, measured: Measurement) -> tup
 
 def _sufferers(settings: Settings, measured: Measurement) -> list[Group]:
     """Return the groups that have a fair part of the commonest cause, the worst hit first."""
-    cause = next(iter(measured.total().causes), "")
+    cause = next(iter(_unwanted(measured.total())), "")
     counts = [tally.causes.get(cause, 0) for tally in measured.groups]
     ranked = sorted(zip(counts, settings.terminals, strict=True), key=lambda pair: -pair[0])
     return [group for count, group in ranked if count >= max(counts) / 4]
 
 
+def _unwanted(tally: Tally) -> dict[str, int]:
+    """Return the causes, the commonest first, less the packets that were dropped on purpose."""
+    causes = {cause: n for cause, n in tally.causes.items() if cause not in ON_PURPOSE}
+    own = {cause: tally.causes.get(cause, 0) for cause in ON_PURPOSE}
+    if after_failing := sum(own.values()) - int(tally["withdrawn"].sum()):
+        causes[max(own, key=own.__getitem__)] = after_failing
+    return dict(sorted(causes.items(), key=lambda item: -item[1]))
+
+
 def _outcome(
     settings: Settings, groups: Sequence[Group], tally: Tally, summary: Summary
 ) -> Iterator[str]:
-    counts, causes = summary.counts, summary.causes
+    counts, causes = summary.counts, _unwanted(tally)
+    failing = sum(causes.values()) / max(counts.generated - counts.pending, 1)
+    jammed = tally["withdrawn"].any() and (summary.metrics["packet_loss_rate"].value or 0) > _JAM
     if not counts.generated:
         yield sentence("No packet was generated", _more_packets(settings))
     elif not causes:
@@ -79,7 +93,7 @@ def _outcome(
             if settings.link.orbit.moves and not tally["attempts"].any():
                 finding = "Nothing was sent, as no terminal had a packet during a pass"
             yield sentence(finding, [*checks, "raise duration"])
-    elif (summary.metrics["failure_rate"].value or 0) > _OVERLOAD:
+    elif failing > _OVERLOAD or jammed:
         reason, changes = remedies.explain(settings, groups, tally, next(iter(causes)))
         if not counts.delivered:
             yield sentence(f"Nothing was delivered. Most likely {reason}", changes)
@@ -87,7 +101,7 @@ def _outcome(
             verdict = _VERDICTS.get(reason, "Overloaded")
             finding = f"{verdict}: over a quarter of the packets never arrive. Mostly {reason}"
             yield sentence(finding, changes)
-    elif counts.dropped > _MANY_DROPS * counts.generated:
+    elif counts.dropped - tally["withdrawn"].sum() > _MANY_DROPS * counts.generated:
         cause = max(("queue_full", "deadline"), key=lambda name: causes.get(name, 0))
         reason, changes = remedies.explain(settings, groups, tally, cause)
         yield sentence(f"Packets are dropped unsent, because {reason}", changes)
@@ -99,7 +113,10 @@ def _hidden(settings: Settings, measured: Measurement) -> Iterator[str]:
         for tally in measured.groups
     ]
     if max(lost):
-        yield from remedies.hidden_note(settings, settings.terminals[lost.index(max(lost))])
+        at = lost.index(max(lost))
+        yield from remedies.hidden_note(
+            settings, settings.terminals[at], measured.groups[at].powers
+        )
 
 
 def _more_packets(settings: Settings) -> Iterator[str]:

@@ -31,6 +31,13 @@ def of_the_run(settings: Settings, result: PointResult, measured: Measurement) -
     radio = Radio(settings)
     if frames > (radio.kind.samples(radio.setup) or math.inf) and loss.value == 0:
         yield "The table's size limits the bound on the loss: raise receiver.table_slots."
+    if not radio.kind.hears_powers() and any(t["squared_db"].any() for t in measured.groups):
+        yield (
+            f"The {radio.kind.name} model cannot represent power, so the policy's powers change "
+            "the energy and nothing else: use receiver.model sinr or waveform."
+        )
+    if measured.unplotted:
+        yield "Recorded values are left out, as they need time: use experiment network."
     if result.stopped_by == "duration" and settings.stop.has_rule and not too_short:
         table = (
             " or receiver.table_slots" if measured.table.size and settings.stop.precision else ""
@@ -63,7 +70,22 @@ def of_a_group(
     yield from cold
     if settling.is_passing(group) or not tally.unstable:
         yield from _pending(settings, group, tally, summary, bool(cold), measured.runs)
+    if group.keeps_newest or settings.stop.metric == "age_mean":
+        yield from _age(group, tally, summary, measured.frames.sum())
     yield from _window(settings, group, int(measured.layout[:, 1:].sum(axis=1).max()))
+
+
+def _age(group: Group, tally: Tally, summary: Summary, frames: float) -> Iterator[str]:
+    age, delivered = summary.metrics["age_mean"], tally["delivered"].sum()
+    if age.high is not None or tally.unstable or not delivered or settling.is_passing(group):
+        return
+    finding = "The run is too short to give the age of information an interval"
+    if age.value is None:
+        finding = "The age of information is undefined until every terminal has had a delivery"
+    # All have had one after about ln(count) gaps between a terminal's deliveries.
+    gaps = math.log(group.count) + TRUSTED_MEMORIES
+    needed = max(gaps * group.count * frames / delivered, 2 * frames)
+    yield f"{finding}: raise duration to {_rounded_up(needed)} frames."
 
 
 def _single_run(settings: Settings, group: Group, frames: float) -> Iterator[str]:

@@ -88,6 +88,14 @@ class Delays:
         shares = [0.0, *(np.arange(1, 100) / 100).tolist(), 0.995, 0.999, 1.0]
         return tuple(zip(self._quantiles(shares), shares, strict=True))
 
+    def beyond(self, delay_s: float) -> float:
+        """Return how many packets took longer."""
+        if not self.least_s < delay_s < self.most_s:
+            return float(self.counts.sum()) * (delay_s <= self.least_s)
+        place = math.log(max((delay_s - self.propagation_s) / self.frame_s, 1)) / _STEP
+        shares = (np.arange(1, self.counts.shape[1] + 1) - place).clip(0, 1)
+        return float(self.counts.sum(axis=0) @ shares)
+
     def quantile(self, share: float) -> float:
         return self._quantiles([share])[0]
 

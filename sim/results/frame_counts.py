@@ -6,6 +6,7 @@ import numpy as np
 
 from phy.arrays import Floats
 from sim.radio.bursts import CAUSES, FALSE_EQUATION, Bursts, Fates, HeaderErrors, Offsets
+from sim.results import powers
 from sim.results.arrays import Array
 from sim.results.batches import BATCHES
 from sim.results.delays import Delays
@@ -25,11 +26,16 @@ class FrameCounts:
     """(batches, groups, codes + 2): the packets by cause, the bursts, and the frames with any."""
     headers: Array
     table_use: Array
+    powers: Array
+    """(batches, groups, `powers.COLUMNS`)"""
 
     @classmethod
     def blank(cls, groups: int) -> "FrameCounts":
         headers = np.zeros((BATCHES, len(HeaderErrors._fields)))
-        return cls(0, 0, np.zeros((BATCHES, groups, len(CAUSES) + 2)), headers, np.zeros(0))
+        sums, chosen = (
+            np.zeros((BATCHES, groups, n)) for n in (len(CAUSES) + 2, len(powers.COLUMNS))
+        )
+        return cls(0, 0, sums, headers, np.zeros(0), chosen)
 
     @classmethod
     def of(cls, bursts: Bursts, sizes: Offsets, fates: Fates) -> "FrameCounts":
@@ -40,8 +46,15 @@ class FrameCounts:
         traffic.count_fates(bursts.first, sizes, bursts.packet_starts, fates.causes, blank.sums)
         for frame, errors in enumerate(fates.headers, bursts.first):
             blank.headers[frame % BATCHES] += errors
+        if bursts.powers_db.size:
+            counts = np.diff(bursts.packet_starts[np.append(0, sizes.cumsum())])
+            cells = blank.powers.reshape(-1, len(powers.COLUMNS))
+            places = (bursts.first * sizes.shape[1] + np.arange(sizes.size)) % len(cells)
+            owners = np.repeat(places, counts)
+            for at, terms in enumerate(powers.terms(bursts.powers_db).T):
+                cells[:, at] += np.bincount(owners, terms, len(cells))
         busy = int(np.count_nonzero(np.diff(bursts.frame_starts)))
-        return cls(bursts.frames, busy, blank.sums, blank.headers, fates.table_use)
+        return cls(bursts.frames, busy, blank.sums, blank.headers, fates.table_use, blank.powers)
 
     def __add__(self, other: "FrameCounts") -> "FrameCounts":
         uses = [each.table_use for each in (self, other) if each.table_use.size]
@@ -51,6 +64,7 @@ class FrameCounts:
             self.sums + other.sums,
             self.headers + other.headers,
             sum(uses[1:], uses[0]) if uses else self.table_use,
+            self.powers + other.powers,
         )
 
     @property
@@ -63,7 +77,10 @@ class FrameCounts:
         frames = (self.frames - batches + BATCHES - 1) // BATCHES
         return Measurement(
             np.column_stack([batches, 0.0 * batches, frames]),
-            [_tally(sums) for sums in self.sums[batches].swapaxes(0, 1)],
+            [
+                _tally(self.sums[batches, at], self.powers[batches, at])
+                for at in range(len(settings.terminals))
+            ],
             self.busy_frames,
             self.headers[batches],
             table,
@@ -72,7 +89,7 @@ class FrameCounts:
         )
 
 
-def _tally(sums: Floats) -> Tally:
+def _tally(sums: Floats, chosen: Floats) -> Tally:
     by_cause = sums[:, : len(CAUSES)]
     packets, corrupted = by_cause.sum(axis=1), by_cause[:, FALSE_EQUATION]
     columns = {
@@ -82,7 +99,7 @@ def _tally(sums: Floats) -> Tally:
         "lost": packets - by_cause[:, 0] - corrupted,
         "corrupted": corrupted,
         "replicas": sums[:, -2],
-    }
+    } | dict(zip(powers.COLUMNS, chosen.T, strict=True))
     totals = zip(CAUSES, by_cause.sum(axis=0), strict=True)
     return Tally(
         np.column_stack([columns.get(name, 0 * packets) for name in COLUMNS]),

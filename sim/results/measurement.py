@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sim.results.arrays import Array
+from sim.results.recordings import Recordings
 from sim.results.tally import Tally
 from sim.results.timeline import Timeline
 
@@ -28,6 +29,9 @@ class Measurement:
     elevations: Array = field(default_factory=lambda: np.zeros((0, 0)))
     """(batches, `elevations.COLUMNS`), under a satellite that moves."""
     passes: tuple[tuple[float, float], ...] = ()
+    recordings: Recordings = field(default_factory=Recordings)
+    unplotted: bool = False
+    """Whether policies recorded values where there is no time to plot them over."""
 
     @property
     def frames(self) -> Array:
@@ -64,4 +68,5 @@ class Measurement:
             any(run.could_collapse for run in runs),
             np.vstack([run.elevations for run in runs]),
             runs[0].passes,
+            Recordings.pooled([run.recordings for run in runs]),
         )

@@ -7,13 +7,15 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from phy.arrays import Floats
-from sim.network.records import Frame, Lull, Packet
+from sim.network.records import ON_PURPOSE, Frame, Lull, Packet
 from sim.radio.bursts import HeaderErrors
-from sim.results import elevations, stability
+from sim.results import elevations, powers, stability
+from sim.results.ages import Ages
 from sim.results.arrays import merged
 from sim.results.batches import BATCHES, STRETCHES, BatchPlan, batch_starts
 from sim.results.delays import Delays
 from sim.results.measurement import Measurement
+from sim.results.recordings import Recordings
 from sim.results.tally import COLUMNS, Sums, Tally
 from sim.results.timeline import FINE_BINS, Timeline
 from sim.scenario import geometry, settling
@@ -46,6 +48,10 @@ class Meter:
         self._sights = [0.0] * self._elevations.shape[1]
         self._sums = [Sums() for _ in groups]
         self._delays: list[list[float]] = [[] for _ in groups]
+        self._powers_db: list[list[float]] = [[] for _ in groups]
+        firsts = itertools.accumulate((group.count for group in groups), initial=0)
+        self._ages = [Ages.of(settings, *each) for each in zip(groups, firsts, strict=False)]
+        self._recordings = Recordings()
         self._chains_s = [0.0] * len(groups)
         self._warming: set[Packet] = set()
         self._stretch = self._unflushed = self._busy_frames = 0
@@ -71,6 +77,8 @@ class Meter:
         return self.frames == self._stretch_end
 
     def record(self, frame: Frame) -> None:
+        if frame.recorded:
+            self._recordings.add(frame)
         if frame.index < self._plan.warmup:
             self._warm_up(frame)
             return
@@ -96,6 +104,8 @@ class Meter:
             self._arrived[packet.group] += 1
         for packet in frame.finished:
             self.unfinished[packet.group] -= 1
+            if packet.cause is None and (ages := self._ages[packet.group]):
+                ages.deliver(packet.terminal, packet.generated_s, frame.end_s + self._propagation_s)
             if packet.attempts > 1:
                 self._note_chain(packet, frame)
 
@@ -131,10 +141,21 @@ class Meter:
         for (group, _), length in queues.items():
             self._tallies[group].queue_max = max(self._tallies[group].queue_max, length)
         self._warming.clear()
+        for ages in filter(None, self._ages):
+            ages.add_to(Sums(), start_s + self._propagation_s)
 
     def _flush(self) -> None:
         """Move what has been collected into the tallies."""
-        for tally, sums, delays in zip(self._tallies, self._sums, self._delays, strict=True):
+        now_s = (self._plan.warmup + self.frames) * self._frame_s + self._propagation_s
+        for tally, sums, delays, powers_db, ages in zip(
+            self._tallies, self._sums, self._delays, self._powers_db, self._ages, strict=True
+        ):
+            if ages:
+                ages.add_to(sums, now_s)
+            if powers_db:
+                terms = powers.terms(np.array(powers_db)).sum(axis=0)
+                sums.extra_energy, sums.power_db, sums.squared_db = terms
+                powers_db.clear()
             if delays:
                 tally.delays.add(self._stretch, delays)
                 sums.delivered, sums.delay_s = len(delays), sum(delays)
@@ -168,6 +189,9 @@ class Meter:
                 own.queued_s += end_s - packet.generated_s
             if packet.queue_length > self._tallies[packet.group].queue_max:
                 self._tallies[packet.group].queue_max = packet.queue_length
+        for position, powers_db in frame.powers_db.items():
+            self._powers_db[frame.packets[position].group] += powers_db
+            self._unflushed += 1
         if len(sums) == 1:
             sums[0].attempts += len(frame.slots)
             sums[0].replicas += sum(map(len, frame.slots))
@@ -188,10 +212,16 @@ class Meter:
                 delivered += 1
                 total_s += (delay_s := arrival_s - packet.generated_s)
                 self._delays[group].append(delay_s)
+                if ages := self._ages[group]:
+                    ages.deliver(packet.terminal, packet.generated_s, arrival_s)
                 continue
             self._tallies[group].causes[packet.cause] += 1
             if packet.fate == "dropped":
                 sums[group].dropped += 1
+                sums[group].withdrawn += packet.cause in ON_PURPOSE
+                left_s = packet.finished_s or 0
+                if packet.cause == "replaced" and left_s >= frame.start_s:
+                    sums[group].queued_s -= frame.end_s - left_s
                 continue
             self.lost += 1
             if packet.fate == "lost":
@@ -237,6 +267,7 @@ class Meter:
             self._timeline,
             elevations=merged(self._elevations, starts, stop),
             passes=self.passes(),
+            recordings=self._recordings,
         )
 
     def _trials(self, busy_frames: int, finished: Floats | int) -> int:

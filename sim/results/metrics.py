@@ -8,6 +8,7 @@ import numpy as np
 
 from phy.arrays import Floats
 from sim.results import elevations, intervals
+from sim.results.ages import mean_age
 from sim.results.batches import in_passes
 from sim.results.headers import header_metrics
 from sim.results.intervals import Design, Figure
@@ -20,7 +21,7 @@ from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 
-STEADY_ONLY = ("delay_mean", "delay_p50", "delay_p95", "delay_p99", "queue_mean")
+STEADY_ONLY = ("delay_mean", "delay_p50", "delay_p95", "delay_p99", "queue_mean", "age_mean")
 
 
 def finding(settings: Settings, measured: Measurement) -> Finding:
@@ -32,13 +33,13 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
         table=_table_map(settings, measured, total),
         in_passes=in_passes(settings),
     )
-    figures = _figures(settings, total, settings.terminals, frames, design)
-    figures |= _of_the_link(settings, settings.terminals, measured.groups, design)
+    figures = _figures(settings, total, settings.terminals, measured, design)
+    figures |= _of_the_link(settings, settings.terminals, measured.groups, total, design)
     groups = {}
     if len(measured.groups) > 1:
         for group, tally in zip(settings.terminals, measured.groups, strict=True):
-            own = _figures(settings, tally, [group], frames, design)
-            own |= _of_the_link(settings, [group], [tally], design)
+            own = _figures(settings, tally, [group], measured, design)
+            own |= _of_the_link(settings, [group], [tally], tally, design)
             metrics = {name: figure.plain() for name, figure in own.items()}
             causes = dict(sorted(tally.causes.items(), key=lambda item: -item[1]))
             groups[group.name] = GroupResult(metrics, tally.counts, causes, tally.unstable)
@@ -57,6 +58,9 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
         timeline=measured.timeline.intervals(),
         delay_cdf=total.delays.cdf(),
         passes=measured.passes,
+        recorded=tuple(
+            measured.recordings.series([g.name for g in settings.terminals], settings.frame_s)
+        ),
     )
     if settings.link.orbit.moves:
         bands = elevations.bands(measured.elevations, total.busy_frames, design, not total.unstable)
@@ -69,9 +73,9 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
 
 
 def _figures(
-    settings: Settings, tally: Tally, groups: Sequence[Group], frames: Floats, design: Design
+    settings: Settings, tally: Tally, groups: Sequence[Group], measured: Measurement, design: Design
 ) -> dict[str, Figure]:
-    radio = Radio(settings)
+    radio, frames, terminals = Radio(settings), measured.frames, sum(g.count for g in groups)
     slots, delivered = frames * settings.frame.slots, tally["delivered"]
     failed = tally["lost"] + tally["corrupted"]
     sent, dropped = delivered + failed, tally["dropped"]
@@ -81,13 +85,8 @@ def _figures(
     if trials and (samples := radio.kind.samples(radio.setup)):
         trials = _table_trials(samples, settings.frame.slots, groups, tally)
     kept = 1 - intervals.room(failed, sent, trials, design)
-    throughput, useful = (
-        replace(each, low=each.low and each.low * kept)
-        for each in (
-            intervals.rate(delivered, slots, most, design),
-            intervals.ratio(delivered, tally["replicas"], design),
-        )
-    )
+    throughput = intervals.rate(delivered, slots, most, design)
+    throughput = replace(throughput, low=throughput.low and throughput.low * kept)
     figures = {
         "offered_load": intervals.rate(tally["arrivals"], slots, unseen, design),
         "throughput": throughput,
@@ -95,11 +94,11 @@ def _figures(
         "goodput_bps": throughput.scaled(radio.payload_bits / settings.slot_s),
         "packet_loss_rate": intervals.loss(failed, sent, min(trials, sent.sum()), design),
         "failure_rate": intervals.loss(failed + dropped, sent + dropped, trials, design),
-        "energy_per_packet": intervals.power(useful, -1),
+        "energy_per_packet": _cost(tally.energy, tally, design),
         "delay_mean": intervals.ratio(tally["delay_s"], delivered, design),
         **{f"delay_p{p}": tally.delays.percentile(p / 100, design) for p in (50, 95, 99)},
         "queue_mean": intervals.ratio(
-            tally["queued_s"], frames * settings.frame_s * sum(g.count for g in groups), design
+            tally["queued_s"], frames * settings.frame_s * terminals, design
         ),
         "queue_max": Figure(tally.queue_max),
     }
@@ -107,25 +106,40 @@ def _figures(
         return {
             name: each for name, each in figures.items() if name not in (*STEADY_ONLY, "queue_max")
         }
+    own = measured.groups if len(groups) > 1 else [tally]
+    figures["age_mean"] = mean_age(own, terminals, measured.layout[:, 0], design)
     return figures | dict.fromkeys(STEADY_ONLY if tally.unstable else (), Figure())
 
 
 def _of_the_link(
-    settings: Settings, groups: Sequence[Group], tallies: Sequence[Tally], design: Design
+    settings: Settings,
+    groups: Sequence[Group],
+    tallies: Sequence[Tally],
+    total: Tally,
+    design: Design,
 ) -> dict[str, Figure]:
-    def summed(column: str) -> Floats:
-        total: Floats = np.sum([tally[column] for tally in tallies], axis=0)
-        return total
-
     figures, moves = {}, settings.link.orbit.moves
     if moves:
-        waits = intervals.ratio(summed("pass_wait_s"), summed("delivered"), design)
+        waits = intervals.ratio(total["pass_wait_s"], total["delivered"], design)
         figures["pass_wait_mean"] = Figure() if any(t.unstable for t in tallies) else waits
-    if geometry.budget_of(settings):
+    if budget := geometry.budget_of(settings):
         fixed = np.array([settings.esn0_db(g) for g in groups]) @ [t["replicas"] for t in tallies]
-        levels = summed("esn0_db") if moves else fixed
-        figures["esn0_db"] = intervals.level(levels, summed("replicas"), design)
+        levels = (total["esn0_db"] if moves else fixed) + total["power_db"]
+        figures["esn0_db"] = intervals.level(levels, total["replicas"], design)
+        watts = 10 ** (
+            np.array([budget.eirp_dbw if g.eirp is None else g.eirp for g in groups]) / 10
+        )
+        joules = settings.slot_s * watts @ [tally.energy for tally in tallies]
+        figures["energy_joules"] = _cost(joules, total, design)
     return figures
+
+
+def _cost(spent: Floats, tally: Tally, design: Design) -> Figure:
+    """Return what is spent for each delivered packet."""
+    failed = tally["lost"] + tally["corrupted"]
+    kept = 1 - intervals.room(failed, failed + tally["delivered"], tally.busy_frames, design)
+    useful = intervals.ratio(tally["delivered"], spent, design)
+    return intervals.power(replace(useful, low=useful.low and useful.low * kept), -1)
 
 
 def _table_trials(samples: int, slots: int, groups: Sequence[Group], tally: Tally) -> float:

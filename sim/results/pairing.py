@@ -72,15 +72,19 @@ def difference(own: Finding, other: Finding) -> dict[str, Estimate]:
     for name, a in own.result.metrics.items():
         if (b := other.result.metrics.get(name)) is None:
             continue
-        if a.value is None or b.value is None:
-            found[name] = Estimate()
-            continue
-        value, rho = a.value - b.value, _correlation(name, own.errors, other.errors, clusters)
-        down, up = _margin(a, a.low, b, b.high, rho), _margin(a, a.high, b, b.low, rho)
-        found[name] = Estimate(
-            value, None if down is None else value - down, None if up is None else value + up
-        )
+        found[name] = paired(a, b, _correlation(name, own.errors, other.errors, clusters))
     return found
+
+
+def paired(a: Estimate, b: Estimate, rho: float) -> Estimate:
+    """Return a - b, for errors whose correlation is `rho`."""
+    if a.value is None or b.value is None:
+        return Estimate()
+    value = a.value - b.value
+    down, up = _margin(a, a.low, b, b.high, rho), _margin(a, a.high, b, b.low, rho)
+    return Estimate(
+        value, None if down is None else value - down, None if up is None else value + up
+    )
 
 
 def _margin(

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim.network.records import ON_PURPOSE
 from sim.radio.cancellation import CANCELLATIONS
+from sim.results.powers import Powers
 from sim.results.tally import Tally
 from sim.scenario import geometry, limits, settling
 from sim.scenario.radio import Radio
@@ -80,14 +82,17 @@ def explain(
         more = ["raise frame.seeds"] * (settings.frame.seeds < limits.SEEDS)
         return "terminals pick the same seed", [*more, *less_traffic(settings, settings.terminals)]
     if cause == "faded" or _too_weak(settings, groups, tally):
-        stronger = [louder]
+        stronger = [louder, *["raise the policy's powers"] * (tally.powers.mean_db < 0)]
         if geometry.budget_of(settings):
             stronger.append("lower link.symbol_rate")
             stronger += ["raise link.orbit.min_elevation"] * bool(settling.wait_frames(settings))
         if settings.code.load().rate > 0.5:
             stronger.append("choose a code of lower rate")
         return WEAK, stronger
-    if cause in UNRESOLVED and gains_hide(settings, groups):
+    if cause in ON_PURPOSE:
+        reason = f"attempts fail, and their packets are {cause} before a retry gets through"
+        return reason, list(less_traffic(settings, settings.terminals))
+    if cause in UNRESOLVED and gains_hide(settings, groups, tally.powers):
         return HIDDEN, [random_phase(settings)]
     return _crowding(settings, tally, cause)
 
@@ -114,15 +119,16 @@ def random_phase(settings: Settings) -> str:
     return f"{first}set channel.phase to random, as on a real link"
 
 
-def hidden_note(settings: Settings, group: Group) -> list[str]:
+def hidden_note(settings: Settings, group: Group, powers: Powers) -> list[str]:
     """Return the note for a group whose collisions were not all resolved, if it applies."""
     note = sentence(f"Packets are lost because {HIDDEN}", [random_phase(settings)])
-    return [note] if gains_hide(settings, [group]) else []
+    return [note] if gains_hide(settings, [group], powers) else []
 
 
-def gains_hide(settings: Settings, groups: Sequence[Group]) -> bool:
-    radio, level = Radio(settings), 10 ** (settings.offset_db(groups[0]) / 10)
-    return radio.kind.hides_equal_gains(replace(radio.setup, levels=(level,)))
+def gains_hide(settings: Settings, groups: Sequence[Group], powers: Powers) -> bool:
+    radio, level = Radio(settings), 10 ** ((settings.offset_db(groups[0]) + powers.mean_db) / 10)
+    spread_db = float(np.hypot(radio.setup.spread_db, powers.deviation_db))
+    return radio.kind.hides_equal_gains(replace(radio.setup, levels=(level,), spread_db=spread_db))
 
 
 def _too_weak(settings: Settings, groups: Sequence[Group], tally: Tally) -> bool:
@@ -135,7 +141,7 @@ def _too_weak(settings: Settings, groups: Sequence[Group], tally: Tally) -> bool
         offset_db = (
             tally["esn0_db"].sum() / bursts - settings.esn0_db(first) + settings.offset_db(first)
         )
-    strongest = 10 ** (offset_db / 20)
+    strongest = 10 ** ((offset_db + tally.powers.mean_db) / 20)
     return bool(strongest * np.median(gains) < radio.kind.weakest_gain(radio.setup))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from phy.arrays import Floats, Indices
 from sim.results.arrays import Array, merged
 from sim.results.delays import Delays
+from sim.results.powers import Powers
 from sim.results.types import Counts
 
 FATES = ("delivered", "lost", "dropped", "corrupted")
@@ -34,6 +35,16 @@ class Sums:
     """Of those delivered."""
     esn0_db: float = 0.0
     """Over the bursts, under a satellite that moves."""
+    extra_energy: float = 0.0
+    """Over the bursts: the linear power that their policy chose, less the nominal 1."""
+    power_db: float = 0.0
+    squared_db: float = 0.0
+    withdrawn: int = 0
+    """Those `dropped` on purpose."""
+    age_s2: float = 0.0
+    """The ages of all terminals, integrated over time."""
+    aged_s: float = 0.0
+    """That time. It begins when every terminal has had a delivery."""
 
 
 COLUMNS = tuple(column.name for column in fields(Sums))
@@ -66,6 +77,17 @@ class Tally:
     def finished(self) -> Floats:
         total: Floats = np.sum([self[fate] for fate in FATES], axis=0)
         return total
+
+    @property
+    def energy(self) -> Floats:
+        """In nominal replicas."""
+        return self["replicas"] + self["extra_energy"]
+
+    @property
+    def powers(self) -> Powers:
+        bursts = max(self["replicas"].sum(), 1)
+        mean_db, square = (float(self[c].sum() / bursts) for c in ("power_db", "squared_db"))
+        return Powers(mean_db, max(square - mean_db**2, 0) ** 0.5)
 
     @property
     def counts(self) -> Counts:

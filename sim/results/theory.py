@@ -25,7 +25,10 @@ def theory_of(settings: Settings) -> Theory | None:
     if not limit or not EXPERIMENTS[settings.experiment].counts_losses or not settings.steady_load:
         return None
     if any(
-        g.retries or g.policy.plugin or not isinstance(g.traffic, Poisson | Constant)
+        g.retries
+        or g.policy.plugin
+        or g.keeps_newest
+        or not isinstance(g.traffic, Poisson | Constant)
         for g in groups
     ):
         return None

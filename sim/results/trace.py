@@ -40,6 +40,7 @@ COLUMNS = {
         "elevation_deg": _FLOAT,
         "esn0_db": _FLOAT,
         "propagation_s": _FLOAT,
+        "energy": _FLOAT,
     },
     "slots": {
         "frame": _INT,
@@ -54,6 +55,15 @@ COLUMNS = {
         "offsets_hz": pa.list_(_FLOAT),
         "elevations_deg": pa.list_(_FLOAT),
         "esn0_db": pa.list_(_FLOAT),
+        "powers_db": pa.list_(_FLOAT),
+    },
+    "recorded": {
+        "frame": _INT,
+        "time_s": _FLOAT,
+        "terminal": _INT,
+        "group": _TEXT,
+        "name": _TEXT,
+        "value": _FLOAT,
     },
     "frames": {
         "frame": _INT,
@@ -84,6 +94,7 @@ class _Open:
     packet: Packet
     attempts: int = 0
     replicas: int = 0
+    energy: float = 0.0
     sight: Sight | None = None
 
 
@@ -116,6 +127,15 @@ class TraceWriter:
             entry = self._open[packet.id]
             entry.attempts, entry.sight = entry.attempts + 1, sight
             entry.replicas += len(slots)
+            entry.energy += len(slots)
+        powers: dict[tuple[int, int], float] = {}
+        for position, own in frame.powers_db.items():
+            self._open[frame.packets[position].id].energy += sum(10 ** (p / 10) - 1 for p in own)
+            powers |= {(position, s): p for s, p in zip(frame.slots[position], own, strict=True)}
+        self._rows["recorded"] += [
+            (frame.index, frame.start_s, terminal, self._settings.terminals[group].name, *named)
+            for terminal, group, *named in frame.recorded
+        ]
         in_orbit = self._settings.link.orbit.is_given
         for packet in frame.finished:
             ending = packet.finished_s, frame.index, packet.fate, packet.cause, measured
@@ -135,6 +155,9 @@ class TraceWriter:
                 [offset * self._settings.link.symbol_rate for offset in slot.offsets],
                 [sights[position].elevation_deg for position in slot.packets] if in_orbit else [],
                 [sights[position].esn0_db for position in slot.packets] if in_orbit else [],
+                [powers.get((position, number), 0.0) for position in slot.packets]
+                if powers
+                else [],
             )
             for number, slot in sorted((reception.slots or {}).items())
         ]
@@ -189,7 +212,7 @@ class TraceWriter:
         effort = entry.attempts, entry.replicas, packet.queue_length
         waited_s, sight = None if finished_s is None else packet.pass_wait_s, entry.sight
         seen = (sight.elevation_deg, sight.esn0_db, sight.propagation_s) if sight else [None] * 3
-        ending = fate, cause, measured, waited_s, *seen
+        ending = fate, cause, measured, waited_s, *seen, entry.energy
         self._rows["packets"].append((*who, group, *times, frame, *effort, *ending))
 
     def _flush(self) -> None:

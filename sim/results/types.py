@@ -88,6 +88,18 @@ class BudgetCase:
 
 
 @dataclass(frozen=True)
+class Recording:
+    """What a group's policies recorded under one name, in each stretch of time with any."""
+
+    name: str
+    group: str
+    time_s: tuple[float, ...]
+    mean: tuple[float, ...]
+    least: tuple[float, ...]
+    most: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class PointResult(Summary):
     """One point of a study. One that failed has an `error`, and no metrics."""
 
@@ -110,6 +122,7 @@ class PointResult(Summary):
     by_elevation: tuple[ElevationBand, ...] = field(default=(), repr=False)
     passes: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     """When the area had a satellite in view, from and to, if its traffic comes in passes."""
+    recorded: tuple[Recording, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)

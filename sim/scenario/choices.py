@@ -3,16 +3,16 @@
 import copy
 import inspect
 import re
-import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from types import NoneType, UnionType
 from typing import Any
 
 import mac
 import phy
-from sim.scenario import plugins, units
+from mac.degrees import polynomial
+from sim.scenario import plugins
 from sim.scenario.errors import quoted
+from sim.scenario.options import read_built_in_option, read_option
 from sim.scenario.section import Reading, one_of
 from sim.scenario.tree import SELECTORS, Node
 
@@ -72,12 +72,18 @@ class Choice:
                 raise
             raise self.plugin.failure(error, "when it was made") from error
 
+    def overrides(self, base: type, method: str) -> bool:
+        """Return whether its class has a `method` of its own."""
+        return getattr(self.load(), method, None) not in (None, getattr(base, method))
+
     def as_typed(self) -> Any:
         """Return it as a scenario would say it."""
         options = {
             key: f"{value!r} s" if key.endswith("_s") and isinstance(value, float) else value
             for key, value in self.options.items()
         }
+        if not self.plugin and options.get("degrees"):
+            options["degrees"] = polynomial(self.options["degrees"])
         return {self.kind.selector: self.name, **options} if options else self.name
 
 
@@ -100,7 +106,7 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
         reading.nodes[selector.path], reading.values[selector.path] = selector, choice.name
     wanted = parameters(kind, factory)
     anything = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(factory).parameters.values())
-    options = {}
+    options, read = {}, read_option if choice.plugin else read_built_in_option
     for key, child in entries.items():
         if key not in wanted and not (anything and key not in kind.supplied):
             if not selector or child.layer >= selector.layer:
@@ -111,7 +117,7 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
         )
         reading.nodes[child.path] = child
         try:
-            options[name] = reading.values[child.path] = _option(child, name, hint)
+            options[name] = reading.values[child.path] = read(child, name, hint)
         except ValueError as error:
             reading.report(child, str(error))
     for key, parameter in wanted.items():
@@ -138,6 +144,12 @@ def parameters(kind: Kind, factory: Any) -> dict[str, inspect.Parameter]:
 
 def _find(kind: Kind, node: Node, reading: Reading) -> Choice:
     text = node.text().strip()
+    if node.live:
+        from sim.scenario.live import LivePlugin
+
+        return Choice(kind, text, plugin=reading.once(node.live, lambda: LivePlugin.of(node.live)))
+    if re.fullmatch(r"<.* object at 0x\w+>", text):
+        raise ValueError("this is an instance; give its class, with any arguments as keys by name")
     if match := re.fullmatch(r"(.+\.py)(?:\s*:\s*(\w+))?", text, re.IGNORECASE):
         path, title = node.file(match[1]), match[2]
         if not title:
@@ -155,52 +167,3 @@ def _find(kind: Kind, node: Node, reading: Reading) -> Choice:
         if found := plugins.installed(kind.group).get(text.lower()):
             return Choice(kind, found.name, plugin=found)
         raise ValueError(f"{error} (a class of your own is written file.py:Class)") from None
-
-
-_SCALARS: dict[object, Callable[[str], Any]] = {
-    int: units.count,
-    float: units.number,
-    bool: units.flag,
-    str: str,
-}
-
-
-def _option(node: Node, name: str, hint: Any) -> Any:
-    """Read a value as its annotation says, or else as it looks."""
-    if typing.get_origin(hint) in (typing.Union, UnionType):
-        if node.value is None and NoneType in typing.get_args(hint):
-            return None
-        hints = [each for each in typing.get_args(hint) if each is not NoneType]
-        hint = hints[0] if len(hints) == 1 else Any
-    if hint is float and name.endswith(("_s", "_db")):
-        return (units.seconds if name.endswith("_s") else units.decibels)(node.text())
-    if isinstance(hint, type) and hint in _SCALARS:
-        return _SCALARS[hint](node.text())
-    inner = (*typing.get_args(hint), Any, Any)
-    if isinstance(node.value, dict) or typing.get_origin(hint) in (dict, Mapping):
-        children = node.entries().values()
-        pairs = {
-            _option(Node(c.key, c.origin), "", inner[0]): _option(c, "", inner[1]) for c in children
-        }
-        if len(pairs) < len(children):
-            raise ValueError("a key is repeated in another spelling; keep one of the two")
-        return pairs
-    if isinstance(node.value, list) and typing.get_origin(hint) is tuple:
-        hints = [inner[0]] * len(node.value) if ... in inner else list(typing.get_args(hint))
-        if len(hints) != len(node.value):
-            raise ValueError(f"has {len(node.value)} values; give {len(hints)}")
-        return tuple(_option(child, "", own) for child, own in zip(node.value, hints, strict=True))
-    if isinstance(node.value, list):
-        return [_option(child, "", inner[0]) for child in node.value]
-    return node.value if node.quoted or node.value is None else _guess(node.value)
-
-
-def _guess(text: str) -> Any:
-    if text.lower() in ("true", "false"):
-        return units.flag(text)
-    if re.fullmatch(r"[-−+]?[0-9]+,[0-9]+", text):
-        raise ValueError(units.comma_advice(text))
-    try:
-        return units.count(text) if re.fullmatch(r"[-−+]?[0-9_]+", text) else units.number(text)
-    except ValueError:
-        return text

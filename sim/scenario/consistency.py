@@ -147,8 +147,12 @@ def _group(settings: Settings, group: Group, radio: Radio) -> Iterator[Refusal]:
         group.policy.create()
         shares = group.replica_shares(slots)
     except ValueError as error:
-        option = "" if group.policy.plugin else f"~policy.{next(iter(group.policy.options), '')} "
-        yield Refusal(f"{option}~policy", str(error))
+        own = (key for key in group.policy.options if key != "powers_db")
+        key = "powers_db" if str(error).startswith("powers_db") else next(own, "")
+        yield Refusal("~policy" if group.policy.plugin else f"~policy.{key} ~policy", str(error))
+    else:
+        if group.replica_powers(slots) and radio.kind.refuses_powers:
+            yield Refusal("~policy.powers_db receiver.model", radio.kind.refuses_powers)
     if max(shares) > slots:
         yield Refusal(
             "~policy.replicas ~policy.degrees ~policy frame.slots",

@@ -35,7 +35,18 @@ def idle_keys(settings: Settings, typed: set[str], *, all_typed: bool) -> tuple[
         # One key can reach all groups, so it is idle only if it is for each of them.
         if path in typed and (changed or not all_typed) and key not in used:
             by_reason.setdefault(_reason(settings, radio, key, owner) or "", {})[key] = None
-    return tuple(_note(list(own), reason) for reason, own in by_reason.items())
+    notes = [_note(list(own), reason) for reason, own in by_reason.items()]
+    return (*notes, *dict.fromkeys(_idle_powers(settings)))
+
+
+def _idle_powers(settings: Settings) -> Iterator[str]:
+    for group in (group for group in settings.terminals if not group.policy.plugin):
+        if not isinstance(given := group.policy.options.get("powers_db"), dict | list):
+            continue
+        degrees = set(given) if isinstance(given, dict) else {len(given)}
+        if idle := sorted(degrees - group.replica_shares(settings.frame.slots).keys()):
+            key = f"terminals.policy.powers_db for {' or '.join(map(str, idle))} replicas"
+            yield _note([key], "as no packet has so many")
 
 
 def _leaves(section: BaseModel, prefix: str) -> Iterator[tuple[str, bool]]:
@@ -66,6 +77,8 @@ def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> 
             return radio.unused[key]
     if key == "stop.metric" and not settings.stop.precision:
         return "without stop.precision"
+    if key == "terminals.queue_limit" and group and group.keeps_newest:
+        return "with terminals.queue newest"
     if key == "terminals.backoff" and group and not group.retries:
         return "without terminals.retries"
     if key == "terminals.count" and group and not experiment.has_time and not group.policy.plugin:

@@ -1,6 +1,5 @@
 """The JSON Schema for editors, made from the schema that checks scenarios."""
 
-import typing
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +8,10 @@ from sim.scenario import choices, traffic
 from sim.scenario.curve_csv import AXES
 from sim.scenario.schema import Group, Settings
 
+_OPTION_TYPES = {
+    "degrees": ["object", "string"],
+    "powers_db": ["object", "array", "number", "string", "null"],
+}
 _FILE_CLASS = {"type": "string", "pattern": r"\.py:\w+$"}
 
 
@@ -71,10 +74,8 @@ def _choice(kind: choices.Kind) -> dict[str, Any]:
     forms = [{"enum": list(kind.built_in)}, _FILE_CLASS, _plugin("name", kind.built_in)]
     for name, factory in kind.built_in.items():
         options = {
-            key: {
-                "type": "object" if typing.get_args(parameter.annotation) else ["number", "string"]
-            }
-            for key, parameter in choices.parameters(kind, factory).items()
+            key: {"type": _OPTION_TYPES.get(key, ["number", "string"])}
+            for key in choices.parameters(kind, factory)
         }
         forms.append(_closed({"name": {"const": name}} | options))
     return {"anyOf": forms}

@@ -34,6 +34,10 @@ class Point:
     settings: Settings
     notes: tuple[str, ...] = ()
     """On keys that were typed and have no effect."""
+    tree: Node | None = field(default=None, repr=False, compare=False)
+    """With its variant, its swept values and the overrides laid over it."""
+    read: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+    """The paths in `tree` that count. Higher layers have put the others out of play."""
 
 
 @dataclass(frozen=True)
@@ -186,7 +190,7 @@ def _point(
             node = step.changes[axis]
             paths = (path for path, seen in reading.nodes.items() if _same_place(seen, node, axis))
             parameters[axis] = _parameter(reading.values.get(next(paths, axis)), node)
-    return Point(parameters, settings, notes)
+    return Point(parameters, settings, notes, tree, frozenset(reading.nodes))
 
 
 def _unknown_group(tree: Node, key: str) -> str | None:

@@ -66,15 +66,16 @@ class Plugin:
 
     def failure(self, error: BaseException, when: str) -> InputError:
         """Return the error to show when the plug-in has raised, with its own last line."""
-        own = {path for path, _ in self.sources}
-        frames = traceback.extract_tb(error.__traceback__)
-        if self.entry_point and (module := sys.modules.get(self.entry_point.module)):
-            own.add(module.__file__ or "")
+        own, frames = self._files(), traceback.extract_tb(error.__traceback__)
         places = [f"{frame.filename}:{frame.lineno}: " for frame in frames if frame.filename in own]
         if isinstance(error, SyntaxError) and error.lineno:
             places.append(f"{error.filename}:{error.lineno}: ")
         place = places[-1] if places else ""
         return InputError(f"{place}{self.name} raised {type(error).__name__} {when}: {error}")
+
+    def _files(self) -> set[str]:
+        module = self.entry_point and sys.modules.get(self.entry_point.module)
+        return {module.__file__ or ""} if module else {path for path, _ in self.sources}
 
     def misbehaviour(self, method: str, what: str) -> InputError:
         """Return the error to show when `method` has returned something wrong."""

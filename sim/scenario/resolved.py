@@ -14,17 +14,11 @@ _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "galois")
 
 
 def resolved_yaml(scenario: Scenario) -> str:
-    """Write what all points share, and then each point as a variant with what is its own."""
-    points = [point.settings.as_typed() for point in scenario.points]
-    shared = _shared(points)
-    document = {"name": scenario.name, **shared}
-    if len(points) > 1:
-        document["variants"] = {
-            f"{number}: " + ", ".join(str(value) for value in point.parameters.values()): _own(
-                keys, shared
-            )
-            for number, (point, keys) in enumerate(zip(scenario.points, points, strict=True))
-        }
+    points = {
+        f"{number}: " + ", ".join(map(str, point.parameters.values())): point.settings.as_typed()
+        for number, point in enumerate(scenario.points)
+    }
+    document = {"name": scenario.name} | with_variants(points)
     document["versions"] = {
         "seekdecode": __version__,
         "model": model_version(),
@@ -34,6 +28,13 @@ def resolved_yaml(scenario: Scenario) -> str:
     return yaml.safe_dump(
         document, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
     )
+
+
+def with_variants(points: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Return what all points share, and then each point as a variant with what is its own."""
+    shared = _shared(list(points.values()))
+    variants = {name: _own(keys, shared) for name, keys in points.items()}
+    return shared | ({"variants": variants} if len(points) > 1 else {})
 
 
 _WHOLE = ("policy", "decoder", "code", "curve", "orbit", "location")

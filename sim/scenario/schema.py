@@ -17,6 +17,7 @@ from sim.scenario.attachments import CodeChoice, read_code
 from sim.scenario.channel import ChannelSettings
 from sim.scenario.choices import POLICY, Choice, read_choice
 from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.experiments.base import TIME_METRICS
 from sim.scenario.link import BUDGET_KEYS, Eirp, Link, Location
 from sim.scenario.receiver import ReceiverSettings
 from sim.scenario.section import (
@@ -44,6 +45,9 @@ class Group(Section):
     count: Annotated[int, whole(1, limits.TERMINALS)] = Field(
         default=10_000,
         description="Terminals. With replayed traffic, the default is those in the file.",
+    )
+    queue: Annotated[str, choice("fifo", "newest")] = Field(
+        default="fifo", description="With newest, a new packet replaces the one that waits."
     )
     queue_limit: Annotated[int, whole(1, 10**9)] = Field(
         default=16, description="Packets that can wait for their first attempt at one terminal."
@@ -80,6 +84,17 @@ class Group(Section):
     def may_repeat(self) -> bool:
         return self.policy.name != "fixed" or self.policy.options.get("replicas") != 1
 
+    @property
+    def keeps_newest(self) -> bool:
+        return self.queue == "newest"
+
+    def replica_powers(self, slots: int) -> dict[int, tuple[float, ...]]:
+        """Return in dB those of a built-in policy, by each number of replicas that has any."""
+        if self.policy.plugin or self.policy.options.get("powers_db") is None:
+            return {}
+        policy = self.policy.create()
+        return {n: powers for n in policy.shares(slots) if any(powers := policy.powers(n))}
+
     def replica_shares(self, slots: int) -> dict[int, float]:
         """Return the policy's numbers of replicas with their shares. A plug-in counts as one."""
         return {1: 1.0} if self.policy.plugin else self.policy.create().shares(slots)
@@ -111,7 +126,7 @@ class Stop(Section):
         default=None, description="End once half the 95 % interval is this share of the value."
     )
     metric: Annotated[
-        str, choice("throughput", "packet_loss_rate", "failure_rate", "delay_mean", "delay_p99")
+        str, choice("throughput", "packet_loss_rate", "failure_rate", *TIME_METRICS)
     ] = Field(default="throughput", description="What the precision is asked of.")
 
     @property

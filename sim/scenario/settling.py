@@ -64,6 +64,8 @@ def queue_frames(settings: Settings, group: Group) -> float:
     That is 2ρ / (1 - ρ)² below ρ = 1 and the time to fill, L / (ρ - 1), above it. Near ρ = 1
     the queue is a random walk, which crosses its range in 2L² / π². Only frames in view count.
     """
+    if group.keeps_newest:
+        return 0.0
     rho, room = utilisation(settings, group), float(group.queue_limit)
     share = share_in_view(settings, group)
     if group.deadline:

@@ -131,10 +131,11 @@ MODELS: dict[str, type[Poisson | Constant | Periodic | Burst | Replay]] = {
 def read_traffic(node: Node, reading: Reading) -> Traffic:
     selector = node if isinstance(node.value, str) else node.entries().get(TRAFFIC.selector)
     name = selector.text().strip() if selector else "poisson"
+    live = bool(selector and selector.live)
     try:
-        model = MODELS[one_of(MODELS, name)]
+        model = MODELS[one_of(() if live else MODELS, name)]
     except ValueError as error:
-        if ".py" in name.lower() or name.lower() in plugins.installed(TRAFFIC.group):
+        if live or ".py" in name.lower() or name.lower() in plugins.installed(TRAFFIC.group):
             found = read_choice(TRAFFIC, "", node, reading)
             return found if found.plugin else Poisson()
         reading.report(selector or node, str(error))

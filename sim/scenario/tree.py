@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import Any
 
 from sim.errors import InputError
 from sim.scenario import limits
@@ -22,6 +23,8 @@ class Node:
     layer: int = 0
     """Higher for a value that was laid over others: by `extend`, a variant, a sweep or --set."""
     path: str = ""
+    live: Any = None
+    """The class that its text names, if Python handed over the class itself."""
 
     def text(self) -> str:
         if self.value is None:
@@ -132,6 +135,8 @@ def from_python(data: object, origin: Origin, key: str = "", depth: int = 0) -> 
     """Return the tree of nested mappings, lists and scalars."""
     if depth > limits.NESTING:
         raise InputError(f"{origin}: values nest deeper than the limit of {limits.NESTING}")
+    if isinstance(data, type):
+        return Node(data.__name__, origin, key, live=data)
     if hasattr(data, "tolist"):
         data = data.tolist()
     if isinstance(data, Mapping):

@@ -2,11 +2,15 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TypeVar
 
+from sim.errors import InputError
 from sim.scenario.errors import quoted
+
+T = TypeVar("T", int, float)
 
 _LOOKALIKES = str.maketrans("−–‐‑\u00a0\u202f\u2009μ", "----   µ")
 _DIGITS = r"[0-9]{1,3}(?: [0-9]{3})+(?![0-9])|[0-9]+(?:_[0-9]+)*"
@@ -156,3 +160,14 @@ def span(text: str) -> Span:
 def ceiling(value: float) -> int:
     """Round up, but not for an excess that is only the rounding of floats."""
     return math.ceil(value * (1 - 1e-14))
+
+
+def option(name: str, value: object, parse: Callable[[str], T], below: float) -> T:
+    """Read an option that is above 0. From Python, a time may be a number of seconds."""
+    text = f"{value} s" if parse is seconds and not isinstance(value, str) else str(value)
+    try:
+        if not 0 < (found := parse(text)) < below:
+            raise ValueError(f"{text} is out of range; give more than 0 and less than {below:g}")
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+    return found

@@ -12,6 +12,8 @@ from sim.scenario.errors import Origin, Problems, quoted
 from sim.scenario.tree import Node
 
 _SPACES = str.maketrans("\u00a0\u202f\u2009\u2007", "    ", "\u200b\ufeff\x1a")
+_UNSPACED = r"([0-9]+) ?:([-−+.0-9][^:]*)"
+"""YAML takes each entry of {2:0.6, 3:0.4} as a key without a value."""
 _PLAIN_TAGS = {
     None,
     "!",
@@ -142,6 +144,8 @@ class _Reader:
         inherited: dict[str, Node] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key, value = self._node(event, depth), self._node(next(self._events), depth)
+            if value.value is None and (pair := re.fullmatch(_UNSPACED, str(key.value))):
+                key, value = replace(key, value=pair[1]), replace(key, value=pair[2])
             if not isinstance(key.value, str):
                 self._problems.add(
                     key.origin, "a key is missing or is not a word; write key: value"

@@ -8,10 +8,9 @@ from sim.results.capacity import Capacity, Targets, Trial
 from sim.results.intervals import unseen_bound
 from sim.results.types import Estimate, PointResult
 from sim.scenario.loading import Point
+from sim.study.scaling import LEAST_PACKETS_A_FRAME
 from sim.study.trials import Trials
 
-_LEAST_PACKETS_A_FRAME = 0.05
-"""Below this, the search goes on only while the loss still falls with the load."""
 _RESOLUTION = 0.01
 _SURGE_RESOLUTION = 0.02
 SURGES = 5
@@ -77,7 +76,7 @@ class CapacitySearch:
         self._point: Point = trials.point
         self._results: dict[float, PointResult | None] = {}
         self._surges: dict[float, list[bool]] = {}
-        self._lightest = min(trials.base, _LEAST_PACKETS_A_FRAME / self._point.settings.frame.slots)
+        self._lightest = min(trials.base, LEAST_PACKETS_A_FRAME / self._point.settings.frame.slots)
 
     def run(self) -> Capacity:
         if (self._targets.delay_s or math.inf) <= self._point.settings.least_delay_s:

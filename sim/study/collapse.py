@@ -113,7 +113,7 @@ def _stand_in(settings: Settings, measured: Measurement) -> Settings:
     """Return the steady part of a network, free of users' policies and traffic models.
 
     A user's class may log or learn from each call, so it is never run for a run that the user
-    did not ask for. A fixed policy with its mean number of replicas takes its place.
+    did not ask for. A fixed policy with its mean replicas and power takes its place.
     """
     groups: list[Group] = []
     slots = measured.frames.sum() * settings.frame.slots
@@ -121,7 +121,8 @@ def _stand_in(settings: Settings, measured: Measurement) -> Settings:
         update: dict[str, object] = {}
         if group.policy.plugin:
             replicas = round(tally["replicas"].sum() / max(tally["attempts"].sum(), 1))
-            update["policy"] = Choice(POLICY, "fixed", {"replicas": max(replicas, 1)})
+            power = {"powers_db": tally.powers.mean_db} if tally.powers.mean_db else {}
+            update["policy"] = Choice(POLICY, "fixed", {"replicas": max(replicas, 1), **power})
         if not isinstance(group.traffic, Steady):
             load = 0.0 if settling.is_passing(group) else float(tally["arrivals"].sum() / slots)
             update["traffic"] = Poisson().model_copy(update={"load": load})
@@ -129,7 +130,7 @@ def _stand_in(settings: Settings, measured: Measurement) -> Settings:
     return settings.model_copy(update={"terminals": tuple(groups)})
 
 
-def _hastened(settings: Settings) -> Settings:
+def hastened(settings: Settings) -> Settings:
     """Return the network with its longest waits cut short, so that a surge takes few frames.
 
     How long a retry waits decides how soon a jam builds up or clears, and not whether it does.
@@ -182,4 +183,4 @@ def judged(settings: Settings, stretches: Measurement, *, surge: bool) -> Measur
             for at, tally in enumerate(stretches.groups)
         ]
         return replace(stretches, groups=groups, collapsed=True)
-    return replace(stretches, could_collapse=surge and not recovers(_hastened(steady), 0))
+    return replace(stretches, could_collapse=surge and not recovers(hastened(steady), 0))

@@ -27,7 +27,7 @@ class Journaled(Feed):
         with path.open("a+b") as file:
             file.seek(0)
             for line in file:
-                if line != _sealed(line[9:-1]):
+                if line != sealed(line[9:-1]):
                     break
                 version, frame, *_ = json.loads(line[9:])
                 if version != FORMAT or frame < self._known:
@@ -52,7 +52,7 @@ class Journaled(Feed):
         reception = self._feed.receive(frame)
         failures = {position: cause for position, cause in enumerate(reception.causes) if cause}
         entry = [FORMAT, frame.index, failures, reception.rank, reception.heard, reception.headers]
-        self._unwritten.append(_sealed(json.dumps(entry, separators=(",", ":")).encode()))
+        self._unwritten.append(sealed(json.dumps(entry, separators=(",", ":")).encode()))
         if time.monotonic() > self._due:
             self._flush()
         return reception
@@ -69,5 +69,5 @@ class Journaled(Feed):
             file.write(b"".join(lines))
 
 
-def _sealed(entry: bytes) -> bytes:
+def sealed(entry: bytes) -> bytes:
     return b"%08x %b\n" % (zlib.crc32(entry), entry)

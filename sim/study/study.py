@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,14 +15,12 @@ from sim.results.types import PointResult
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Point
-from sim.scenario.radio import Radio
-from sim.study import executors
-from sim.study.cluster import on_cluster
+from sim.study.cluster import Cluster
+from sim.study.executors import Executor, Local
 from sim.study.experiments.run import Run
 from sim.study.progress import Monitor
 from sim.study.store import Store
-from sim.study.task import Failure, Outcome, Prepare, Simulate, Task, Work
-from sim.study.workers import available_cores
+from sim.study.task import Failure, Outcome, Simulate, Task, Work
 from sim.views.wording import describe
 
 _SIMULATE = Simulate()
@@ -67,8 +65,8 @@ class Study:
         waiting = [run for task in points.values() for run in self._runs(task, runs[task.key])]
         self._monitor.plan(len(points), len(found))
         if waiting:
-            with contextlib.closing(self._execute(waiting)) as outcomes:
-                for task, outcome in outcomes:
+            with self.executor() as executor:
+                for task, outcome in executor.run(waiting):
                     finding = None if task.key in found else self._gather(task, outcome, runs)
                     if finding:
                         found[task.key] = self._keep(points[task.key], finding)
@@ -106,6 +104,7 @@ class Study:
             return Finding(PointResult(error=outcome.message))
         if isinstance(outcome, Finding):
             return outcome
+        assert isinstance(outcome, Measurement)
         done, count = runs[task.key], task.work.runs(task.settings)
         done[task.run.number] = outcome
         if len(done) < count:
@@ -130,29 +129,7 @@ class Study:
             )
         return finding
 
-    def _execute(self, tasks: list[Task]) -> executors.Outcomes:
+    def executor(self) -> contextlib.closing[Executor]:
         if self._scheduler:
-            return on_cluster(tasks, self._scheduler, self._monitor)
-        # Tables come first, so that points do not each build them. A decoder that fails there
-        # fails again in its own points, which report it.
-        with contextlib.closing(self._on_this_machine(_preparations(tasks))) as tables:
-            for table, _ in tables:
-                self._monitor.finish(table.label, point=False)
-        return self._on_this_machine(tasks)
-
-    def _on_this_machine(self, tasks: list[Task]) -> executors.Outcomes:
-        jobs = self._jobs or available_cores()
-        tasks = [replace(t, run=replace(t.run, cores=max(jobs // len(tasks), 1))) for t in tasks]
-        if jobs == 1 or len(tasks) <= 1:
-            return executors.in_process(tasks, self._monitor)
-        return executors.on_workers(tasks, jobs, self._monitor)
-
-
-def _preparations(tasks: Iterable[Task]) -> list[Task]:
-    """Return a task for each table or curve that is not cached, the slowest of each point first."""
-    found: dict[str, tuple[int, Task]] = {}
-    for settings in {task.key: task.settings for task in tasks}.values():
-        radio = Radio(settings)
-        for rank, (key, label, _) in enumerate(radio.kind.preparations(radio.setup)):
-            found.setdefault(key, (rank, Task(key, label, settings, Prepare(key))))
-    return [task for _, task in sorted(found.values(), key=lambda pair: pair[0])]
+            return contextlib.closing(Cluster(self._scheduler, self._monitor))
+        return contextlib.closing(Local(self._jobs, self._monitor))

@@ -9,6 +9,7 @@ from sim.errors import InputError
 from sim.radio.models import MODELS
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
+from sim.results.score import Score
 from sim.results.types import PointResult
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
@@ -27,7 +28,7 @@ class Work(ABC):
         return 1
 
     @abstractmethod
-    def do(self, settings: Settings, run: Run, report: Report) -> Finding | Measurement: ...
+    def do(self, settings: Settings, run: Run, report: Report) -> Finding | Measurement | Score: ...
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Failure:
     bad_input: bool = False
 
 
-Outcome = Finding | Measurement | Failure
+Outcome = Finding | Measurement | Score | Failure
 
 
 def perform(task: Task, report: Report) -> Outcome:

@@ -44,5 +44,7 @@ class Layout:
             return ""
         value = point.parameters[self.curve]
         return (
-            wording.plain(value) if isinstance(value, str) else wording.setting(self.curve, value)
+            wording.swept(self.curve, value)
+            if isinstance(value, str)
+            else wording.setting(self.curve, value)
         )

@@ -13,7 +13,7 @@ from sim.results.types import Estimate, PointResult, Results, Summary
 def point_as_json(point: PointResult) -> dict[str, Any]:
     fields = asdict(point)
     del fields["timeline"], fields["delay_cdf"]
-    for name in "difference", "budget", "by_elevation", "passes":
+    for name in "difference", "budget", "by_elevation", "passes", "recorded":
         if not fields[name]:
             del fields[name]
     if point.error:
@@ -48,6 +48,15 @@ def tables(results: Results, pooled: Results | None) -> dict[str, bytes]:
         for band in point.by_elevation
     ]:
         files["elevation.csv"] = as_csv(bands)
+    if recorded := [
+        point.parameters
+        | {"group": each.group, "name": each.name}
+        | dict(zip(("time_s", "mean", "least", "most"), row, strict=True))
+        for point in results.points
+        for each in point.recorded
+        for row in zip(each.time_s, each.mean, each.least, each.most, strict=True)
+    ]:
+        files["recorded.csv"] = as_csv(recorded)
     return files
 
 

@@ -74,14 +74,22 @@ def _point(point: PointResult) -> Grid:
     title = f"{point.slots:,} slots measured, ended by {point.stopped_by}"
     if point.parameters:
         title = f"{describe(point.parameters)}: {title}"
-    figures = ((label, point.metrics[n]) for n, label in METRICS.items() if n in point.metrics)
+    names = [name for name in point.metrics if name != "age_mean" or _has_age([point])]
+    figures = ((label, point.metrics[name]) for name, label in METRICS.items() if name in names)
     return figure_grid(title, figures, point)
+
+
+def _has_age(summaries: Sequence[Summary]) -> bool:
+    """Most runs are too short to hear from every terminal, and need no empty row for that."""
+    return any(each.metrics.get("age_mean", Estimate()).value for each in summaries)
 
 
 def _shown(summaries: Sequence[Summary]) -> list[str]:
     names = [name for name in _IN_SWEEPS if any(name in each.metrics for each in summaries)]
     if any(each.counts.dropped for each in summaries):
         names.insert(names.index("packet_loss_rate") + 1, "failure_rate")
+    if _has_age(summaries):
+        names.append("age_mean")
     if len({each.metrics.get("esn0_db") for each in summaries if each.metrics}) > 1:
         names.append("esn0_db")
     return names
@@ -89,7 +97,7 @@ def _shown(summaries: Sequence[Summary]) -> list[str]:
 
 def _swept(point: PointResult) -> tuple[list[str], list[str]]:
     keys = [str(wording.key_label(key, bool(point.groups))) for key in point.parameters]
-    return keys, [wording.plain(value) for value in point.parameters.values()]
+    return keys, [wording.swept(*each) for each in point.parameters.items()]
 
 
 def _sweep(points: Sequence[PointResult]) -> Grid:

@@ -9,10 +9,12 @@ import jinja2
 from matplotlib.figure import Figure
 
 from sim.results.capacity import Capacity, Targets
+from sim.results.optimum import Optimized
 from sim.results.types import Results
-from sim.views import capacity, grids, wording
+from sim.views import capacity, grids, optimum, wording
 from sim.views.capacity_plot import answers_figure, capacity_figure
 from sim.views.drawing import render
+from sim.views.optimum_plot import optimum_figures
 from sim.views.run_plots import run_figures
 from sim.views.sweep_plots import sweep_figures
 from sim.views.theory_plots import Theories
@@ -22,8 +24,10 @@ _CAPTIONS = {
     "timeline": "Throughput, delay and backlog over time",
     "delay_cdf": "The distribution of delay",
     "elevation": "Loss and delay against elevation",
+    "recorded": "What the policies recorded",
     "causes": "Losses by cause",
     "capacities": "The answers side by side",
+    "optimize": "The winner, and the course of the search",
     "capacity": "The trials of the search",
 } | {name: label.name for name, label in wording.METRICS.items()}
 
@@ -67,6 +71,22 @@ def capacity_documents(
             *capacity.budgets(found),
             *(draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid)),
         ],
+        scenario=scenario,
+    )
+
+
+def optimum_documents(found: Optimized, asked: optimum.Asked, scenario: str) -> dict[str, bytes]:
+    return _page(
+        "optimize.html",
+        optimum_figures(found, asked),
+        name=wording.printable(found.name),
+        answer=[
+            f"{optimum.question(found.points[0].goal, asked)}:",
+            *(line for each in found.points for line in optimum.answer(each)),
+        ],
+        notes=[optimum.prefix(each) + note for each in found.points for note in each.notes],
+        errors=[],
+        grids=[optimum.grid(each, asked) for each in found.points],
         scenario=scenario,
     )
 

@@ -12,7 +12,8 @@ from sim.views import wording
 from sim.views.drawing import COLOURS, canvas, legend, literal, plot_estimates, style
 
 _MOST_OVERLAID, _MOST_BARS, _MOST_PASSES = 8, 60, 200
-_HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||")
+_MOST_RECORDED = 32
+_HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||", "**", "OO")
 
 
 def run_figures(name: str, points: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:
@@ -35,6 +36,8 @@ def _over_time(name: str, runs: Sequence[PointResult]) -> Iterator[tuple[str, Fi
     yield "timeline", _timeline(title, shown)
     if any(point.delay_cdf for point in shown):
         yield "delay_cdf", _delay_cdf(title, shown)
+    if any(point.recorded for point in shown):
+        yield "recorded", _recorded(title, shown)
     if any(point.by_elevation for point in shown):
         yield "elevation", _against_elevation(title, shown)
 
@@ -78,6 +81,29 @@ def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
             entries.append((f"Satellite in view{whose}", shade))
     figure.suptitle(title)
     legend(figure, entries)
+    return figure
+
+
+def _recorded(title: str, points: Sequence[PointResult]) -> Figure:
+    series = [(point, each) for point in points for each in point.recorded]
+    names = list(dict.fromkeys(each.name for _, each in series))[:_MOST_RECORDED]
+    figure, panels = canvas(len(names), 1, (8, 1.9), sharex=True)
+    scale, unit = _time_unit(max(each.time_s[-1] for _, each in series))
+    handles: dict[str, Any] = {}
+    looks: dict[str, dict[str, Any]] = {}
+    for point, each in (pair for pair in series if pair[1].name in names):
+        whose = [wording.describe(point.parameters), each.group if point.groups else ""]
+        label, axes = ", ".join(filter(None, whose)) or "Mean", panels[names.index(each.name)]
+        look = looks.setdefault(label, style(len(looks), marker=".", markersize=2))
+        time_s = np.array(each.time_s) / scale
+        (handles[label],) = axes.plot(time_s, each.mean, **look)
+        band = axes.fill_between(
+            time_s, each.least, each.most, color=look["color"], alpha=0.12, lw=0
+        )
+        axes.set_ylabel(literal(each.name))
+    panels[-1].set_xlabel(f"Time ({unit})")
+    figure.suptitle(title)
+    legend(figure, [*handles.items(), ("Least to greatest", band)])
     return figure
 
 
@@ -137,7 +163,7 @@ def _causes(title: str, runs: Sequence[PointResult]) -> Figure:
         shares = [100 * p.causes.get(cause, 0) / max(p.counts.generated, 1) for p in points]
         if any(shares):
             look: dict[str, Any] = {
-                "color": COLOURS[index],
+                "color": COLOURS[index % len(COLOURS)],
                 "hatch": _HATCHES[index],
                 "edgecolor": "white",
             }

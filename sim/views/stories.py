@@ -54,6 +54,8 @@ def packet_story(trace: Trace, packet: int) -> Iterator[str]:
             others = [p for p in slot["packets"] if p != packet]
             gain = slot["gains"][slot["packets"].index(packet)] if slot["gains"] else None
             facts = [f"at {20 * math.log10(gain):.1f} dB"] if gain else []
+            if slot.get("powers_db"):
+                facts.insert(0, f"sent {slot['powers_db'][slot['packets'].index(packet)]:+.1f} dB")
             if slot.get("phases"):
                 at = slot["packets"].index(packet)
                 facts.append(f"phase {math.degrees(slot['phases'][at]):.0f}°")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.results.types import PointResult, Results
+from sim.results.types import Estimate, PointResult, Results
 from sim.views import wording
 from sim.views.curves import Layout
 from sim.views.drawing import canvas, legend, literal, plot_estimates, style
@@ -23,6 +23,7 @@ _PLOTTED = (
     "energy_per_packet",
     "delay_mean",
     "delay_p99",
+    "age_mean",
     "innovative",
     "decoded",
 )
@@ -50,6 +51,10 @@ def sweep_figures(results: Results, theory: Theories) -> Iterator[tuple[str, Fig
         found = list(layout.panels(metric).items())
         if not found or (
             metric == "failure_rate" and not any(p.counts.dropped for p in results.points)
+        ):
+            continue
+        if metric == "age_mean" and not any(
+            p.metrics.get(metric, Estimate()).value for p in results.points
         ):
             continue
         shown = found[:_MOST_PANELS]
@@ -93,7 +98,9 @@ def _draw(
         if metric == "packet_loss_rate" and layout.numeric:
             extras |= draw_theory(axes, layout.x, points, theory, look["color"])
         seen += [each.value for each in estimates if each.value]
-    wide = bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay"))
+    wide = (
+        bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay", "age"))
+    )
     if wide or (
         metric in _LOSSES and any(p.metrics[metric].high for m in members.values() for p in m)
     ):
@@ -109,7 +116,7 @@ def _draw(
             [], [], c="k", ls="", marker="v", fillstyle="none"
         )
     if not layout.numeric:
-        labels = [literal(wording.plain(tick)) for tick in ticks]
+        labels = [literal(wording.swept(layout.x, tick)) for tick in ticks]
         slanted = sum(map(len, labels)) > 40
         axes.set_xticks(
             range(len(ticks)), labels, rotation=25 * slanted, ha="right" if slanted else "center"

@@ -1,8 +1,11 @@
 """The names and units of figures, and how numbers are written."""
 
+import contextlib
 import math
+import re
 from typing import NamedTuple
 
+from mac.degrees import polynomial
 from sim.results.types import Estimate, PointResult
 from sim.scenario.loading import Parameter
 
@@ -23,10 +26,12 @@ METRICS = {
     "packet_loss_rate": Label("Packet loss rate", "of sent"),
     "failure_rate": Label("Loss and drop rate", "of finished"),
     "energy_per_packet": Label("Energy", "replicas/packet"),
+    "energy_joules": Label("Radiated energy", "J/packet"),
     "delay_mean": Label("Delay, mean", "s"),
     "delay_p50": Label("Delay, median", "s"),
     "delay_p95": Label("Delay, 95th percentile", "s"),
     "delay_p99": Label("Delay, 99th percentile", "s"),
+    "age_mean": Label("Age of information, mean", "s"),
     "pass_wait_mean": Label("Wait for a pass, mean", "s"),
     "queue_mean": Label("Queue, mean", "packets/terminal"),
     "queue_max": Label("Queue, longest", "packets"),
@@ -63,6 +68,8 @@ _KEYS = {
         key: Label(key.capitalize(), "deg")
         for key in ("elevation", "inclination", "latitude", "longitude")
     },
+    "degrees": Label("Degrees"),
+    "powers_db": Label("Power", "dB"),
     "modulation": Label("Modulation"),
     "symbol_rate": Label("Symbol rate", "Bd"),
     **{
@@ -80,6 +87,8 @@ CAUSES = {
     "queue_full": "its terminal's queue was full",
     "deadline": "it could no longer arrive by its deadline",
     "seed_clash": "another terminal of its frame had picked the same seed",
+    "replaced": "a newer packet of its terminal took its place",
+    "discarded": "its policy gave it up",
 }
 
 
@@ -107,10 +116,22 @@ def plain(value: Parameter) -> str:
     return "none" if value is None else printable(str(value))
 
 
+def swept(key: str, value: Parameter) -> str:
+    """Return a key's value, with degrees as papers print them."""
+    if key.endswith(".degrees") and (pairs := re.findall(r"([0-9]+): ([^,}]+)", str(value))):
+        with contextlib.suppress(ValueError):
+            return polynomial({int(degree): float(share) for degree, share in pairs})
+    return plain(value)
+
+
 def setting(key: str, value: Parameter) -> str:
     """Return `SNR 15 dB`, or a variant's name."""
     label = key_label(key)
-    return plain(value) if key == "variant" else f"{label.name} {plain(value)} {label.unit}".strip()
+    return (
+        plain(value)
+        if key == "variant"
+        else f"{label.name} {swept(key, value)} {label.unit}".strip()
+    )
 
 
 def describe(parameters: dict[str, Parameter]) -> str:

@@ -77,6 +77,27 @@ def draw_slots(
 
 
 @kernel
+def deal_powers(
+    key: uint64, first: int, sizes: Offsets, degrees: Indices, powers_db: Floats, dealt: Floats
+) -> None:
+    """Give each packet's bursts the powers of its class, which stand one class after the other.
+
+    They are shuffled, since the slots that Floyd's algorithm picks are not in a random order.
+    """
+    burst = 0
+    for frame in range(sizes.shape[0]):
+        own, start, base = bits(key, first + frame), 0, burst
+        for column in range(degrees.size):
+            for _ in range(sizes[frame, column]):
+                for replica in range(degrees[column]):
+                    other = burst + np.int64(below(bits(own, burst - base + replica), replica + 1))
+                    dealt[burst + replica] = dealt[other]
+                    dealt[other] = powers_db[start + replica]
+                burst += degrees[column]
+            start += degrees[column]
+
+
+@kernel
 def count_fates(
     first: int, sizes: Offsets, packet_starts: Offsets, causes: Codes, sums: Floats
 ) -> None:

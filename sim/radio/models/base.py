@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 import phy
+from mac.design import Evolution, on_collisions
 from phy.arrays import Floats
 from sim.radio.bursts import Bursts, Fates
 from sim.radio.cancellation import CANCELLATIONS
@@ -69,6 +70,8 @@ class ReceiverModel(ABC):
     """The values of keys under `receiver` that it cannot represent."""
     hears_seeds: ClassVar[bool] = False
     """Whether it can represent seeds that clash."""
+    refuses_powers: ClassVar[str] = ""
+    """Why it cannot run with powers that a policy has chosen, if it cannot."""
     most_packets: ClassVar[int] = 1_000_000
     """In one frame."""
     slow: ClassVar[bool] = False
@@ -138,6 +141,11 @@ class ReceiverModel(ABC):
         return None
 
     @classmethod
+    def hears_powers(cls) -> bool:
+        """Return whether a replica's power changes what is received."""
+        return "channel" in cls.reads and not cls.refuses_powers
+
+    @classmethod
     def precoding_bits(cls, setup: Setup) -> int:
         """Return the m of GF(2^m), or 1 where terminals have no use for precoding."""
         return 1
@@ -172,6 +180,12 @@ class ReceiverModel(ABC):
     def peeling_limit(cls, setup: Setup) -> int | None:
         """Return K if it is the collision channel for K packets, cancelled to the very end."""
         return None
+
+    @classmethod
+    def evolution(cls, setup: Setup) -> Evolution | None:
+        """Return what density evolution takes a slot to do, if that applies."""
+        limit = cls.peeling_limit(setup)
+        return on_collisions(limit) if limit else None
 
     @classmethod
     def weakest_gain(cls, setup: Setup) -> float:

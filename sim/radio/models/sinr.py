@@ -7,6 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from mac.capture import on_captures
+from mac.design import Evolution
 from phy.arrays import Floats
 from sim.radio import curve_store
 from sim.radio.bursts import Bursts, Codes, Fates, SlotOutcome
@@ -59,6 +61,14 @@ class SinrModel(ReceiverModel):
     @classmethod
     def weakest_gain(cls, setup: Setup) -> float:
         return math.sqrt(2 * np.median(_quantiles(setup)[0]))
+
+    @classmethod
+    def evolution(cls, setup: Setup) -> Evolution | None:
+        threshold_db, processing = setup.options["threshold_db"], setup.processing
+        cancels = CANCELLATIONS[processing.cancellation].cancels
+        if threshold_db is None or threshold_db < 0 or setup.channel.scattered < 1 or not cancels:
+            return None
+        return on_captures(setup.channel.snr_db - 10 * math.log10(2), threshold_db)
 
     @classmethod
     def preparations(cls, setup: Setup) -> Iterator[Preparation]:

@@ -26,6 +26,10 @@ class TableModel(DecodingModel):
 
     name = "table"
     reads = (*CHANNEL_KEYS, *DECODER_KEYS)
+    refuses_powers = (
+        "the table model has one SNR, so it cannot represent the powers of a policy; "
+        "use receiver.model waveform or sinr"
+    )
     options: ClassVar = {
         "table_slots": Option(
             4096, "Stored slots of each collision size in a table; more below size 4.", (128, 10**6)

@@ -8,10 +8,12 @@ from sim.radio.setup import Refusal
 if TYPE_CHECKING:
     from sim.scenario.schema import Group, Settings
 
+TIME_METRICS = ("delay_mean", "delay_p99", "age_mean")
 TIME_KEYS = (
     "warmup",
     "link.propagation",
     "link.feeder_delay",
+    "terminals.queue",
     "terminals.queue_limit",
     "terminals.retries",
     "terminals.backoff",

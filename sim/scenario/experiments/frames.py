@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import mac
 from sim.radio.setup import Refusal
-from sim.scenario.experiments.base import TIME_KEYS, Experiment
+from sim.scenario.experiments.base import TIME_KEYS, TIME_METRICS, Experiment
 from sim.scenario.traffic import Constant, Poisson
 
 if TYPE_CHECKING:
@@ -20,8 +20,10 @@ class Frames(Experiment):
     counts_losses = True
 
     def refusals(self, settings: "Settings") -> Iterator[Refusal]:
-        if settings.stop.metric.startswith("delay"):
-            yield Refusal("stop.metric", f"a delay {_NO_TIME}; use a loss or the throughput")
+        if settings.stop.metric in TIME_METRICS:
+            yield Refusal(
+                "stop.metric", f"a delay or an age {_NO_TIME}; use a loss or the throughput"
+            )
 
     def group_refusals(self, settings: "Settings", group: "Group") -> Iterator[Refusal]:
         network = "or use experiment network"
@@ -29,6 +31,8 @@ class Frames(Experiment):
             yield Refusal("~retries experiment", f"a retry {_NO_TIME}; use 0, {network}")
         if group.deadline:
             yield Refusal("~deadline experiment", f"a deadline {_NO_TIME}; remove it, {network}")
+        if group.keeps_newest:
+            yield Refusal("~queue experiment", f"a queue {_NO_TIME}; remove it, {network}")
         if not isinstance(group.traffic, Poisson | Constant):
             yield Refusal(
                 "~traffic.model ~traffic experiment",
@@ -39,10 +43,8 @@ class Frames(Experiment):
                 "~count ~traffic.load ~traffic",
                 f"terminals this busy would queue, which {_NO_TIME}; raise the count, {network}",
             )
-        if (
-            group.policy.plugin
-            and group.policy.load().on_outcome is not mac.RepetitionPolicy.on_outcome
-        ):
-            yield Refusal(
-                "~policy experiment", f"hearing outcomes {_NO_TIME}; remove on_outcome, {network}"
-            )
+        for method in "on_outcome", "on_attempt_outcome":
+            if group.policy.overrides(mac.RepetitionPolicy, method):
+                yield Refusal(
+                    "~policy experiment", f"hearing outcomes {_NO_TIME}; remove {method}, {network}"
+                )

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 import mac
-from sim.network.choosers import BlockChooser, Chooser, PluginChooser
+from sim.network.choosers import Link, Record, chooser_of, put
+from sim.network.feed import powers_of
 from sim.network.outlook import fixed_sight
 from sim.network.records import Frame, Packet, Sight
 from sim.radio.bursts import Bursts, Offsets
@@ -19,6 +20,8 @@ from sim.streams import stream
 class FrameSource(ABC):
     any_order: bool
     """Whether blocks can be drawn in any order, and by several threads at once."""
+    has_recorded = False
+    """Whether a policy has recorded a value."""
 
     @abstractmethod
     def draw(self, block: range) -> tuple[Bursts, Offsets]:
@@ -41,7 +44,8 @@ def sources(settings: Settings) -> list[Source]:
     for group, level in zip(settings.terminals, Radio(settings).setup.levels, strict=True):
         shares = {n: share for n, share in group.replica_shares(slots).items() if n}
         packets = settings.packets_a_frame(group)
-        found.append(Source(packets, isinstance(group.traffic, Constant), shares or {1: 1}, level))
+        constant, powers_db = isinstance(group.traffic, Constant), group.replica_powers(slots)
+        found.append(Source(packets, constant, shares or {1: 1}, level, powers_db))
     return found
 
 
@@ -67,21 +71,23 @@ class _Asked(FrameSource):
         self._sights = [fixed_sight(settings, group) for group in self._groups]
         self._senders, self._load = stream(seed, "senders"), 0.0
         self._rngs = [stream(seed, "policy", at) for at in range(len(own))]
-        self._choosers: list[Chooser] = [
-            PluginChooser(group.policy, self._context)
-            if group.policy.plugin
-            else BlockChooser(group.policy.create(), rng, self._slots)
-            for group, rng in zip(self._groups, self._rngs, strict=True)
+        link = Link(seed, self._slots, 0.0, Radio(settings).kind.refuses_powers)
+        self._choosers = [
+            chooser_of(group.policy, at, self._rngs[at], link, self._context)
+            for at, group in enumerate(self._groups)
         ]
 
     def draw(self, block: range) -> tuple[Bursts, Offsets]:
         sizes = self._sizes.sizes(block.start, len(block))
         frames = [self._frame(*each) for each in zip(block, sizes.tolist(), strict=True)]
         levels = np.repeat(np.tile(self._levels, len(block)), sizes.ravel()).tolist()
-        return Bursts.of(block.start, frames, levels), sizes
+        bursts = Bursts.of(block.start, [frame.slots for frame in frames], levels)
+        self.has_recorded |= any(frame.recorded for frame in frames)
+        powered = any(frame.powers_db for frame in frames)
+        return bursts.powered(powers_of(frames)) if powered else bursts, sizes
 
-    def _frame(self, index: int, sizes: list[int]) -> list[list[int]]:
-        frame, first, choices = Frame(index, 0.0, 0.0), 0, []
+    def _frame(self, index: int, sizes: list[int]) -> Frame:
+        frame, first = Frame(index, 0.0, 0.0), 0
         for at, (group, size) in enumerate(zip(self._groups, sizes, strict=True)):
             for sender in self._senders.choice(group.count, size, size > group.count).tolist():
                 packet = Packet(0, first + sender, at, 0.0, index, 1)
@@ -89,18 +95,28 @@ class _Asked(FrameSource):
                     if plugin := group.policy.plugin:
                         raise plugin.misbehaviour(
                             "choose_slots",
-                            f"returned no slot in frame {index}, but waiting needs time, and "
-                            "independent frames have none; use experiment network",
+                            f"returned no slot in frame {index}, but to wait or to discard needs "
+                            "a queue, and independent frames have none; use experiment network",
                         )
-                choices.append(slots)
+                put(frame, packet, slots)
             first += group.count
-        self._load = len(choices) / self._slots
-        return choices
+        self._load = len(frame.packets) / self._slots
+        return frame
 
     def _context(
-        self, packet: Packet, frame: Frame, queue_length: int, sight: Sight
+        self,
+        packet: Packet,
+        frame: Frame,
+        queue_length: int,
+        sight: Sight,
+        acked_s: float | None,
+        record: Record,
     ) -> mac.PolicyContext:
         who = self._rngs[packet.group], self._slots, frame.index, packet.terminal
         return mac.PolicyContext(
-            *who, load=self._load, elevation_deg=sight.elevation_deg, esn0_db=sight.esn0_db
+            *who,
+            load=self._load,
+            elevation_deg=sight.elevation_deg,
+            esn0_db=sight.esn0_db,
+            record=record,
         )

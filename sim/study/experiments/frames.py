@@ -5,6 +5,7 @@ import contextlib
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any, cast
 
 from sim.errors import InputError
@@ -50,7 +51,9 @@ def run_frames(settings: Settings, run: Run, report: Report) -> Measurement:
     except KeyboardInterrupt:
         save(counts, True)
         raise
-    return counts.measurement(settings, model.table_effects(counts.table_use), reason or "duration")
+    table = model.table_effects(counts.table_use)
+    measured = counts.measurement(settings, table, reason or "duration")
+    return replace(measured, unplotted=source.has_recorded)
 
 
 def _blocks(

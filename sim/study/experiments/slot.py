@@ -11,6 +11,7 @@ from sim.results.batches import BATCHES
 from sim.results.headers import header_metrics
 from sim.results.intervals import CONSECUTIVE, Figure
 from sim.results.pairing import Errors, Finding, independent_runs
+from sim.results.powers import Powers
 from sim.results.types import Counts, PointResult
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
@@ -62,7 +63,7 @@ def run_slots(settings: Settings, run: Run, report: Report) -> Finding:
             "Collisions of this size are discarded: see receiver.max_collision and decoder."
         )
     elif users > 1 and singles < done * users:
-        notes += remedies.hidden_note(settings, settings.terminals[0])
+        notes += remedies.hidden_note(settings, settings.terminals[0], Powers())
     counts = Counts(done * users, singles, done * users - singles)
     plain = {name: figure.plain() for name, figure in metrics.items()}
     return Finding(

@@ -1,0 +1,146 @@
+"""A search for the best policy, in words and tables."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from sim.results.optimum import Contender, Optimized, Optimum
+from sim.views import exports, wording
+from sim.views.grid import Grid
+from sim.views.wording import METRICS, Label, brief, number, printable, signed
+
+LABELS = METRICS | {
+    "load": Label("Largest load", "packets/slot"),
+    "late": Label("Later than the limit", "of delivered"),
+    "energy_per_attempt": Label("Energy", "replicas/attempt"),
+}
+OWN, BEST = "The scenario's own", "The best found"
+
+
+class Asked(NamedTuple):
+    loss: float | None
+    delay_s: float | None
+    energy: float | None
+
+
+def question(goal: str, asked: Asked) -> str:
+    limits = [
+        asked.loss and f"at most {100 * asked.loss:g} % lost or dropped",
+        asked.delay_s and f"99 % of the delays within {asked.delay_s:g} s",
+        asked.energy and f"the energy of {asked.energy:g} nominal replicas an attempt",
+    ]
+    subject = {"load": "The largest load", "throughput": "The highest throughput"}.get(
+        goal, f"The least {goal} at the scenario's traffic"
+    )
+    within = ", and ".join(each for each in limits if each)
+    return f"{subject}, with {within}" if within else subject
+
+
+def keys_text(keys: Mapping[str, str]) -> str:
+    if list(keys) == ["terminals.policy"]:
+        return printable(keys["terminals.policy"].replace(", powers_db: null", ""))
+    return printable(", ".join(f"{key}={value}" for key, value in keys.items()))
+
+
+def leader(keys: Mapping[str, str]) -> str:
+    """Return keys that are not yet rounded, with three digits."""
+    return re.sub(r"[0-9]+\.[0-9]{3,}", lambda match: f"{float(match[0]):.3g}", keys_text(keys))
+
+
+def prefix(optimum: Optimum) -> str:
+    return f"{wording.describe(optimum.parameters)}: " if optimum.parameters else ""
+
+
+def verdict(optimum: Optimum) -> str:
+    best, own, unit = optimum.best, optimum.own, LABELS[optimum.goal].unit
+    gap = f"{signed(optimum.difference)} {unit}"
+    if own.value.value and optimum.difference.value is not None:
+        gap += f", or {100 * optimum.difference.value / own.value.value:+.1f} %"
+    if best.value.value is None and own.value.value is None:
+        return "No policy tried meets the limits, nor does the scenario's own."
+    if optimum.verdict == "better":
+        if own.value.value is None:
+            return "It is better than the scenario's own policy, which does not meet the limits."
+        return f"It is better than the scenario's own policy{_missing(own, ', which')}: {gap}."
+    kept = "" if optimum.adopted else " The optimised scenario keeps the scenario's own."
+    if best.value.value is None:
+        return (
+            f"It is not better than the scenario's own policy: it does not meet the limits.{kept}"
+        )
+    if optimum.verdict == "worse" or best.misses:
+        words = f"not better than the scenario's own policy{_missing(own, ', which')}"
+        return f"It is {words}: {gap}{_missing(best, ', and it')}.{kept}"
+    hint = _missing(own, ", which")
+    return (
+        f"It is not better than the scenario's own policy by more than chance{hint}: {gap}.{kept}"
+    )
+
+
+def _missing(contender: Contender, subject: str) -> str:
+    return f"{subject} misses {' and '.join(contender.misses)}" if contender.misses else ""
+
+
+def answer(optimum: Optimum) -> Iterator[str]:
+    best, unit = optimum.best, LABELS[optimum.goal].unit
+    where = f", at a load of {number(best.load, 3)}" * (optimum.goal == "throughput")
+    where += f", with {best.terminals:,} terminals" if best.terminals else ""
+    value = "no answer" if best.value.value is None else f"{brief(best.value)} {unit}{where}"
+    yield f"{prefix(optimum)}{keys_text(best.keys)} gives {value}."
+    yield verdict(optimum)
+
+
+def grid(optimum: Optimum, asked: Asked) -> Grid:
+    names = [name for name in optimum.best.figures if name != optimum.goal]
+    names = [n for n in names if optimum.goal != "load" or n == "energy_per_attempt"]
+    pair = {OWN: optimum.own, BEST: optimum.best}
+    extras = {
+        "At load (packets/slot)": [number(each.load, 3) for each in pair.values()],
+        "Terminals": [number(each.terminals) for each in pair.values()],
+    }
+    if optimum.goal != "throughput":
+        del extras["At load (packets/slot)"]
+    extras = {title: cells for title, cells in extras.items() if set(cells) != {"–"}}
+    rows = [
+        [
+            title,
+            brief(each.value),
+            *(cells[at] for cells in extras.values()),
+            *(brief(each.figures[name]) for name in names),
+            keys_text(each.keys),
+        ]
+        for at, (title, each) in enumerate(pair.items())
+    ]
+    rows.append(["Difference, paired", signed(optimum.difference), *[""] * (len(rows[0]) - 2)])
+    header = ["", str(LABELS[optimum.goal]), *extras, *(str(LABELS[n]) for n in names), "Keys"]
+    title = f"{prefix(optimum)}{question(optimum.goal, asked)}, on fresh seeds"
+    return Grid(title, header, rows, [False, *[True] * (len(header) - 2), False])
+
+
+def heading(found: Optimized, asked: Asked) -> str:
+    """Return the comment at the top of the optimised scenario."""
+    lines = [f"{question(found.points[0].goal, asked)}."]
+    lines += [" ".join(answer(each)) for each in found.points]
+    return "".join(f"# {part}\n" for line in lines for part in textwrap.wrap(line, 98))
+
+
+def as_json(found: Optimized) -> str:
+    points = [asdict(each) for each in found.points]
+    for point in points:
+        del point["course"], point["best"]["curve"], point["own"]["curve"]
+    return json.dumps({"points": points}, indent=1, allow_nan=False)
+
+
+def table(found: Optimized) -> bytes:
+    rows: list[dict[str, Any]] = []
+    for each in found.points:
+        for title, one in ("own", each.own), ("best", each.best):
+            row = each.parameters | {"policy": title} | one.keys
+            row |= {"goal": each.goal, "at_load": one.load, "misses": " ".join(one.misses)}
+            figures = {"value": one.value} | (
+                {"difference": each.difference} if title == "best" else {}
+            )
+            rows.append(row | exports.estimate_columns(figures) | {"verdict": each.verdict})
+    return exports.as_csv(rows)
