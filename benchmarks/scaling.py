@@ -25,9 +25,13 @@ def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:
         conduct(sim.load(base, {"duration": "3000 frames"}), study)  # long enough to load kernels
         scenario = sim.load(base, keys)
         time_s = seconds(lambda: conduct(scenario, study))
-    # Linux's own count: getrusage would include the peak of the process that started this one.
+    return time_s, peak_gb()
+
+
+def peak_gb() -> float:
+    """Linux's own count: getrusage would include the peak of the process that started this one."""
     status = Path("/proc/self/status").read_text()
-    return time_s, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
 def in_new_process(keys: dict[str, Any], trace: bool = False) -> tuple[float, float]:

@@ -2,7 +2,15 @@
 
 import argparse
 
-from benchmarks import carrier_speed, frame_speed, kernel_speed, run_speed, scaling, sky_speed
+from benchmarks import (
+    carrier_speed,
+    frame_speed,
+    inspection,
+    kernel_speed,
+    run_speed,
+    scaling,
+    sky_speed,
+)
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -23,6 +31,7 @@ BENCHMARKS = {
         scaling.terminals,
         scaling.duration,
         scaling.slots,
+        inspection.inspect,
     )
 }
 

@@ -1,7 +1,7 @@
 """The textbook collision channel, with cancellation across slots."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 
 def peel(
@@ -12,16 +12,23 @@ def peel(
     replicas[p] lists packet p's slots. A slot of at most `max_collision` packets yields them all.
     After that first pass, each of up to `max_rounds` rounds cancels what is known and looks again.
     """
+    found = peel_by_round(replicas, max_collision, max_rounds)
+    return {packet: slot for fresh in found for packet, slot in fresh.items()}
+
+
+def peel_by_round(
+    replicas: Sequence[Sequence[int]], max_collision: int, max_rounds: int | None
+) -> Iterator[dict[int, int]]:
+    """Yield what the first pass of `peel` gives, and then each round."""
     crowds: defaultdict[int, list[int]] = defaultdict(list)
     for packet, slots in enumerate(replicas):
         for slot in slots:
             crowds[slot].append(packet)
-    recovered: dict[int, int] = {}
     ready = [slot for slot, crowd in crowds.items() if len(crowd) <= max_collision]
     rounds = 0
     while ready:
         fresh = {packet: slot for slot in ready for packet in crowds[slot]}
-        recovered.update(fresh)
+        yield fresh
         if rounds == max_rounds:
             break
         rounds += 1
@@ -32,4 +39,3 @@ def peel(
                 crowd.remove(packet)
                 if len(crowd) == max_collision:
                     ready.append(slot)
-    return recovered

@@ -57,6 +57,8 @@ class Exchange:
             samples, replicas, decoder.exact_users
         )
         self.found: dict[int, Bits] = {}
+        self.found_in: dict[int, int] = {}
+        """The round that gave each of those, counted from 1."""
         self.members = [np.flatnonzero(replicas.slots == slot) for slot in range(len(samples))]
         """The replicas of each slot whose packet is still open."""
         self.outputs = np.zeros((replicas.slots.size, length), np.float32)
@@ -80,7 +82,7 @@ class Exchange:
             for packet in np.flatnonzero(self._open & (valid | last)).tolist():
                 message = (self._beliefs[packet, code.message_positions] > 0).view(np.uint8)
                 if accepts(packet, message):
-                    self.found[packet] = message
+                    self.found[packet], self.found_in[packet] = message, done
                     self._cancel(packet, code.encode(message))
             if last or not self._open.any():
                 return

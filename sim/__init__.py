@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from sim.network.network import Network
     from sim.network.records import Frame, Packet
     from sim.network.traffic import TrafficContext, TrafficModel
-    from sim.results.types import Counts, Estimate, PointResult, Results, Summary
+    from sim.results.types import Counts, Estimate, PointResult, Summary
     from sim.scenario.loading import Scenario, load
     from sim.study.optimizer.running import optimize
+    from sim.study.reading import read
     from sim.study.running import run
+    from sim.views.notebook import Results
 
 __all__ = [
     "Counts",
@@ -31,26 +33,29 @@ __all__ = [
     "__version__",
     "load",
     "optimize",
+    "read",
     "run",
 ]
 
-_MODULES = (
-    "errors",
-    "scenario.loading",
-    "results.types",
-    "network.records",
-    "network.traffic",
-    "network.network",
-    "study.running",
-    "study.optimizer.running",
-)
+_MODULES = {
+    "errors": ("InputError",),
+    "scenario.loading": ("Scenario", "load"),
+    "results.types": ("Counts", "Estimate", "PointResult", "Summary"),
+    "network.records": ("Frame", "Packet"),
+    "network.traffic": ("TrafficContext", "TrafficModel"),
+    "network.network": ("Network",),
+    "views.notebook": ("Results",),
+    "study.running": ("run",),
+    "study.reading": ("read",),
+    "study.optimizer.running": ("optimize",),
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import a public name on first use, so that `--help` answers at once."""
-    for module in _MODULES if name in __all__ else ():
-        if found := getattr(importlib.import_module(f"sim.{module}"), name, None):
-            return found
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"sim.{module}"), name)
     raise AttributeError(f"module 'sim' has no attribute {name!r}")
 
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -38,7 +39,7 @@ def write(tmp_path):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Build a report's figures but leave their files empty, as rendering is slow."""
-    monkeypatch.setattr("sim.views.report.render", lambda *_: b"")
+    monkeypatch.setattr("sim.views.drawing.render", lambda *_: b"")
 
 
 @pytest.fixture
@@ -53,3 +54,32 @@ def cli(tmp_path, monkeypatch, capsys):
         return status, *capsys.readouterr()
 
     return cli
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not (path := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file at 1440 by 900. A console error or a request for anything else fails the test."""
+    page, faults = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+
+    def visit(path):
+        page.on("request", lambda r: r.url.startswith(path.as_uri()) or faults.append(r.url))
+        page.goto(path.as_uri())
+        page.evaluate("chartsDrawn")
+        return page
+
+    yield visit
+    page.close()
+    assert not faults

@@ -14,6 +14,7 @@ from sim.scenario.radio import Radio
 
 ROOT = Path(__file__).parent.parent
 FRAME_S = 0.0704
+HOSTILE = "=1+1 <script>document.title='ran'</script> $\\frac$ [bold] :smile: ../up"
 RUN = [sys.executable, str(ROOT / "run.py")]
 COLLISION = {"receiver": {"model": "collision"}}
 LOSSLESS = {"receiver": {"model": "collision", "max_collision": 10_000}}
@@ -91,3 +92,11 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
     return found
+
+
+def leaves(tree, path=()):
+    if isinstance(tree, list):
+        tree = dict(enumerate(tree))
+    if not isinstance(tree, dict):
+        return {path: tree}
+    return {at: leaf for key, sub in tree.items() for at, leaf in leaves(sub, (*path, key)).items()}

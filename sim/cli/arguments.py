@@ -9,6 +9,7 @@ from sim.version import __version__
 
 _COMMANDS = {
     "inspect": "explain a run that was made with --trace",
+    "report": "redraw the tables, plots and report of a stored run",
     "capacity": "find the largest load that meets a loss and a delay target",
     "optimize": "find the best repetition policy, or the best values of some keys",
     "paper": "redraw all the results of the paper",
@@ -37,6 +38,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     add = parser.add_argument
     if command in ("run", "capacity", "optimize"):
         add("scenario", metavar="SCENARIO", help="a YAML file, or a bundled scenario's name")
+    if command in ("inspect", "report"):
+        add("folder", type=Path, metavar="DIR", help="the run's output folder")
+    if command in ("run", "capacity", "optimize", "inspect", "report"):
         add("--json", action="store_true", help="print the results as JSON, and nothing else")
     if command in ("run", "capacity", "optimize", "paper"):
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a dotted key")
@@ -57,13 +61,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     elif command == "optimize":
         _optimize(parser)
     elif command == "inspect":
-        add("folder", type=Path, metavar="DIR", help="the run's output folder")
-        add("--point", type=int, metavar="N", help="which point of a sweep, from 0")
-        subject = parser.add_mutually_exclusive_group().add_argument
-        subject("--packet", type=int, metavar="ID", help="tell one packet's story")
-        subject("--terminal", metavar="ID", help="show one queue's life, by number or name")
-        subject("--frame", type=int, metavar="N", help="draw one frame's slots and equations")
-        add("--graphml", type=Path, metavar="FILE", help="with --frame, export its graph")
+        _inspect(parser)
     elif command == "copy":
         add("name", metavar="NAME", help="a name from `list`")
         add("folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: here")
@@ -80,3 +78,21 @@ def _optimize(parser: argparse.ArgumentParser) -> None:
     add("--vary", action="append", default=[], metavar="KEY=LOW..HIGH", help="tune a key instead")
     add("--minimize", metavar="METRIC", help="such as age_mean, at the scenario's own traffic")
     add("--max-time", metavar="TIME", help="default: 90 s a point, or 15 min on waveform")
+
+
+def _inspect(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--point", metavar="N", help="which point of a sweep, from 0, or a variant's name")
+    add("--group", metavar="NAME", help="only this group's packets")
+    add("--slowest", type=int, metavar="N", help="list so many of the slowest (default: 5)")
+    add("--from", dest="start", metavar="TIME", help="only packets generated from then on")
+    add("--to", dest="end", metavar="TIME", help="and before then, such as '30 s'")
+    subject = parser.add_mutually_exclusive_group().add_argument
+    subject("--packet", type=int, metavar="ID", help="tell one packet's story")
+    subject("--terminal", metavar="ID", help="show one queue's life, by number or name")
+    subject("--frame", type=int, metavar="N", help="draw one frame's slots and equations")
+    add("--graphml", type=Path, metavar="FILE", help="with --frame, export its graph")
+    # What release 0.1.0 took for short, before other options began alike.
+    subject("--f", "--fr", dest="frame", type=int, help=argparse.SUPPRESS)
+    subject("--t", dest="terminal", help=argparse.SUPPRESS)
+    add("--g", "--gr", dest="graphml", type=Path, help=argparse.SUPPRESS)

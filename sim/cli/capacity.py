@@ -13,6 +13,7 @@ from sim.scenario.loading import Point, load
 from sim.scenario.resolved import resolved_yaml
 from sim.study.capacity import CapacitySearch
 from sim.study.folder import Folder
+from sim.study.publishing import write_documents
 from sim.study.scaling import without_load
 from sim.study.study import Study
 from sim.study.trials import Trials
@@ -59,7 +60,7 @@ def capacity_command(arguments: Namespace) -> int:
             from sim.views.report import capacity_documents
 
             pages = capacity_documents(scenario.name, found, targets, resolved_yaml(scenario))
-            Folder(out).supersede(pages)
+            write_documents(Folder(out).supersede, scenario.name, pages)
     for capacity in found:
         for note in views.notes(capacity):
             say(views.prefix(capacity) + note)

@@ -1,8 +1,9 @@
 """The `inspect` command."""
 
+import json
 from argparse import Namespace
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import networkx as nx
 from matplotlib.figure import Figure
@@ -10,17 +11,48 @@ from matplotlib.figure import Figure
 from sim.cli.display import say, show
 from sim.errors import InputError
 from sim.results.trace_header import HEADER
-from sim.results.types import Estimate
+from sim.scenario import units
+from sim.scenario.errors import suggestion
 from sim.study.folder import Folder
+from sim.study.publishing import pictures
 from sim.study.store import Store
-from sim.views import stories
-from sim.views.drawing import render
-from sim.views.grid import Grid
-from sim.views.grids import figure_grid
-from sim.views.run_plots import run_figures
-from sim.views.trace_plots import frame_figure, terminal_figure
-from sim.views.trace_reader import Trace
-from sim.views.wording import METRICS, number, printable
+from sim.views import delay_parts, drawing
+from sim.views.run_plots import run_charts
+from sim.views.traces import overview, stories
+from sim.views.traces.explorer import explorer
+from sim.views.traces.frame import frame_views
+from sim.views.traces.pictures import frame_figure, terminal_figure
+from sim.views.traces.reader import Trace, among
+from sim.views.traces.survey import Choice, Survey
+from sim.views.wording import describe, printable
+
+_EXPLORER = "inspect/explorer.html"
+_SLOWEST, _MOST_SLOWEST = 5, 100_000
+
+
+@dataclass(frozen=True)
+class _Subject:
+    folder: Folder
+    trace: Trace
+    name: str
+    variant: str
+    point: int | None
+    """Its number, where there are several."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: {self.variant}" if self.variant else self.name
+
+    @property
+    def prefix(self) -> str:
+        """How the names of its drawings begin."""
+        return "inspect/" if self.point is None else f"inspect/point-{self.point}-"
+
+    def draw(self, name: str, figure: Callable[..., Figure], *arguments: object) -> None:
+        self.folder.write(
+            drawing.files(self.prefix + name, figure, self.trace, *arguments, self.title)
+        )
+        say(f"Drawn in {self.folder.path / (self.prefix + name)}.png")
 
 
 def inspect_command(arguments: Namespace) -> int:
@@ -28,86 +60,145 @@ def inspect_command(arguments: Namespace) -> int:
         raise InputError("--graphml exports one frame's graph; add --frame N")
     if not all(0 <= (n or 0) < 2**62 for n in (arguments.packet, arguments.frame)):
         raise InputError("packets and frames count from 0; give the number of one in the trace")
-    folder = Folder(arguments.folder)
-    trace, prefix = _open(folder, arguments.point)
-    if not trace.header.complete:
-        say("This run was interrupted; the trace holds what was written until then.")
-    figures: Iterable[tuple[str, Figure]] = ()
+    single = any(
+        each is not None for each in (arguments.packet, arguments.terminal, arguments.frame)
+    )
+    if single and any(
+        getattr(arguments, key) is not None for key in ("group", "slowest", "start", "end")
+    ):
+        raise InputError(
+            "--group, --slowest, --from and --to choose among many packets; remove them, or "
+            "--packet, --terminal or --frame"
+        )
+    subject = _open(Folder(arguments.folder), arguments.point)
+    trace, notes = subject.trace, overview.caveats(subject.trace)
+    for note in notes:
+        say(note)
+    if subject.variant and single:
+        say(subject.title)
     if arguments.packet is not None:
-        _print(stories.packet_story(trace, arguments.packet))
+        row = stories.packet_row(trace, arguments.packet)
+        _print(arguments, stories.packet_json(row), stories.packet_story(trace, row))
     elif arguments.terminal is not None:
         rows = stories.terminal_rows(trace, arguments.terminal)
-        _print(stories.terminal_story(rows))
-        figures = [(f"terminal-{rows[0]['terminal']}", terminal_figure(rows))]
+        _print(
+            arguments,
+            {"packets": list(map(stories.packet_json, rows))},
+            stories.terminal_story(rows),
+        )
+        subject.draw(f"terminal-{rows[0]['terminal']}", terminal_figure, rows)
     elif arguments.frame is not None:
-        figures = [_frame(trace, arguments.frame, arguments.graphml)]
+        _frame(subject, arguments)
     else:
-        figures = _overview(trace, folder.manifest.name or "Trace")
-    for name, figure in figures:
-        folder.write({f"{prefix}{name}.{kind}": render(figure, kind) for kind in ("png", "pdf")})
-        say(f"Drawn in {folder.path / (prefix + name)}.png")
+        _whole(subject, arguments, notes)
     return 0
 
 
-def _open(folder: Folder, choice: int | None) -> tuple[Trace, str]:
-    """Return the trace, and how the names of its drawings begin."""
+def _open(folder: Folder, choice: str | None) -> _Subject:
     if (folder.path / HEADER).is_file():
-        return Trace(folder.path), "inspect/"
-    points, store = folder.manifest.points, Store(folder.path)
+        header = (trace := Trace(folder.path)).header
+        return _Subject(
+            folder, trace, header.name or "Trace", describe(dict(header.parameters)), None
+        )
+    points, store = folder.manifest.points, Store(folder.home)
     traced = [at for at, (key, _) in enumerate(points) if (store.trace(key) / HEADER).is_file()]
     if not traced:
         raise InputError(
             f"{folder.path} holds no trace; run a scenario with --trace --out {folder.path}"
         )
-    if choice is None and len(traced) == 1:
-        (choice,) = traced
-    if choice not in traced:
+    names = {points[at][1].lower(): at for at in traced} | {str(at): at for at in traced}
+    picked = traced[0] if choice is None and len(traced) == 1 else None
+    if choice is not None:
+        picked = names.get(str(int(choice)) if choice.isdecimal() else choice.lower())
+    if picked is None:
         listing = "".join(f"\n  --point {at}  {points[at][1]}" for at in traced)
         raise InputError(f"{folder.path} holds these traces; choose one:{listing}")
-    prefix = f"inspect/point-{choice}-" if len(points) > 1 else "inspect/"
-    return Trace(store.trace(points[choice][0])), prefix
+    (key, label), several = points[picked], len(points) > 1
+    trace = Trace(store.trace(key))
+    variant = label if several else describe(dict(trace.header.parameters))
+    return _Subject(folder, trace, folder.manifest.name, variant, picked if several else None)
 
 
-def _print(lines: Iterable[str]) -> None:
-    print(printable("\n".join(lines)))
+def _print(arguments: Namespace, facts: object, lines: Iterable[str]) -> None:
+    print(
+        json.dumps(facts, indent=1) if arguments.json else printable("\n".join(lines)), flush=True
+    )
 
 
-def _frame(trace: Trace, frame: int, graphml: Path | None) -> tuple[str, Figure]:
-    graph = trace.graph(frame)
-    _print(stories.frame_story(trace, frame, graph))
+def _frame(subject: _Subject, arguments: Namespace) -> None:
+    trace, frame, graphml = subject.trace, arguments.frame, arguments.graphml
+    row, view = stories.frame_row(trace, frame), frame_views(trace, [frame])[frame]
+    facts = row | {"packets": [each._asdict() for each in view.senders], "slots": view.slots}
+    _print(arguments, facts, stories.frame_story(trace, row, view))
     if graphml:
         try:
             with graphml.open("xb") as file:
-                nx.write_graphml(graph, file)
+                nx.write_graphml(trace.graph(frame), file)
         except (FileExistsError, FileNotFoundError) as error:
             raise InputError(
                 f"{graphml}: {error.strerror}; give --graphml a new file in a folder that exists"
             ) from None
         say(f"The graph is in {graphml}")
-    solved = {facts["number"] for _, facts in graph.nodes(data=True) if facts.get("solved")}
-    slots = trace.rows("slots", "frame", frame)
-    return f"frame-{frame}", frame_figure(frame, trace.header.slots, slots, solved)
+    subject.draw(f"frame-{frame}", frame_figure, view)
 
 
-def _overview(trace: Trace, name: str) -> Iterable[tuple[str, Figure]]:
-    run = trace.overview()
-    delays = {share: delay_s for delay_s, share in run.delay_cdf}
-    figures = [
-        (METRICS["throughput"], Estimate(run.counts.delivered / run.slots if run.slots else None))
-    ]
-    figures += [(METRICS[f"delay_p{p}"], Estimate(delays.get(p / 100))) for p in (50, 95, 99)]
-    figures += [(METRICS[name], each) for name, each in run.metrics.items()]
-    samples = [
-        [
-            number(x)
-            for x in (step.time_s, step.offered, step.throughput, step.delay_s, step.backlog)
+def _choice(trace: Trace, arguments: Namespace) -> Choice:
+    group = arguments.group
+    if group is not None:
+        names = {name.lower(): name for name in trace.groups}
+        if (group := names.get(group.strip().lower())) is None:
+            raise InputError(
+                f"--group: there is no {arguments.group}; {suggestion(arguments.group, names)}"
+            )
+    start_s, end_s = _time("--from", arguments.start), _time("--to", arguments.end)
+    if end_s is not None and end_s <= (start_s or 0):
+        raise InputError(f"--to: {end_s:g} s is not after {start_s or 0:g} s; give a later time")
+    if start_s and start_s >= (last_s := trace.frames * trace.frame_s):
+        raise InputError(f"--from: the trace ends at {last_s:.6g} s; give an earlier time")
+    return Choice(group, start_s, end_s)
+
+
+def _time(option: str, text: str | None) -> float | None:
+    """A number alone is in seconds, as all times that `inspect` prints are."""
+    try:
+        found = (
+            None
+            if text is None
+            else units.seconds(text if units.quantity(text)[1] else f"{text} s")
+        )
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
+    if not 0 <= (found or 0) < 1e12:
+        raise InputError(
+            f"{option}: {text} is out of range; times count from 0, at the run's start"
+        )
+    return found
+
+
+def _whole(subject: _Subject, arguments: Namespace, notes: list[str]) -> None:
+    trace, folder = subject.trace, subject.folder
+    count = _SLOWEST if arguments.slowest is None else arguments.slowest
+    if not 0 <= count <= _MOST_SLOWEST:
+        raise InputError(f"--slowest: give a number from 0 to {_MOST_SLOWEST:,}")
+    survey = Survey(trace, choice := _choice(trace, arguments), count)
+    run, order = survey.overview(), survey.telling.packets()[0]
+    rows = {row["packet"]: row for row in trace.packets(among("packet", order))}
+    slowest = [rows[packet] for packet in order]
+    title = subject.title + overview.chosen(choice)
+    if arguments.json:
+        facts = {"name": subject.name, "variant": subject.variant or None}
+        _print(arguments, facts | overview.as_json(run, choice, slowest), ())
+    else:
+        show(title, overview.grids(run, slowest))
+        lines = [*delay_parts.findings(run)]
+        lines += [
+            f"For the story of the slowest, add --packet {row['packet']}" for row in slowest[:1]
         ]
-        for step in run.timeline[:: -(-len(run.timeline) // 10) or 1]
-    ]
-    labels = "offered_load", "throughput", "delay_mean"
-    header = ["Time (s)", *(str(METRICS[label]) for label in labels), "Backlog (packets)"]
-    totals = figure_grid(f"{run.slots:,} slots measured", figures, run)
-    show(name, [totals, Grid("Samples over time", header, samples, [True] * 5)])
-    for cause in run.causes:
-        print(f"For a case of {cause}, add --packet {trace.first_with(cause)}")
-    return run_figures(name, [run])
+        lines += [f"For a case of {c}, add --packet {survey.examples[c]}" for c in run.causes]
+        _print(arguments, None, lines)
+    command = f"{arguments.program} inspect {folder.path}"
+    command += "" if subject.point is None else f" --point {subject.point}"
+    variant = (subject.variant + overview.chosen(choice)).lstrip(", ")
+    folder.write({_EXPLORER: explorer(survey, run, subject.name, variant, notes, command)})
+    folder.write(pictures(title, run_charts([run]), subject.prefix))
+    say(f"Click through it in {folder.path / _EXPLORER}. Its plots lie beside it, as PNG and PDF.")

@@ -16,6 +16,7 @@ _MODULES = {
     "paper": "simulate",
     "capacity": "capacity",
     "optimize": "optimization",
+    "report": "reporting",
     "inspect": "inspection",
     "list": "catalogue",
     "copy": "catalogue",

@@ -33,12 +33,20 @@ class Answers:
         for fleet in self._fleets:
             fleet.load = frame.reception.heard / self._timing.slots
 
-    def _answer(self, sent: Frame, position: int, now: Frame) -> bool:
+    def _answer(self, sent: Frame, position: int, now: Frame, dark: int = 0) -> bool:
+        """The answer was held for `dark` frames, in which its terminal was out of view."""
         packet = sent.packets[position]
         fleet = self._fleets[packet.group]
         if fleet.chooser.listens:
             fleet.chooser.hear(sent, position, now)
-        return packet.fate == "pending" and fleet.retry(packet, now)
+        if packet.fate != "pending":
+            return False
+        packet.waits = packet.waits or [("frame", sent.start_s)]
+        packet.waits += ("air", sent.end_s), ("answer", self._clock.start_of(now.index - dark))
+        if dark:
+            packet.waits.append(("pass", now.start_s))
+            packet.pass_wait_s += dark * self._timing.frame_s
+        return fleet.retry(packet, now)
 
 
 class SkyAnswers(Answers):
@@ -90,9 +98,7 @@ class SkyAnswers(Answers):
                 self._clock.set_alarm(heard)
                 return roused
             del line[0]
-            if packet.fate == "pending":
-                dark = max(now.index - max(due, sight.last + 1), 0)
-                packet.pass_wait_s += dark * self._timing.frame_s
-            roused |= self._answer(sent, position, now)
+            dark = max(now.index - max(due, sight.last + 1), 0)
+            roused |= self._answer(sent, position, now, dark)
         del self._held[terminal]
         return roused

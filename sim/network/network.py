@@ -68,13 +68,14 @@ class Uplink:
     def _close(self, frame: Frame) -> None:
         for fleet in self._fleets:
             frame.queued.append(fleet.terminals.queued)
+            frame.retrying.append(fleet.terminals.retrying)
             frame.backlog += fleet.terminals.queued + fleet.terminals.retrying
         self._gateway.carry(frame)
 
     def _skip(self, first: int, count: int) -> None:
         queued = tuple(fleet.terminals.queued for fleet in self._fleets)
-        backlog = sum(queued) + sum(fleet.terminals.retrying for fleet in self._fleets)
-        self._gateway.carry(Lull(first, count, backlog, queued))
+        retrying = tuple(fleet.terminals.retrying for fleet in self._fleets)
+        self._gateway.carry(Lull(first, count, sum(queued + retrying), queued, retrying))
 
     def _announce(self, received: Frame | Lull) -> None:
         if isinstance(received, Lull):

@@ -2,7 +2,7 @@
 
 import math
 
-from sim.network.records import Packet, Sight
+from sim.network.records import Sight
 from sim.scenario import geometry
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Replay
@@ -30,8 +30,6 @@ class Outlook:
         self._feeder_s = settings.link.feeder_delay
         budget = geometry.budget_of(settings)
         self._least_km = geometry.least_range_km(settings.link.orbit) if budget else None
-        self.marks: dict[Packet, int] = {}
-        """For a packet that came to a busy terminal, `View.dark_until` at that time."""
 
     def site(self, terminal: int) -> Site:
         number = terminal - self._first
@@ -75,22 +73,17 @@ class Outlook:
 class View:
     """One terminal's wait from frame `since` up to `first`, and its pass from there to `last`."""
 
-    __slots__ = ("_dark", "_outlook", "first", "last", "sets", "since", "site")
+    __slots__ = ("_outlook", "first", "last", "sets", "since", "site")
 
     def __init__(self, outlook: Outlook, terminal: int, index: int) -> None:
         self._outlook, self.site = outlook, outlook.site(terminal)
-        self.since, self._dark = index, 0
+        self.since = index
         self.first, self.last, self.sets = outlook.window(self.site, index)
 
     def move_on(self) -> None:
         """Go on to the next wait and pass."""
-        self._dark += self.first - self.since
         self.since = self.last + 1
         self.first, self.last, self.sets = self._outlook.window(self.site, self.since)
-
-    def dark_until(self, index: int) -> int:
-        """Return how many frames have been out of view since it was made, up to `index`."""
-        return self._dark + min(index, self.first) - self.since
 
 
 def _rows_by_name(group: Group) -> list[int]:

@@ -35,6 +35,8 @@ class Packet:
     cause: Cause | None = None
     pass_wait_s: float = 0.0
     """How long it has waited with no satellite in view, up to its latest attempt or its end."""
+    waits: list[tuple[str, float]] | None = None
+    """Each wait before its latest attempt, and when that ended. None if it only awaited a frame."""
 
 
 class Sight(NamedTuple):
@@ -98,6 +100,8 @@ class Frame:
     """Under a satellite that moves, that of each of `packets`."""
     powers_db: dict[int, Sequence[float]] = field(default_factory=dict, kw_only=True)
     """By the position of a packet whose policy chose powers: that of each of its slots."""
+    retrying: list[int] = field(default_factory=list, kw_only=True)
+    """For each group, the part of `backlog` that waits to be sent again."""
     recorded: list[Recorded] = field(default_factory=list, kw_only=True)
     """What policies recorded at its start."""
     reception: Reception = field(init=False)
@@ -110,4 +114,5 @@ class Lull(NamedTuple):
     frames: int
     backlog: int
     queued: tuple[int, ...]
+    retrying: tuple[int, ...] = ()
     """As in `Frame`."""

@@ -4,6 +4,7 @@ import math
 
 import simpy
 
+from sim.network import waits
 from sim.network.outlook import Outlook, View
 from sim.network.records import Frame, Packet, Sight
 from sim.network.terminal import Shared, Terminal
@@ -19,16 +20,17 @@ class SkyTerminal(Terminal):
         self._view = View(outlook, (queue or retries)[0].terminal, shared.clock.next_turn)
         super().__init__(shared, queue, retries)
 
-    def welcome(self, packet: Packet) -> None:
-        self._outlook.marks[packet] = self._view.dark_until(self._shared.clock.next_turn)
-
     def _try(self, frame: Frame) -> None:
         view = self._view
         if frame.index > view.last:
+            for each in self.retries + self.queue:
+                self._account(each, frame.index)
             view.move_on()
         while frame.index >= view.first and (packet := self._due(frame)):
             sight = self._outlook.sight(view, frame.index)
             if packet.generated_s > frame.start_s - self._advance_s(sight):
+                self._account(packet, frame.index)
+                waits.note(packet, "frame", frame.end_s)
                 return
             if self._send(packet, frame, sight):
                 frame.sights.append(sight)
@@ -53,7 +55,8 @@ class SkyTerminal(Terminal):
     def _usable(self, index: int) -> int:
         return min(max(index, self._view.first), self._view.last + 1)
 
-    def _take(self, packet: Packet) -> None:
-        super()._take(packet)
-        dark = self._view.dark_until(self._shared.clock.frame.index)
-        packet.pass_wait_s += (dark - self._outlook.marks.pop(packet, 0)) * self._outlook.frame_s
+    def _account_dark(self, packet: Packet, since: int, index: int) -> int:
+        if since < (rise := min(self._view.first, index)):
+            waits.note(packet, "pass", self._shared.clock.start_of(rise))
+            packet.pass_wait_s += (rise - since) * self._outlook.frame_s
+        return max(since, rise)

@@ -8,6 +8,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 import mac
+from sim.network import waits
 from sim.network.choosers import Chooser, put
 from sim.network.clock import Clock, Sender
 from sim.network.deadline import Deadline
@@ -40,6 +41,8 @@ class Terminal(Sender):
     """The frame that it sleeps until, if it can send nothing before."""
     _held_until = 0
     """By its policy."""
+    _held: Packet | None = None
+    """The packet that would go next, while its policy holds it. Any other is behind that one."""
 
     def __init__(self, shared: Shared, queue: list[Packet], retries: list[Packet]) -> None:
         """It starts with one packet, in either list."""
@@ -59,6 +62,8 @@ class Terminal(Sender):
 
     def welcome(self, packet: Packet) -> None:
         """Hear of a packet that has joined either list."""
+        if not self._held and packet.ready < self._held_until:
+            self._held = packet
 
     def make_way_for(self, new: Packet) -> None:
         """Give up what waits, unless it can go in a frame for which `new` has come too late."""
@@ -107,6 +112,8 @@ class Terminal(Sender):
     def _send(self, packet: Packet, frame: Frame, sight: Sight) -> bool:
         """Put the packet in the frame, unless the policy holds it back or discards it."""
         slots = self._shared.chooser.choose(packet, frame, len(self.queue), sight)
+        if self._held is not packet and (self._held or not slots):
+            self._hold(packet, frame.index)
         if not slots:
             if isinstance(slots, mac.Wait):
                 frames = slots.seconds / self._shared.clock.frame_s
@@ -114,6 +121,8 @@ class Terminal(Sender):
             elif isinstance(slots, mac.Discard):
                 self._give_up(packet, frame, "discarded", frame.start_s)
             return False
+        if packet.attempts or packet.ready < frame.index:
+            self._account(packet, frame.index)
         self._take(packet)
         if not packet.attempts:
             packet.first_sent_s = frame.start_s
@@ -150,7 +159,32 @@ class Terminal(Sender):
                 return packet
         return self.queue[0] if self.queue and self.queue[0].ready <= frame.index else None
 
+    def _hold(self, packet: Packet | None, index: int) -> None:
+        for each in filter(None, (self._held, packet)):
+            self._account(each, index)
+        self._held = packet
+
+    def _account(self, packet: Packet, index: int) -> None:
+        """Name the packet's waits up to frame `index`. What it waits for may change there."""
+        clock = self._shared.clock
+        if not packet.waits:
+            if index <= packet.ready:
+                return
+            packet.waits = [("frame", clock.start_of(packet.ready))]
+        since = round((packet.waits[-1][1] - clock.epoch_s) / clock.frame_s)
+        since = self._account_dark(packet, since, index)
+        if since < (ready := min(packet.ready, index)):
+            waits.note(packet, "backoff", clock.start_of(since := ready))
+        if since < index:
+            waits.note(packet, "policy" if packet is self._held else "queue", clock.start_of(index))
+
+    def _account_dark(self, packet: Packet, since: int, index: int) -> int:
+        """Name the wait for a satellite between two frames, and return the frame where it ends."""
+        return since
+
     def _take(self, packet: Packet) -> None:
+        if packet is self._held:
+            self._held = None
         if packet.attempts:
             self.retries.remove(packet)
             self._shared.retrying -= 1
@@ -159,7 +193,11 @@ class Terminal(Sender):
             self._shared.queued -= 1
 
     def _give_up(self, packet: Packet, frame: Frame, cause: Cause, now_s: float) -> None:
+        self._account(packet, frame.index + (now_s > frame.start_s))
+        waits.end_at(packet, now_s)
         self._take(packet)
+        if not self._held and self.queue and frame.index < self._held_until:
+            self._hold(self.queue[0], frame.index)
         self._shared.finish(packet, frame, "lost" if packet.attempts else "dropped", cause, now_s)
 
     def _give_up_late(self, deadline: Deadline, frame: Frame) -> None:

@@ -126,6 +126,8 @@ class SlotOutcome(NamedTuple):
     """On a carrier, each packet's phase at the middle of its burst."""
     offsets: Sequence[float] = ()
     """And its offset, in cycles a symbol."""
+    rounds: Sequence[int] = ()
+    """The round of cancellation that gave each packet: 0 for the first pass, and -1 for none."""
 
 
 class HeaderErrors(NamedTuple):

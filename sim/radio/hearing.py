@@ -52,3 +52,5 @@ class Recovery(NamedTuple):
     payloads: Payloads
     rank: int
     slots: list[SlotState]
+    rounds: dict[int, int]
+    """By seed: the round in which it first gave a packet, where the first pass is 0."""

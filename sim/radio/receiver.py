@@ -58,12 +58,15 @@ class SlotReceiver(Receiver):
 
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         slots, solver = self.decode_slots(samples, grants), self._solver(self._air)
-        canceller, rounds = None, 0
-        while (fresh := solver.solve(slots)) and rounds != self._rounds:
+        canceller, rounds, found_in = None, 0, dict[int, int]()
+        while fresh := solver.solve(slots):
+            found_in = dict.fromkeys(fresh, rounds) | found_in
+            if rounds == self._rounds:
+                break
             canceller, rounds = canceller or self._canceller(self._air, samples), rounds + 1
             for slot in canceller.cancel(slots, solver.payloads, fresh):
                 self._decode_slot(canceller.left.body, slot, slots[slot], grants)
-        return Recovery(solver.payloads, solver.rank, slots)
+        return Recovery(solver.payloads, solver.rank, slots, found_in)
 
     def decode_slots(self, samples: Samples, grants: Grants) -> list[SlotState]:
         """Process each slot once."""

@@ -35,6 +35,8 @@ class _Pass(NamedTuple):
     """What each burst's detector last said, in the order of its codeword."""
     messages: list[tuple[int, Bits]]
     """Each with its seed."""
+    rounds: dict[int, int]
+    """As in `Recovery`."""
 
 
 class SoftReceiver(Receiver):
@@ -48,19 +50,25 @@ class SoftReceiver(Receiver):
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         slots = self._listen(samples, grants)
         if self._air.may_clash:
-            payloads = self._with_clashes(samples, slots, grants)
+            payloads, rounds = self._with_clashes(samples, slots, grants)
         else:
-            messages = dict(self._decode(samples, slots, grants, {}).messages)
+            done = self._decode(samples, slots, grants, {})
+            messages, rounds = dict(done.messages), done.rounds
             for state in slots:
                 state.equations = [([s], messages[s]) for s in state.heard.seeds if s in messages]
             payloads = {seed: [each[: self._air.packet_bits]] for seed, each in messages.items()}
-        return Recovery(payloads, sum(map(len, payloads.values())), slots)
+        return Recovery(payloads, sum(map(len, payloads.values())), slots, rounds)
 
-    def _with_clashes(self, samples: Samples, slots: list[SlotState], grants: Grants) -> Payloads:
+    def _with_clashes(
+        self, samples: Samples, slots: list[SlotState], grants: Grants
+    ) -> tuple[Payloads, dict[int, int]]:
         canceller, labels = CarefulCanceller(self._air, samples), dict[_Name, int]()
         payloads: Payloads = {}
+        rounds: dict[int, int] = {}
         for _ in range(_STARTS):
             done, fresh = self._decode(canceller.left, slots, grants, labels), set[int]()
+            before_it = max(rounds.values(), default=-1) + 1
+            rounds = {seed: before_it + own for seed, own in done.rounds.items()} | rounds
             for seed, message in done.messages:
                 packet, known = message[: self._air.packet_bits], payloads.setdefault(seed, [])
                 if not any((packet == each).all() for each in known):
@@ -73,7 +81,7 @@ class SoftReceiver(Receiver):
                 break
         for slot, placed in canceller.placed.items():
             slots[slot].equations = [([each.seed], each.message) for each in placed]
-        return payloads
+        return payloads, rounds
 
     def _decode(
         self, samples: Samples, slots: list[SlotState], grants: Grants, labels: dict[_Name, int]
@@ -81,7 +89,7 @@ class SoftReceiver(Receiver):
         """Decode the bursts that are left. Those of one seed and one label are one packet."""
         air, names = self._air, _names(slots)
         if not names:
-            return _Pass([], np.zeros((0, 0), np.float32), [])
+            return _Pass([], np.zeros((0, 0), np.float32), [], {})
         places, seeds, _ = np.array(names).T
         keys = seeds * len(names) + [labels.get(name, name[2]) for name in names]
         _, first, packets = np.unique(keys, return_index=True, return_inverse=True)
@@ -110,7 +118,8 @@ class SoftReceiver(Receiver):
             outputs = np.empty_like(outputs)
             np.put_along_axis(outputs, orders, exchange.outputs, axis=1)
         found = [(bursts.seeds[first[packet]], each) for packet, each in exchange.found.items()]
-        return _Pass(names, outputs, found)
+        rounds = {bursts.seeds[first[p]]: done - 1 for p, done in exchange.found_in.items()}
+        return _Pass(names, outputs, found, rounds)
 
     def _refit(
         self, exchange: Exchange, samples: Samples, places: Indices, bursts: Senders

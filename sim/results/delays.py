@@ -26,10 +26,13 @@ class Delays:
     least_s: float = 1e300
     most_s: float = 0.0
 
-    def add(self, batch: int, delays_s: Sequence[float]) -> None:
-        values = np.array(delays_s)
-        frames = np.maximum((values - self.propagation_s) / self.frame_s, 1)
-        counts = np.bincount((np.log(frames) / _STEP).astype(np.int64))
+    def bins(self, delays_s: Floats) -> Indices:
+        frames = np.maximum((delays_s - self.propagation_s) / self.frame_s, 1)
+        return (np.log(frames) / _STEP).astype(np.int64)
+
+    def add(self, batch: int, delays_s: Sequence[float] | Floats) -> None:
+        values = np.asarray(delays_s)
+        counts = np.bincount(self.bins(values))
         if counts.size > self.counts.shape[1]:
             self.counts = np.pad(self.counts, ((0, 0), (0, counts.size - self.counts.shape[1])))
         self.counts[batch, : counts.size] += counts
@@ -87,6 +90,17 @@ class Delays:
             return ()
         shares = [0.0, *(np.arange(1, 100) / 100).tolist(), 0.995, 0.999, 1.0]
         return tuple(zip(self._quantiles(shares), shares, strict=True))
+
+    def tail(self) -> tuple[list[float], list[float]]:
+        """Return delays, and the share of the packets that took longer, down to the slowest."""
+        if not (total := self.counts.sum()):
+            return [], []
+        shares = np.unique(np.r_[np.linspace(1, 0.1, 46), np.geomspace(0.1, 1 / total, 100)])[::-1]
+        shares = shares[shares >= 1 / total]
+        return [*self._quantiles((1 - shares).tolist()), self.most_s], [
+            *shares.tolist(),
+            float(1 / total),
+        ]
 
     def beyond(self, delay_s: float) -> float:
         """Return how many packets took longer."""

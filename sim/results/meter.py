@@ -2,14 +2,16 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import astuple, replace
 
 import numpy as np
 
 from phy.arrays import Floats
+from sim.network import waits
 from sim.network.records import ON_PURPOSE, Frame, Lull, Packet
 from sim.radio.bursts import HeaderErrors
-from sim.results import elevations, powers, stability
+from sim.results import elevations, powers, split, stability
 from sim.results.ages import Ages
 from sim.results.arrays import merged
 from sim.results.batches import BATCHES, STRETCHES, BatchPlan, batch_starts
@@ -48,6 +50,8 @@ class Meter:
         self._sights = [0.0] * self._elevations.shape[1]
         self._sums = [Sums() for _ in groups]
         self._delays: list[list[float]] = [[] for _ in groups]
+        self._waited: list[dict[int, Iterable[float]]] = [{} for _ in groups]
+        """By the place in `_delays`: the parts up to the last attempt."""
         self._powers_db: list[list[float]] = [[] for _ in groups]
         firsts = itertools.accumulate((group.count for group in groups), initial=0)
         self._ages = [Ages.of(settings, *each) for each in zip(groups, firsts, strict=False)]
@@ -147,8 +151,14 @@ class Meter:
     def _flush(self) -> None:
         """Move what has been collected into the tallies."""
         now_s = (self._plan.warmup + self.frames) * self._frame_s + self._propagation_s
-        for tally, sums, delays, powers_db, ages in zip(
-            self._tallies, self._sums, self._delays, self._powers_db, self._ages, strict=True
+        for tally, sums, delays, waited, powers_db, ages in zip(
+            self._tallies,
+            self._sums,
+            self._delays,
+            self._waited,
+            self._powers_db,
+            self._ages,
+            strict=True,
         ):
             if ages:
                 ages.add_to(sums, now_s)
@@ -157,7 +167,10 @@ class Meter:
                 sums.extra_energy, sums.power_db, sums.squared_db = terms
                 powers_db.clear()
             if delays:
-                tally.delays.add(self._stretch, delays)
+                delays_s = np.array(delays)
+                tally.delays.add(self._stretch, delays_s)
+                parts = split.of(tally.delays, delays_s, self._parts(delays_s, waited))
+                tally.split = split.added(tally.split, parts)
                 sums.delivered, sums.delay_s = len(delays), sum(delays)
                 delays.clear()
             tally.sums[self._stretch] += astuple(sums)
@@ -167,6 +180,17 @@ class Meter:
             n + sums.arrivals for n, sums in zip(self._arrived, self._sums, strict=True)
         ]
         self._sums, self._unflushed = [Sums() for _ in self._sums], 0
+
+    def _parts(self, delays_s: Floats, waited: dict[int, Iterable[float]]) -> Floats:
+        """Return (packets, PARTS), and empty `waited`. Most have only waited for their frame."""
+        seconds, column = np.zeros((delays_s.size, len(waits.PARTS))), waits.PARTS.index
+        seconds[:, column("frame")] = delays_s - self._frame_s - self._propagation_s
+        if waited:
+            seconds[list(waited)] = list(map(list, waited.values()))
+            waited.clear()
+        seconds[:, column("air")] += self._frame_s
+        seconds[:, column("propagation")] += self._propagation_s
+        return seconds
 
     def _next_stretch(self) -> None:
         self._flush()
@@ -211,6 +235,9 @@ class Meter:
             if packet.cause is None:
                 delivered += 1
                 total_s += (delay_s := arrival_s - packet.generated_s)
+                if packet.waits:
+                    parts = waits.totals(packet.generated_s, packet.waits).values()
+                    self._waited[group][len(self._delays[group])] = parts
                 self._delays[group].append(delay_s)
                 if ages := self._ages[group]:
                     ages.deliver(packet.terminal, packet.generated_s, arrival_s)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from phy.arrays import Floats
-from sim.results import elevations, intervals
+from sim.results import elevations, intervals, split
 from sim.results.ages import mean_age
 from sim.results.batches import in_passes
 from sim.results.headers import header_metrics
@@ -42,7 +42,9 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
             own |= _of_the_link(settings, [group], [tally], tally, design)
             metrics = {name: figure.plain() for name, figure in own.items()}
             causes = dict(sorted(tally.causes.items(), key=lambda item: -item[1]))
-            groups[group.name] = GroupResult(metrics, tally.counts, causes, tally.unstable)
+            groups[group.name] = GroupResult(
+                metrics, tally.counts, causes, tally.unstable, delay_parts=_parts(tally)
+            )
         delivered, finished = np.stack([(t["delivered"], t.finished) for t in measured.groups], 1)
         figures["fairness"] = intervals.fairness(delivered, finished, design)
     if settings.receiver.headers == "detected":
@@ -51,6 +53,7 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
     result = PointResult(
         counts=total.counts,
         causes=total.causes,
+        delay_parts=_parts(total),
         groups=groups,
         slots=int(frames.sum()) * settings.frame.slots,
         stopped_by=measured.stopped_by,
@@ -70,6 +73,10 @@ def finding(settings: Settings, measured: Measurement) -> Finding:
         replace(result, metrics={name: figure.plain() for name, figure in figures.items()}),
         Errors.of(figures, spans, design),
     )
+
+
+def _parts(tally: Tally) -> split.Parts:
+    return {} if tally.unstable else split.parts(tally.split)
 
 
 def _figures(

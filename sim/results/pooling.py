@@ -10,6 +10,7 @@ from phy.arrays import Floats
 from sim.results import intervals
 from sim.results.intervals import Design, Figure
 from sim.results.pairing import Errors, Finding, independent_runs
+from sim.results.split import Parts
 from sim.results.types import Counts, Estimate, GroupResult, PointResult, Summary
 from sim.scenario.loading import Parameter
 
@@ -58,13 +59,16 @@ def _pooled(findings: list[Finding]) -> Finding:
         own_runs = [run.groups[name] for run in runs]
         metrics = {key: figure.plain() for key, figure in _figures(own_runs, slots, passes).items()}
         unstable = any(run.unstable for run in own_runs)
-        groups[name] = GroupResult(metrics, *_totals(own_runs), unstable)
+        groups[name] = GroupResult(
+            metrics, *_totals(own_runs), unstable, delay_parts=_parts(own_runs)
+        )
     endings = {run.stopped_by for run in runs}
     result = PointResult(
         {name: figure.plain() for name, figure in figures.items()},
         *_totals(runs),
         parameters=_unseeded(first.parameters),
         groups=groups,
+        delay_parts=_parts(runs),
         slots=int(slots.sum()),
         stopped_by=endings.pop() if len(endings) == 1 else "duration",
         unstable=any(run.unstable for run in runs),
@@ -81,6 +85,21 @@ def _totals(runs: Sequence[Summary]) -> tuple[Counts, dict[str, int]]:
     counts = Counts(*np.sum([astuple(run.counts) for run in runs], axis=0).tolist())
     causes = sum((Counter(run.causes) for run in runs), Counter[str]())
     return counts, dict(causes.most_common())
+
+
+def _parts(runs: Sequence[Summary]) -> Parts:
+    """Like a percentile, the parts of the slowest are the mean of the seeds' own."""
+    runs = [run for run in runs if run.counts.delivered]
+    if not runs or not all(run.delay_parts for run in runs):
+        return {}
+    weights = [run.counts.delivered for run in runs]
+    return {
+        name: {
+            part: float(np.average([run.delay_parts[name][part] for run in runs], weights=weights))
+            for part in parts
+        }
+        for name, parts in runs[0].delay_parts.items()
+    }
 
 
 def _weights(name: str, runs: Sequence[Summary], slots: Floats) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from phy.arrays import Floats, Indices
+from sim.results import split as splits
 from sim.results.arrays import Array, merged
 from sim.results.delays import Delays
 from sim.results.powers import Powers
@@ -64,6 +65,7 @@ class Tally:
     memory: float = 0.0
     """For how many frames its past was seen to matter."""
     unstable: bool = False
+    split: Array = field(default_factory=splits.blank)
 
     def __getitem__(self, column: str) -> Floats:
         return self.sums[:, COLUMNS.index(column)]
@@ -112,4 +114,5 @@ class Tally:
             sum(part.busy_frames for part in parts),
             max(part.memory for part in parts),
             any(part.unstable for part in parts),
+            splits.added(*(part.split for part in parts)),
         )

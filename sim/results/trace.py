@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sim.atomic import write_atomically
+from sim.network import waits
 from sim.network.outlook import fixed_sight
 from sim.network.records import Frame, Lull, Packet, Sight
 from sim.network.traffic import terminal_names
-from sim.results.trace_header import FORMAT, HEADER, TraceHeader
+from sim.radio.bursts import CAUSES
+from sim.results.trace_header import FORMAT, HEADER, About, TraceHeader
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Settings
 
@@ -41,6 +43,9 @@ COLUMNS = {
         "esn0_db": _FLOAT,
         "propagation_s": _FLOAT,
         "energy": _FLOAT,
+        **{f"delay_{part}_s": _FLOAT for part in waits.PARTS},
+        "waits": pa.list_(_TEXT),
+        "waits_until_s": pa.list_(_FLOAT),
     },
     "slots": {
         "frame": _INT,
@@ -56,6 +61,7 @@ COLUMNS = {
         "elevations_deg": pa.list_(_FLOAT),
         "esn0_db": pa.list_(_FLOAT),
         "powers_db": pa.list_(_FLOAT),
+        "rounds": _IDS,
     },
     "recorded": {
         "frame": _INT,
@@ -75,6 +81,7 @@ COLUMNS = {
         "solved": _INT,
         "backlog": _INT,
         "measured": pa.bool_(),
+        "group_backlogs": _IDS,
     },
 }
 _PART_ROWS = 20_000
@@ -96,12 +103,20 @@ class _Open:
     replicas: int = 0
     energy: float = 0.0
     sight: Sight | None = None
+    sent_s: float | None = None
+    """The start of its latest attempt."""
+
+
+def _backlogs(stretch: Frame | Lull) -> list[int]:
+    own = zip(stretch.queued, stretch.retrying, strict=True)
+    return [a + b for a, b in own] if stretch.backlog else []
 
 
 class TraceWriter:
     """Each table is a folder of whole files, so whatever a killed run leaves behind opens."""
 
-    def __init__(self, folder: Path, settings: Settings) -> None:
+    def __init__(self, folder: Path, settings: Settings, about: About) -> None:
+        self._about, self._frame_s = about, settings.frame_s
         self._folder, self._settings, self._slot_s = folder, settings, settings.slot_s
         self._warmup = settings.frames(settings.warmup)
         self._rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in COLUMNS}
@@ -125,7 +140,7 @@ class TraceWriter:
         sights = frame.sights or [self._sights[packet.group] for packet in frame.packets]
         for packet, slots, sight in zip(frame.packets, frame.slots, sights, strict=True):
             entry = self._open[packet.id]
-            entry.attempts, entry.sight = entry.attempts + 1, sight
+            entry.attempts, entry.sight, entry.sent_s = entry.attempts + 1, sight, frame.start_s
             entry.replicas += len(slots)
             entry.energy += len(slots)
         powers: dict[tuple[int, int], float] = {}
@@ -158,22 +173,44 @@ class TraceWriter:
                 [powers.get((position, number), 0.0) for position in slot.packets]
                 if powers
                 else [],
+                slot.rounds or [-1 if reception.causes[at] else 0 for at in slot.packets],
             )
             for number, slot in sorted((reception.slots or {}).items())
         ]
         solved = reception.causes.count(None) + reception.causes.count("false_equation")
         sizes = len(frame.arrivals), len(frame.packets), sum(map(len, frame.slots))
         self._rows["frames"].append(
-            (frame.index, frame.start_s, *sizes, reception.rank, solved, frame.backlog, measured)
+            (
+                frame.index,
+                frame.start_s,
+                *sizes,
+                reception.rank,
+                solved,
+                frame.backlog,
+                measured,
+                _backlogs(frame),
+            )
         )
         self._flush_if_due()
 
     def skip(self, lull: Lull) -> None:
         """Give each empty frame its row. Long lulls go straight into parts of their own."""
         end, frame_s = lull.first + lull.frames, self._settings.frame_s
+        backlogs = _backlogs(lull)
         if lull.frames < _PART_ROWS:
             self._rows["frames"] += [
-                (frame, frame * frame_s, 0, 0, 0, 0, 0, lull.backlog, frame >= self._warmup)
+                (
+                    frame,
+                    frame * frame_s,
+                    0,
+                    0,
+                    0,
+                    0,
+                    0,
+                    lull.backlog,
+                    frame >= self._warmup,
+                    backlogs,
+                )
                 for frame in range(lull.first, end)
             ]
             self._flush_if_due()
@@ -183,7 +220,8 @@ class TraceWriter:
             frames = np.arange(first, min(first + _LULL_ROWS, end))
             none = np.zeros_like(frames)
             columns = frames, frames * frame_s, *[none] * 5, none + lull.backlog
-            self._write("frames", [*columns, frames >= self._warmup], _LULL_ENCODING)
+            by_group = pa.repeat(pa.scalar(backlogs, _IDS), frames.size)
+            self._write("frames", [*columns, frames >= self._warmup, by_group], _LULL_ENCODING)
             self._part += 1
 
     def _flush_if_due(self) -> None:
@@ -213,7 +251,22 @@ class TraceWriter:
         waited_s, sight = None if finished_s is None else packet.pass_wait_s, entry.sight
         seen = (sight.elevation_deg, sight.esn0_db, sight.propagation_s) if sight else [None] * 3
         ending = fate, cause, measured, waited_s, *seen, entry.energy
-        self._rows["packets"].append((*who, group, *times, frame, *effort, *ending))
+        self._rows["packets"].append(
+            (*who, group, *times, frame, *effort, *ending, *self._waits(entry, frame))
+        )
+
+    def _waits(self, entry: _Open, frame: int | None) -> tuple[Any, ...]:
+        """Of a pending packet, they go up to its latest attempt."""
+        packet, sent_s = entry.packet, entry.sent_s
+        if frame is None:
+            known = [each for each in packet.waits or () if each[1] <= (sent_s or 0)]
+            if sent_s is not None:
+                known = [*(known or [("frame", sent_s)]), ("air", sent_s + self._frame_s)]
+            seconds: Iterable[float | None] = [None] * len(waits.PARTS)
+        else:
+            known = waits.whole(packet, sent_s if packet.cause in CAUSES else None, self._frame_s)
+            seconds = waits.totals(packet.generated_s, known).values()
+        return *seconds, [part for part, _ in known], [until_s for _, until_s in known]
 
     def _flush(self) -> None:
         for table, types in COLUMNS.items():  # frames come last, so a frame's rows are all there
@@ -246,5 +299,7 @@ class TraceWriter:
             radio.payload_bits,
             settings.symbol_bits,
             passes,
+            [group.name for group in settings.terminals],
+            *self._about,
         )
         write_atomically(self._folder / HEADER, json.dumps(asdict(header), indent=1).encode())

@@ -1,10 +1,18 @@
 """What stands beside a trace's tables. It is read without loading pyarrow."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 FORMAT = 1
 HEADER = "trace.json"
+
+
+class About(NamedTuple):
+    """Whose trace it is."""
+
+    name: str = ""
+    parameters: Mapping[str, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -23,3 +31,6 @@ class TraceHeader:
     payload_bits: int
     symbol_bits: int = 1
     passes: Sequence[Sequence[float]] = ()
+    groups: Sequence[str] = ()
+    name: str = ""
+    parameters: Mapping[str, Any] = field(default_factory=dict)

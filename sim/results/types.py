@@ -37,6 +37,8 @@ class Summary:
     counts: Counts = Counts()
     causes: dict[str, int] = field(default_factory=dict)
     """Why packets were lost, dropped or corrupted."""
+    delay_parts: dict[str, dict[str, float]] = field(default_factory=dict, kw_only=True, repr=False)
+    """The seconds of each part of the delay: their `mean`, and that of the `slowest` 1 %."""
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,23 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
 from sim.atomic import write_atomically
 from sim.errors import InputError
+from sim.scenario.loading import Parameter
 
 FORMAT = 1
 MANIFEST = ".seekdecode.json"
+
+
+class Details(NamedTuple):
+    """What a point has from its study, and so is not stored with it."""
+
+    parameters: dict[str, Parameter]
+    notes: tuple[str, ...]
 
 
 @dataclass
@@ -22,6 +31,8 @@ class Manifest:
     name: str = ""
     points: list[tuple[str, str]] = field(default_factory=list)
     """The key and the label of each of its points."""
+    details: list[Details] = field(default_factory=list)
+    """Of each point. Release 0.1.0 has them only in its table."""
     files: dict[str, list[str]] = field(default_factory=dict)
     """The digests that each of our files may have: two while one is being replaced."""
 
@@ -67,21 +78,38 @@ class Folder:
                     "be overwritten; move it away, or choose another --out"
                 )
 
-    def begin(self, study: str, name: str, points: list[tuple[str, str]]) -> None:
+    def begin(
+        self, study: str, name: str, points: list[tuple[str, str]], details: list[Details]
+    ) -> None:
         """Make `study` the folder's current one. The files of another go to `earlier/`."""
         manifest = self.manifest
         if study != manifest.study:
-            self._archive(manifest.files)
+            archive = self._archive(manifest.files)
+            if manifest.points and archive.is_dir() and not (archive / MANIFEST).exists():
+                write_atomically(archive / MANIFEST, _MANIFEST.dump_json(manifest))
             manifest.files = {old: ids for old, ids in manifest.files.items() if self._is_ours(old)}
         manifest.study, manifest.name, manifest.points = study, name, points
+        manifest.details = details
         self._save()
 
-    def _archive(self, names: Iterable[str]) -> None:
+    def _archive(self, names: Iterable[str]) -> Path:
         archive = self.path / "earlier" / _digest(repr(self.manifest.files).encode())[:12]
         for old in [old for old in names if self._is_ours(old)]:
             if not (archive / old).exists():
                 (archive / old).parent.mkdir(parents=True, exist_ok=True)
                 (self.path / old).replace(archive / old)
+        return archive
+
+    def read(self, name: str) -> bytes | None:
+        """Return one of our files, unless it is gone or has been edited."""
+        return (self.path / name).read_bytes() if self._is_ours(name) else None
+
+    @property
+    def home(self) -> Path:
+        """Where its points and traces lie. A study under `earlier/` has left them behind."""
+        parent = self.path.resolve().parent
+        moved = parent.name == "earlier" and not (self.path / "points").is_dir()
+        return parent.parent if moved else self.path
 
     def supersede(self, files: Mapping[str, bytes]) -> None:
         """Write `files`, after moving other contents of those names to `earlier/`."""

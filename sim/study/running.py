@@ -2,19 +2,23 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from sim.errors import InputError
-from sim.results import pooling
-from sim.results.pairing import with_differences
+from sim.results import pooling, types
+from sim.results.pairing import Finding, with_differences
 from sim.results.theory import theory_of
-from sim.results.types import Results
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Scenario, Source, load
 from sim.scenario.resolved import resolved_yaml
-from sim.study.folder import Folder
+from sim.study.folder import Details, Folder
+from sim.study.publishing import write_documents
+from sim.study.store import Store
 from sim.study.study import Study
 from sim.views import exports
+from sim.views.notebook import Results
 
 RESOLVED = "resolved.yaml"
 
@@ -23,7 +27,7 @@ RESOLVED = "resolved.yaml"
 class Conducted:
     scenario: Scenario
     results: Results
-    pooled: Results | None
+    pooled: types.Results | None
     """With a sweep over `seed`, one point for all that differ in nothing else."""
     resolved: str
     """The scenario as `resolved.yaml` has it, if there is an output folder."""
@@ -55,31 +59,35 @@ def run(
 
 def conduct(scenario: Scenario, study: Study, *, plots: bool = True) -> Conducted:
     """Compute every point, after making sure that the output folder can take them."""
-    tasks, resolved = [study.task(point) for point in scenario.points], ""
+    tasks, resolved = [study.task(point, name=scenario.name) for point in scenario.points], ""
+    details = [Details(point.parameters, point.notes) for point in scenario.points]
     if study.out:
         folder, resolved = Folder(study.out), resolved_yaml(scenario)
         folder.claim([RESOLVED, "results.csv", *["report.html"] * plots])
         points = [(task.key, task.label) for task in tasks]
-        folder.begin(fingerprint(scenario.name, points), scenario.name, points)
+        folder.begin(fingerprint(scenario.name, points), scenario.name, points, details)
         folder.write({RESOLVED: resolved.encode()})
+    traces = [Store(study.out.absolute()).trace(task.key) for task in tasks] if study.out else []
+    results, pooled = assembled(scenario.name, study.compute(tasks), details, traces)
+    return Conducted(scenario, results, pooled, resolved)
+
+
+def assembled(
+    name: str, findings: Sequence[Finding], details: Sequence[Details], traces: Sequence[Path]
+) -> tuple[Results, types.Results | None]:
+    """Return the points with their parameters and differences, and those pooled over seeds."""
     findings = [
-        replace(
-            each,
-            result=replace(
-                each.result, parameters=point.parameters, notes=each.result.notes + point.notes
-            ),
-        )
-        for each, point in zip(study.compute(tasks), scenario.points, strict=True)
+        replace(each, result=replace(each.result, parameters=own, notes=each.result.notes + notes))
+        for each, (own, notes) in zip(findings, details, strict=True)
     ]
-    results, pooled = (
-        Results(scenario.name, tuple(with_differences(each)))
-        for each in (findings, pooling.over_seeds(findings))
-    )
-    return Conducted(scenario, results, pooled if pooled.points else None, resolved)
+    together = tuple(with_differences(pooling.over_seeds(findings)))
+    pooled = types.Results(name, together) if together else None
+    points = tuple(with_differences(findings))
+    return Results(name, points, _pooled=pooled, _traces=tuple(traces)), pooled
 
 
 def publish(conducted: Conducted, study: Study, *, plots: bool = True) -> None:
-    """Write the tables, and then with `plots` the plots and the report."""
+    """Write the tables, and then with `plots` the report and the plots."""
     if not study.out:
         return
     folder, results, pooled = Folder(study.out), conducted.results, conducted.pooled
@@ -89,4 +97,6 @@ def publish(conducted: Conducted, study: Study, *, plots: bool = True) -> None:
 
         points = conducted.scenario.points if len(results.points) > 1 else ()
         theory = {pooling.identity(p.parameters): theory_of(p.settings) for p in points}
-        folder.write(documents(results, pooled, theory, conducted.resolved))
+        write_documents(
+            folder.write, results.name, documents(results, pooled, theory, conducted.resolved)
+        )

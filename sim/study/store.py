@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from sim.atomic import write_atomically
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
-from sim.results.trace_header import HEADER
+from sim.results.trace_header import HEADER, About
 from sim.results.types import PointResult
 from sim.scenario.schema import Settings
 from sim.version import __version__
@@ -58,6 +58,25 @@ class Store:
             return json.loads((self.trace(key) / HEADER).read_bytes())["complete"] is True
         except (OSError, ValueError, KeyError, TypeError):
             return False
+
+    def name_trace(self, key: str, about: About) -> None:
+        """A point that is reused may have another name by now."""
+        if self.has_trace(key):
+            path = self.trace(key) / HEADER
+            header = json.loads(path.read_bytes())
+            if (named := header | about._asdict()) != header:
+                write_atomically(path, json.dumps(named, indent=1).encode())
+
+    def absence(self, key: str) -> str:
+        """Return why there is no finding."""
+        if not self._path(key).exists():
+            return "it is not finished; run its scenario again"
+        return f"{self._path(key)} is damaged or from a later release; run its scenario again"
+
+    def origin(self, key: str) -> tuple[str, dict[str, Any]]:
+        """Return the release that stored a point, and its scenario."""
+        stored = json.loads(self._path(key).read_bytes())
+        return str(stored.get("seekdecode")), stored.get("scenario", {})
 
     def _path(self, key: str) -> Path:
         return self._folder / "points" / f"{key}.json"

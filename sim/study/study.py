@@ -11,6 +11,7 @@ from sim.results import advice, metrics
 from sim.results.link import with_budget
 from sim.results.measurement import Measurement
 from sim.results.pairing import Finding
+from sim.results.trace_header import About
 from sim.results.types import PointResult
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
@@ -47,7 +48,7 @@ class Study:
         self._monitor = monitor or Monitor()
         self.failures: list[Failure] = []
 
-    def task(self, point: Point, work: Work = _SIMULATE) -> Task:
+    def task(self, point: Point, work: Work = _SIMULATE, name: str = "") -> Task:
         """Return the task of a point's first run."""
         key = fingerprint(point.settings, work)
         task = Task(key, describe(point.parameters) or "Simulating", point.settings, work)
@@ -55,7 +56,12 @@ class Study:
             return task
         traced = self._trace and EXPERIMENTS[point.settings.experiment].has_time
         trace = self._store.trace(key) if traced else None
-        return replace(task, run=Run(trace=trace, journal=self._store.journal(key)))
+        return replace(
+            task,
+            run=Run(
+                trace=trace, journal=self._store.journal(key), about=About(name, point.parameters)
+            ),
+        )
 
     def compute(self, tasks: Sequence[Task]) -> list[Finding]:
         """Return the finding of each task's point. Work is stored as soon as it is finished."""
@@ -76,6 +82,7 @@ class Study:
     def _stored(self, task: Task) -> Finding | None:
         if not self._store or (task.run.trace and not self._store.has_trace(task.key)):
             return None
+        self._store.name_trace(task.key, task.run.about)
         return self._store.finding(task.key)
 
     def _runs(self, task: Task, done: dict[int, Measurement]) -> list[Task]:

@@ -1,25 +1,19 @@
 """A capacity search's trials, its targets and its answers."""
 
 from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from sim.results.capacity import Capacity, Targets
 from sim.results.types import Estimate
 from sim.views import wording
 from sim.views.capacity import has_gap
-from sim.views.drawing import canvas, legend, literal, plot_estimates, style
+from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
 
 _MOST_CURVES = 10
 _MOST_BARS = 40
+_IN_PART = " (in part: see capacity.csv)"
 
 
-def answers_figure(name: str, found: Sequence[Capacity], targets: Targets) -> Figure:
+def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     """Return a bar for each search, in groups by the first parameter."""
     rows: dict[str, int] = {}
     series: dict[str, list[tuple[int, Estimate]]] = {}
@@ -27,75 +21,53 @@ def answers_figure(name: str, found: Sequence[Capacity], targets: Targets) -> Fi
         first, *others = capacity.parameters.items()
         row = rows.setdefault(wording.setting(*first), len(rows))
         series.setdefault(wording.describe(dict(others)), []).append((row, capacity.load))
-    figure, (axes,) = canvas(1, 1, (7.5, 0.8 + len(rows) * (0.15 + 0.2 * len(series))))
-    height, entries = 0.8 / len(series), []
-    for index, (label, loads) in enumerate(series.items()):
-        places = [row + height * (index + 0.5) - 0.4 for row, _ in loads]
-        value, low, high = np.array([(e.value, e.low, e.high) for _, e in loads], float).T
-        bars = axes.barh(
-            places,
-            np.nan_to_num(value),
-            height,
-            xerr=np.nan_to_num([value - low, high - value]).clip(0),
-            color=style(index)["color"],
-            error_kw={"capsize": 2, "elinewidth": 0.8},
-        )
-        texts = [wording.number(e.value, 3) if e.value else "none" for _, e in loads]
-        axes.bar_label(bars, texts, padding=4, fontsize=9)
-        entries.append((label, bars))
-    axes.set_yticks(range(len(rows)), map(literal, rows))
-    axes.set(xlabel=f"Largest load at a loss of {100 * targets.loss:g} % (packets/slot)")
-    axes.margins(x=0.08)
-    axes.invert_yaxis()
-    axes.grid(False, axis="y")
-    figure.suptitle(literal(name) + " (in part: see capacity.csv)" * (len(found) > _MOST_BARS))
-    legend(figure, entries)
-    return figure
+    label = f"Largest load at a loss of {100 * targets.loss:g} % (packets/slot)"
+    panel = Panel(Axis(label), Axis("", ticks=list(rows)), stacked=False)
+    for look, (name, loads) in enumerate(series.items()):
+        columns = zip(*((e.value, row, e.low, e.high) for row, e in loads), strict=True)
+        panel.series.append(Series(name, look, "bars", *columns))
+    title = "The answers side by side" + _IN_PART * (len(found) > _MOST_BARS)
+    return Chart(
+        "capacities", title, [panel], size=(7.5, 0.8 + len(rows) * (0.15 + 0.2 * len(series)))
+    )
 
 
-def capacity_figure(name: str, found: Sequence[Capacity], targets: Targets) -> Figure:
+def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
+    x, shown = Axis("Load (packets/slot)"), found[:_MOST_CURVES]
     goals = {"failure_rate": targets.loss, "delay_p99": targets.delay_s}
-    metrics = [metric for metric, goal in goals.items() if goal]
-    shown, surged = found[:_MOST_CURVES], any(t.surges for each in found for t in each.trials)
-    figure, panels = canvas(len(metrics) + surged, 1, (7.5, 2.7), sharex=True)
-    entries: dict[str, Any] = {}
-    for index, capacity in enumerate(shown):
-        look = style(index)
-        runs = [(trial.load, trial.result) for trial in capacity.trials if trial.result]
-        for axes, metric in zip(panels, metrics, strict=False):
-            points = [(load, result.metrics[metric]) for load, result in runs]
-            handle = plot_estimates(axes, points, look, log=metric == "failure_rate")
-            entries[wording.describe(capacity.parameters) or "Trials"] = handle
-        if surged:
-            tried = [(t.load, t.recovered / t.surges) for t in capacity.trials if t.surges]
-            panels[-1].plot(*np.reshape(tried, (-1, 2)).T, **look)
-        for axes in panels:
-            _mark(axes, capacity, look["color"])
-    for axes, metric in zip(panels, metrics, strict=False):
-        entries["Target"] = axes.axhline(goals[metric] or 0, color="k", linestyle="--", linewidth=1)
-        axes.set_ylabel(str(wording.METRICS[metric]).replace(" (", "\n("))
-    panels[0].set_yscale("log")
-    if surged:
-        panels[-1].set(ylabel="Surges survived\n(share)", ylim=(-0.05, 1.05))
-    panels[-1].set_xlabel("Load (packets/slot)")
-    entries["Capacity, with its interval"] = Patch(color="0.5", alpha=0.4)
-    if any(map(has_gap, shown)):
-        entries["From an empty start"] = Line2D([], [], color="0.3", linestyle=":")
-    if any(
-        t.result and t.result.metrics["failure_rate"].value == 0 for c in shown for t in c.trials
-    ):
-        entries["None lost: upper bound"] = Line2D(
-            [], [], c="k", ls="", marker="v", fillstyle="none"
+    panels = {
+        metric: Panel(
+            x,
+            Axis(str(wording.METRICS[metric]), log=metric == "failure_rate"),
+            rules=[Rule("Target", NEUTRAL, goal, level=True)],
         )
-    figure.suptitle(literal(name) + " (in part: see capacity.csv)" * (len(shown) < len(found)))
-    legend(figure, entries.items())
-    return figure
+        for metric, goal in goals.items()
+        if goal
+    }
+    surges = [Panel(x, Axis("Surges survived (share)"))] * any(
+        t.surges for c in found for t in c.trials
+    )
+    for look, capacity in enumerate(shown):
+        name = wording.describe(capacity.parameters) or "Trials"
+        for metric, panel in panels.items():
+            runs = [(t.load, t.result.metrics[metric]) for t in capacity.trials if t.result]
+            panel.add(name, look, runs)
+        for panel in surges:
+            tried = [
+                (t.load, Estimate(t.recovered / t.surges)) for t in capacity.trials if t.surges
+            ]
+            panel.add(name, look, tried)
+        for panel in *panels.values(), *surges:
+            panel.rules += _marks(capacity, look)
+    title = "The trials of the search" + _IN_PART * (len(shown) < len(found))
+    return Chart("capacity", title, [*panels.values(), *surges], size=(7.5, 2.7), shares_x=True)
 
 
-def _mark(axes: Axes, capacity: Capacity, colour: str) -> None:
-    load = capacity.load
+def _marks(capacity: Capacity, look: int) -> list[Rule]:
+    load, rules = capacity.load, []
     if load.value is not None:
-        axes.axvline(load.value, color=colour, linewidth=1)
-        axes.axvspan(load.low or load.value, load.high or load.value, color=colour, alpha=0.15)
+        ends = load.low or load.value, load.high or load.value
+        rules += [Rule("Capacity, with its interval", look, *ends), Rule("", look, load.value)]
     if has_gap(capacity):
-        axes.axvline(capacity.load_from_empty.value or 0, color=colour, linestyle=":")
+        rules.append(Rule("From an empty start", NEUTRAL, capacity.load_from_empty.value or 0))
+    return rules

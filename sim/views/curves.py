@@ -1,8 +1,12 @@
 """Arranging a study's points as curves in panels."""
 
+import functools
+import re
 from dataclasses import dataclass
 
 from sim.results.types import PointResult, Results
+from sim.scenario.loading import Parameter
+from sim.scenario.sweep import VARIANT
 from sim.views import wording
 
 _USUAL_X = ("load", "count", "interval", "snr_db", "esn0_db", "ebn0_db")
@@ -14,7 +18,9 @@ class Layout:
 
     results: Results
     x: str
-    numeric: bool
+    places: dict[Parameter, float]
+    """Where each value of `x` stands, if all are numbers."""
+    label: wording.Label
     curve: str | None
     panel: tuple[str, ...]
 
@@ -24,11 +30,36 @@ class Layout:
             key: {p.parameters[key] for p in results.points} for key in results.points[0].parameters
         }
         keys = [key for key in values if len(values[key]) > 1] or list(values)
-        numeric = [key for key in keys if all(type(value) in (int, float) for value in values[key])]
+        numeric = {key: own for key in keys if key != VARIANT and (own := _numbers(values[key]))}
         usual = [key for last in _USUAL_X for key in numeric if key.split(".")[-1] == last]
         x = next(iter(usual or sorted(numeric, key=lambda key: -len(values[key])) or keys))
         rest = sorted((key for key in keys if key != x), key=lambda key: key in numeric)
-        return cls(results, x, x in numeric, rest[0] if rest else None, tuple(rest[1:]))
+        label = wording.key_label(x, any(point.groups for point in results.points))
+        places, unit = numeric.get(x, ({}, ""))
+        label = label._replace(unit=unit or label.unit)
+        return cls(results, x, places, label, rest[0] if rest else None, tuple(rest[1:]))
+
+    @property
+    def numeric(self) -> bool:
+        return bool(self.places)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the values grow by factors, so that most would crowd at one end."""
+        places = sorted(self.places.values())
+        return len(places) > 2 and 0 < 30 * places[0] <= places[-1] > 5 * places[len(places) // 2]
+
+    @functools.cached_property
+    def _values(self) -> list[Parameter]:
+        return list(dict.fromkeys(point.parameters[self.x] for point in self.results.points))
+
+    @property
+    def ticks(self) -> list[str]:
+        return [] if self.numeric else [wording.swept(self.x, value) for value in self._values]
+
+    def place(self, point: PointResult) -> float:
+        value = point.parameters[self.x]
+        return self.places[value] if self.numeric else self._values.index(value)
 
     def panels(self, metric: str) -> dict[str, dict[str, list[PointResult]]]:
         """Return the points that have `metric`, by the title of their panel and of their curve."""
@@ -40,11 +71,16 @@ class Layout:
         return found
 
     def curve_of(self, point: PointResult) -> str:
-        if self.curve is None:
-            return ""
-        value = point.parameters[self.curve]
-        return (
-            wording.swept(self.curve, value)
-            if isinstance(value, str)
-            else wording.setting(self.curve, value)
-        )
+        return wording.setting(self.curve, point.parameters[self.curve]) if self.curve else ""
+
+
+def _numbers(values: set[Parameter]) -> tuple[dict[Parameter, float], str] | None:
+    """Return each value as a number, and their unit. A back-off is text, such as `4 frames`."""
+    places, units = dict[Parameter, float](), set[str]()
+    for value in values:
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            places[value] = value
+        elif match := re.fullmatch(r"(-?[0-9.]+(?:e[-+][0-9]+)?) (frames|slots|s)", str(value)):
+            places[value] = float(match[1])
+            units.update([match[2]] * bool(places[value]))
+    return (places, "".join(units)) if len(places) == len(values) and len(units) < 2 else None

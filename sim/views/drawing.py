@@ -1,43 +1,45 @@
-"""What all figures share."""
+"""Figures for papers, with matplotlib."""
 
 import io
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from sim.results.types import Estimate
-from sim.views.wording import printable
+from sim.views.chart import NEUTRAL, Chart, Panel, Rule, Series, colour, margins
+from sim.views.wording import number, printable
 
-# Colours that stay apart under colour blindness: Okabe and Ito's without their yellow, then grey
-# and two of Paul Tol's.
-COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-    "#777777",
-    "#882255",
-    "#332288",
-)
 _MARKERS = "os^DPX*<>h"
 _DASHES = ("-", "--", "-.", ":")
+HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||", "**", "OO")
+_KINDS: dict[str, dict[str, Any]] = {
+    "curve": {},
+    "marks": {"linestyle": "none"},
+    "line": {"markersize": 2, "marker": "."},
+    "bounds": {"linestyle": "none", "marker": "v", "fillstyle": "none", "markersize": 6},
+    "halo": {"linestyle": "-", "marker": "", "linewidth": 4, "alpha": 0.25, "zorder": 1},
+}
 
 
-def style(index: int, **changes: Any) -> dict[str, Any]:
-    """Return the look of curve `index`, which does not rest on colour alone."""
+class Picture(Figure):
+    """A notebook shows it without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png", dpi=100)
+
+
+def style(look: int, **changes: Any) -> dict[str, Any]:
+    """Return how a curve is drawn, which does not rest on colour alone."""
     return {
-        "color": COLOURS[index % len(COLOURS)],
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "linestyle": _DASHES[index // 2 % len(_DASHES)],
+        "color": colour(look),
+        "marker": _MARKERS[look % len(_MARKERS)],
+        "linestyle": _DASHES[look // 2 % len(_DASHES)],
         "markersize": 4.5,
         "linewidth": 1.3,
     } | changes
@@ -49,10 +51,10 @@ def literal(text: object) -> str:
 
 
 def canvas(
-    rows: int, columns: int, size: tuple[float, float] = (4.6, 3.3), **options: Any
+    rows: int, columns: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure and its panels, each of `size` inches."""
-    figure = Figure((max(size[0] * columns, 6), size[1] * rows + 0.6), layout="constrained")
+    figure = Picture((max(size[0] * columns, 6), size[1] * rows + 0.8), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for axes in panels:
         axes.grid(alpha=0.3)
@@ -61,17 +63,102 @@ def canvas(
     return figure, panels
 
 
-def plot_estimates(
-    axes: Axes, points: Sequence[tuple[float, Estimate]], look: dict[str, Any], *, log: bool
-) -> ErrorbarContainer:
-    """Draw a curve with error bars. A `log` axis has no zero, so the upper bound stands in."""
-    table = np.array([(x, e.value, e.low, e.high) for x, e in points], float).reshape(-1, 4)
-    xs, value, low, high = table[np.argsort(table[:, 0])].T
-    if log:
-        axes.plot(xs[value == 0], high[value == 0], "v", color=look["color"], fillstyle="none")
-        value[value == 0] = np.nan
-    bars = np.nan_to_num([value - low, high - value]).clip(0)
-    return axes.errorbar(xs, value, bars, capsize=2, elinewidth=0.8, **look)
+def figure_of(chart: Chart, name: str) -> Figure:
+    """`name` is the study's."""
+    rows = -(-len(chart.panels) // chart.columns)
+    figure, places = canvas(rows, chart.columns, chart.size, sharex=chart.shares_x)
+    entries: dict[str, Any] = {}
+    extras: dict[str, Any] = {}
+    for axes, panel in zip(places, chart.panels, strict=False):
+        bars = [series for series in panel.series if series.kind == "bars"]
+        entries |= _bars(axes, bars, panel) if bars else {}
+        for series in (series for series in panel.series if series.kind != "bars"):
+            handle = _series(axes, series)
+            if series.kind in ("bounds", "halo"):
+                extras[series.name] = Line2D([], [], **style(NEUTRAL, **_KINDS[series.kind]))
+            else:
+                (extras if series.kind == "band" else entries)[series.name] = handle
+        extras |= {rule.name: _rule(axes, rule) for rule in panel.rules}
+        _axes(axes, panel, chart.size[1])
+        if chart.shares_x:
+            axes.label_outer()
+    for axes in places[len(chart.panels) :]:
+        axes.remove()
+    figure.suptitle(literal(f"{name}\n{chart.title}"), fontsize=11)
+    legend(figure, (entries | extras).items())
+    return figure
+
+
+def _series(axes: Axes, series: Series) -> Any:
+    x, y = np.array([series.x, series.y], float).reshape(2, -1)
+    if series.kind == "band":
+        low, high = np.array([series.low, series.high], float)
+        return axes.fill_between(x, low, high, color=colour(series.look), alpha=0.12, lw=0)
+    look = style(series.look, **_KINDS[series.kind])
+    if not series.low:
+        return axes.plot(x, y, **look)[0]
+    return axes.errorbar(x, y, margins(series), capsize=2, elinewidth=0.8, **look)
+
+
+def _bars(axes: Axes, bars: list[Series], panel: Panel) -> dict[str, Any]:
+    ends, entries = np.zeros(len(panel.y.ticks)), {}
+    height = 0.8 if panel.stacked else 0.8 / len(bars)
+    for at, series in enumerate(bars):
+        places, lengths = np.array(series.y, int), np.nan_to_num(np.array(series.x, float))
+        entries[series.name] = drawn = axes.barh(
+            places + (0 if panel.stacked else height * (at + 0.5) - 0.4),
+            lengths,
+            height,
+            ends[places],
+            xerr=margins(series) if series.low else None,
+            color=colour(series.look),
+            hatch=HATCHES[series.look % len(HATCHES)] * (panel.stacked and len(bars) > 1),
+            edgecolor="white",
+            linewidth=0.3,
+            error_kw={"capsize": 2, "elinewidth": 0.8},
+        )
+        if panel.stacked and len(bars) > 1:
+            ends[places] += lengths
+        else:
+            texts = ["none" if x is None else number(x, 3) for x in series.x]
+            axes.bar_label(drawn, texts, padding=4, fontsize=9)
+    axes.set(ylim=(len(ends) - 0.5, -0.5), xlim=(0, 1.06 * axes.get_xlim()[1]))
+    axes.grid(False, axis="y")
+    return entries
+
+
+def _rule(axes: Axes, rule: Rule) -> Any:
+    if rule.to is not None:
+        return axes.axvspan(rule.at, rule.to, color=colour(rule.look), alpha=0.17, zorder=0, lw=0)
+    look: dict[str, Any] = {"linestyle": "--" if rule.level else (0, (1, 2)), "linewidth": 1.2}
+    (axes.axhline if rule.level else axes.axvline)(rule.at, color=colour(rule.look), **look)
+    return Line2D([], [], color=colour(NEUTRAL), **look)
+
+
+def _axes(axes: Axes, panel: Panel, height: float) -> None:
+    x, y = panel.x, panel.y
+    label = y.label.replace(" (", "\n(") if height < 3 else y.label
+    axes.set(xlabel=literal(x.label), ylabel=literal(label))
+    axes.set_title(literal(panel.title), fontsize=10)
+    if x.log:
+        axes.set_xscale("log")
+    if y.log and any(value for series in panel.series for value in series.y):
+        axes.set_yscale("log")
+        low, high = axes.get_ylim()
+        if low > 0.05 and high > 1.5 and high < 400 * low:
+            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    elif y.from_zero:
+        axes.set_ylim(0, 1.06 * (y.top or axes.get_ylim()[1]))
+    if y.ticks:
+        size = 8 if len(y.ticks) > 12 else 10
+        axes.set_yticks(range(len(y.ticks)), map(literal, y.ticks), fontsize=size)
+    if x.ticks:
+        slanted = sum(map(len, x.ticks)) > 40
+        look: dict[str, Any] = {"rotation": 25, "ha": "right"} if slanted else {}
+        axes.set_xticks(range(len(x.ticks)), map(literal, x.ticks), **look)
+        axes.set_xlim(-0.5, len(x.ticks) - 0.5)
 
 
 def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:
@@ -91,13 +178,21 @@ def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:
         )
 
 
-def render(figure: Figure, kind: str) -> bytes:
+def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """Return the figure as `png` or `pdf`, with fonts that publishers accept."""
     data = io.BytesIO()
     with mpl.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         figure.savefig(
-            data, format=kind, dpi=150, metadata={"CreationDate": None} if kind == "pdf" else None
+            data, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None
         )
     figure.set_layout_engine("none")  # the next rendering keeps this layout, and is quicker
     return data.getvalue()
+
+
+def files(stem: str, draw: Callable[..., Figure], *arguments: object) -> dict[str, bytes]:
+    """Return a figure as PNG and PDF, whatever a user's matplotlibrc asks for, such as LaTeX."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        figure = draw(*arguments)
+        return {f"{stem}.{kind}": render(figure, kind) for kind in ("png", "pdf")}

@@ -13,9 +13,12 @@ from sim.results.types import Estimate, PointResult, Results, Summary
 def point_as_json(point: PointResult) -> dict[str, Any]:
     fields = asdict(point)
     del fields["timeline"], fields["delay_cdf"]
-    for name in "difference", "budget", "by_elevation", "passes", "recorded":
+    for name in "difference", "budget", "by_elevation", "passes", "recorded", "delay_parts":
         if not fields[name]:
             del fields[name]
+    for group in fields["groups"].values():
+        if not group["delay_parts"]:
+            del group["delay_parts"]
     if point.error:
         fields["counts"] = dict.fromkeys(fields["counts"])
     return {"parameters": fields.pop("parameters")} | fields
@@ -29,14 +32,10 @@ def as_json(results: Results) -> str:
 
 def tables(results: Results, pooled: Results | None) -> dict[str, bytes]:
     """Return the CSV files by name."""
-    files = {"results.csv": _points_csv(results)}
+    files = {"results.csv": as_csv(point_rows(results))}
     if pooled:
-        files["pooled.csv"] = _points_csv(pooled)
-    if groups := [
-        point.parameters | {"group": name} | _columns(group) | {"unstable": group.unstable}
-        for point in results.points
-        for name, group in point.groups.items()
-    ]:
+        files["pooled.csv"] = as_csv(point_rows(pooled))
+    if groups := group_rows(results):
         files["groups.csv"] = as_csv(groups)
     if bands := [
         point.parameters
@@ -60,8 +59,16 @@ def tables(results: Results, pooled: Results | None) -> dict[str, bytes]:
     return files
 
 
-def _points_csv(results: Results) -> bytes:
-    return as_csv([point.parameters | point_columns(point) for point in results.points])
+def point_rows(results: Results) -> list[dict[str, Any]]:
+    return [point.parameters | point_columns(point) for point in results.points]
+
+
+def group_rows(results: Results) -> list[dict[str, Any]]:
+    return [
+        point.parameters | {"group": name} | _columns(group) | {"unstable": group.unstable}
+        for point in results.points
+        for name, group in point.groups.items()
+    ]
 
 
 def point_columns(point: PointResult) -> dict[str, Any]:

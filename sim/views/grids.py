@@ -7,7 +7,6 @@ from sim.results.pooling import SEED
 from sim.results.types import Estimate, PointResult, Results, Summary
 from sim.scenario.sweep import VARIANT
 from sim.views import link, wording
-from sim.views.curves import Layout
 from sim.views.grid import Grid
 from sim.views.wording import METRICS, Label, brief, describe, number, signed
 
@@ -26,20 +25,20 @@ _IN_SWEEPS = (
 def grids(results: Results, pooled: Results | None = None) -> list[Grid]:
     """Return one point in full, or a row for each of many. Pooled seeds come before the runs."""
     points = (pooled or results).points
-    found = [_sweep(points)] if len(points) > 1 else [_point(p) for p in points if not p.error]
+    found = [sweep_grid(points)] if len(points) > 1 else [_point(p) for p in points if not p.error]
     if any(point.difference for point in points):
         found.append(_differences(points))
     if any(point.groups for point in points):
-        found.append(_groups(points))
+        found.append(group_grid(points))
     if pooled:
-        found = [grid._replace(title=f"{_pooling(results)}: {grid.title}") for grid in found]
-        found.append(_sweep(results.points)._replace(title="Each seed on its own"))
+        found = [grid._replace(title=f"{pooling_title(results)}: {grid.title}") for grid in found]
+        found.append(sweep_grid(results.points)._replace(title="Each seed on its own"))
     if len(results.points) == 1 and results.points[0].by_elevation:
         found.insert(0, link.elevation_grid(results.points[0]))
     return [*link.budget_grids(points), *found]
 
 
-def _pooling(results: Results) -> str:
+def pooling_title(results: Results) -> str:
     return f"Pooled over {len({point.parameters[SEED] for point in results.points})} seeds"
 
 
@@ -84,7 +83,7 @@ def _has_age(summaries: Sequence[Summary]) -> bool:
     return any(each.metrics.get("age_mean", Estimate()).value for each in summaries)
 
 
-def _shown(summaries: Sequence[Summary]) -> list[str]:
+def shown_metrics(summaries: Sequence[Summary]) -> list[str]:
     names = [name for name in _IN_SWEEPS if any(name in each.metrics for each in summaries)]
     if any(each.counts.dropped for each in summaries):
         names.insert(names.index("packet_loss_rate") + 1, "failure_rate")
@@ -100,8 +99,8 @@ def _swept(point: PointResult) -> tuple[list[str], list[str]]:
     return keys, [wording.swept(*each) for each in point.parameters.items()]
 
 
-def _sweep(points: Sequence[PointResult]) -> Grid:
-    names, (keys, _) = _shown(points), _swept(points[0])
+def sweep_grid(points: Sequence[PointResult]) -> Grid:
+    names, (keys, _) = shown_metrics(points), _swept(points[0])
     ending = ["Ended"] if any(map(wording.status, points)) else []
     pending = ["Pending"] if any(point.counts.pending for point in points) else []
     rows = [
@@ -119,7 +118,7 @@ def _sweep(points: Sequence[PointResult]) -> Grid:
 
 
 def _differences(points: Sequence[PointResult]) -> Grid:
-    names, (keys, _) = _shown(points), _swept(points[0])
+    names, (keys, _) = shown_metrics(points), _swept(points[0])
     rows = [
         [*_swept(point)[1], *(signed(point.difference.get(name)) for name in names)]
         for point in points
@@ -134,8 +133,11 @@ def _differences(points: Sequence[PointResult]) -> Grid:
     )
 
 
-def _groups(points: Sequence[PointResult]) -> Grid:
-    names, (keys, _) = _shown([g for p in points for g in p.groups.values()]), _swept(points[0])
+def group_grid(points: Sequence[PointResult]) -> Grid:
+    names, (keys, _) = (
+        shown_metrics([g for p in points for g in p.groups.values()]),
+        _swept(points[0]),
+    )
     unstable = ["State"] if any(g.unstable for p in points for g in p.groups.values()) else []
     rows = [
         [
@@ -166,61 +168,3 @@ def notes(results: Results) -> list[str]:
             where += f" (and {len(points) - 1} more)"
         lines.append(note if len(points) == len(results.points) else f"{where}: {note}")
     return [wording.printable(line) for line in lines]
-
-
-def answer(results: Results, pooled: Results | None = None) -> list[str]:
-    """Return the finding in a sentence or so: for a sweep, the peak of each curve."""
-    if pooled:
-        return [f"{_pooling(results)}:", *answer(pooled)]
-    points = [point for point in results.points if point.metrics]
-    if not points:
-        return ["No point was finished."]
-    main = "innovative" if "innovative" in points[0].metrics else "throughput"
-    label = METRICS[main]
-    if len(results.points) == 1:
-        shown = (main, "goodput_bps", "packet_loss_rate", "delay_mean", "pass_wait_mean", "decoded")
-        metrics = points[0].metrics
-        return [
-            f"{METRICS[m].name}: {brief(metrics[m])} {METRICS[m].unit}"
-            for m in shown
-            if m in metrics
-        ]
-    layout, lines = Layout.of(results), []
-    if layout.x == VARIANT and layout.curve is None:
-        return _comparison(points)
-    for panel, curves in layout.panels(main).items():
-        for curve, members in curves.items():
-            best = max(members, key=lambda point: point.metrics[main].value or 0)
-            name = ", ".join(filter(None, (curve, panel)))
-            lines.append(
-                f"{name + ': highest' if name else 'Highest'} {label.name.lower()} "
-                f"{brief(best.metrics[main])} {label.unit}, "
-                f"at {wording.setting(layout.x, best.parameters[layout.x])}"
-            )
-    return lines[:32]
-
-
-def _comparison(points: Sequence[PointResult]) -> list[str]:
-    """Return where each variant differs from the first by more than chance."""
-    names, first = _shown(points), wording.plain(points[0].parameters[VARIANT])
-
-    def facts(figures: dict[str, str]) -> str:
-        return "; ".join(
-            f"{METRICS[name].name.lower()} {text} {METRICS[name].unit}"
-            for name, text in figures.items()
-        )
-
-    lines = []
-    for point in points[:32]:
-        variant = wording.plain(point.parameters[VARIANT])
-        if not point.difference:
-            own = {name: brief(point.metrics[name]) for name in names if name in point.metrics}
-            lines.append(f"{variant}: {facts(own)}")
-            continue
-        clear = {
-            name: signed(gap)
-            for name in names
-            if (gap := point.difference.get(name)) and ((gap.low or 0) > 0 or (gap.high or 0) < 0)
-        }
-        lines.append(f"{variant}, against {first}: {facts(clear) or 'no clear difference'}")
-    return lines

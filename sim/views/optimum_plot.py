@@ -1,53 +1,45 @@
 """A search's course, and its winner beside the scenario's own policy."""
 
 from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from sim.results.optimum import Optimized, Optimum
 from sim.views import wording
-from sim.views.drawing import canvas, legend, literal, plot_estimates, style
+from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
 from sim.views.optimum import BEST, LABELS, OWN, Asked
 
-_MOST_POINTS = 8
+_MOST_POINTS = 9
 
 
-def optimum_figures(found: Optimized, asked: Asked) -> Iterator[tuple[str, Figure]]:
-    shown = found.points[:_MOST_POINTS]
-    figure, panels = canvas(len(shown), 2)
-    entries: dict[str, Any] = {}
-    for optimum, result, course in zip(shown, panels[::2], panels[1::2], strict=True):
-        entries |= (_curves if optimum.goal == "load" else _values)(result, optimum, asked)
-        if optimum.course:
-            course.plot(*np.array(optimum.course).T, **style(2, markersize=2, linestyle="-"))
-        course.set(xlabel="Time (s)", ylabel=str(LABELS[optimum.goal]))
-        where = f"{literal(wording.describe(optimum.parameters))}\n".lstrip()
-        result.set_title(f"{where}On fresh seeds", fontsize=10)
-        course.set_title(f"{where}The leader, on the search's own seeds", fontsize=10)
-    part = " (in part: see optimize.csv)" * (len(shown) < len(found.points))
-    figure.suptitle(literal(found.name) + part)
-    legend(figure, entries.items())
-    yield "optimize", figure
+def optimum_charts(found: Optimized, asked: Asked) -> Iterator[Chart]:
+    shown, goal = found.points[:_MOST_POINTS], LABELS[found.points[0].goal]
+    part, columns = (
+        " (in part: see optimize.csv)" * (len(shown) < len(found.points)),
+        min(len(shown), 3),
+    )
+    results = [_curves(each, asked) if each.goal == "load" else _values(each) for each in shown]
+    course = Panel(Axis("Time (s)"), Axis(str(goal)))
+    for look, (each, panel) in enumerate(zip(shown, results, strict=True)):
+        panel.title = wording.describe(each.parameters)
+        times, values = [t for t, _ in each.course], [value for _, value in each.course]
+        course.series.append(Series(panel.title, look, "line", times, values))
+    yield Chart(
+        "optimized", f"The winner and the scenario's own, on fresh seeds{part}", results, columns
+    )
+    yield Chart("search", f"The leader over time, on the search's own seeds{part}", [course])
 
 
-def _curves(axes: Axes, optimum: Optimum, asked: Asked) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for index, (title, each) in enumerate({BEST: optimum.best, OWN: optimum.own}.items()):
-        look = style(index)
-        entries[title] = plot_estimates(axes, each.curve, look, log=True)
+def _curves(optimum: Optimum, asked: Asked) -> Panel:
+    panel = Panel(Axis("Load (packets/slot)"), Axis(str(LABELS["failure_rate"]), log=True))
+    panel.rules.append(Rule("Target", NEUTRAL, asked.loss or 0, level=True))
+    for look, (name, each) in enumerate({BEST: optimum.best, OWN: optimum.own}.items()):
+        panel.add(name, look, each.curve)
         if each.value.low and each.value.high:
-            axes.axvspan(each.value.low, each.value.high, color=look["color"], alpha=0.2, lw=0)
-    entries["Target"] = axes.axhline(asked.loss or 0, color="k", linestyle="--", linewidth=1)
-    axes.set(yscale="log", xlabel="Load (packets/slot)", ylabel=str(LABELS["failure_rate"]))
-    return entries
+            panel.rules.append(Rule("", look, each.value.low, each.value.high))
+    return panel
 
 
-def _values(axes: Axes, optimum: Optimum, asked: Asked) -> dict[str, Any]:
-    for index, each in enumerate((optimum.best, optimum.own)):
-        plot_estimates(axes, [(index, each.value)], style(index), log=False)
-    axes.set_xticks([0, 1], [BEST, OWN])
-    axes.set(xlim=(-0.6, 1.6), ylim=(0, 1.1 * axes.get_ylim()[1]), ylabel=str(LABELS[optimum.goal]))
-    return {}
+def _values(optimum: Optimum) -> Panel:
+    panel = Panel(Axis("", ticks=[BEST, OWN]), Axis(str(LABELS[optimum.goal]), from_zero=True))
+    for look, each in enumerate((optimum.best, optimum.own)):
+        panel.add("", look, [(look, each.value)], "marks")
+    return panel

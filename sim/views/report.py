@@ -1,103 +1,111 @@
 """The plots of a study, and one page that holds them with its answer and its tables."""
 
-import base64
-import itertools
-from collections.abc import Iterable, Sequence
-from importlib import resources
-
-import jinja2
-from matplotlib.figure import Figure
+from collections.abc import Iterable, Iterator, Sequence
 
 from sim.results.capacity import Capacity, Targets
 from sim.results.optimum import Optimized
 from sim.results.types import Results
-from sim.views import capacity, grids, optimum, wording
-from sim.views.capacity_plot import answers_figure, capacity_figure
-from sim.views.drawing import render
-from sim.views.optimum_plot import optimum_figures
-from sim.views.run_plots import run_figures
-from sim.views.sweep_plots import sweep_figures
-from sim.views.theory_plots import Theories
+from sim.views import capacity, delay_parts, grids, hover, optimum, summary, wording
+from sim.views.capacity_plot import answers_chart, trials_chart
+from sim.views.chart import Chart
+from sim.views.grid import Grid
+from sim.views.optimum_plot import optimum_charts
+from sim.views.pages import page
+from sim.views.run_plots import run_charts
+from sim.views.sweep_plots import Theories, sweep_charts
 
-_CAPTIONS = {
-    "overview": "Overview",
-    "timeline": "Throughput, delay and backlog over time",
-    "delay_cdf": "The distribution of delay",
-    "elevation": "Loss and delay against elevation",
-    "recorded": "What the policies recorded",
-    "causes": "Losses by cause",
-    "capacities": "The answers side by side",
-    "optimize": "The winner, and the course of the search",
-    "capacity": "The trials of the search",
-} | {name: label.name for name, label in wording.METRICS.items()}
+Documents = tuple[dict[str, bytes], list[Chart]]
+"""The page by its name in the output folder, and the charts that go beside it as files."""
+
+
+def charts(results: Results, pooled: Results | None, theory: Theories) -> Iterator[Chart]:
+    curves = pooled if pooled and len(pooled.points) > 1 else results
+    if len(curves.points) > 1:
+        yield from sweep_charts(curves, theory)
+    yield from run_charts(results.points)
 
 
 def documents(
-    results: Results, pooled: Results | None, theory: Theories, scenario: str
-) -> dict[str, bytes]:
-    """Return each file by its name in the output folder. `scenario` is the resolved YAML."""
-    curves = pooled if pooled and len(pooled.points) > 1 else results
-    sweeps = sweep_figures(curves, theory) if len(curves.points) > 1 else iter(())
+    results: Results,
+    pooled: Results | None,
+    theory: Theories,
+    scenario: str,
+    remarks: Sequence[str] = (),
+) -> Documents:
+    """`scenario` is the resolved YAML."""
+    leading = summary.leading(results, pooled)
+    tables = [*grids.grids(results, pooled), *delay_parts.grid((pooled or results).points)]
     return _page(
         "report.html",
-        itertools.chain(sweeps, run_figures(results.name, results.points)),
-        name=wording.printable(results.name),
-        answer=grids.answer(results, pooled),
-        notes=grids.notes(results),
-        errors=[(wording.describe(p.parameters), p.error) for p in results.points if p.error],
-        grids=grids.grids(results, pooled),
-        scenario=scenario,
+        results.name,
+        charts(results, pooled, theory),
+        summary.answer(results, pooled),
+        [*remarks, *grids.notes(results)],
+        leading,
+        [grid for grid in tables if not any(grid.rows == each.rows for each in leading)],
+        scenario,
+        [(wording.describe(p.parameters), p.error) for p in results.points if p.error],
     )
 
 
 def capacity_documents(
     name: str, found: Sequence[Capacity], targets: Targets, scenario: str
-) -> dict[str, bytes]:
+) -> Documents:
     delay = f", and 99 % of the delays within {targets.delay_s:g} s" if targets.delay_s else ""
-    figures = [("capacities", answers_figure(name, found, targets))] if len(found) > 1 else []
+    figures = [answers_chart(found, targets)] if len(found) > 1 else []
     if any(each.trials for each in found):
-        figures.append(("capacity", capacity_figure(name, found, targets)))
+        figures.append(trials_chart(found, targets))
+    question = f"The largest load with at most {100 * targets.loss:g} % lost or dropped{delay}:"
+    tables = (draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid))
     return _page(
         "capacity.html",
+        name,
         figures,
-        name=wording.printable(name),
-        answer=[
-            f"The largest load with at most {100 * targets.loss:g} % lost or dropped{delay}:",
-            *map(capacity.answer, found),
-        ],
-        notes=[capacity.prefix(each) + note for each in found for note in capacity.notes(each)],
-        errors=[],
-        grids=[
-            *capacity.budgets(found),
-            *(draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid)),
-        ],
-        scenario=scenario,
+        [question, *map(capacity.answer, found)],
+        [capacity.prefix(each) + note for each in found for note in capacity.notes(each)],
+        [],
+        [*capacity.budgets(found), *tables],
+        scenario,
     )
 
 
-def optimum_documents(found: Optimized, asked: optimum.Asked, scenario: str) -> dict[str, bytes]:
+def optimum_documents(found: Optimized, asked: optimum.Asked, scenario: str) -> Documents:
+    tables = [optimum.grid(each, asked) for each in found.points]
     return _page(
         "optimize.html",
-        optimum_figures(found, asked),
-        name=wording.printable(found.name),
-        answer=[
-            f"{optimum.question(found.points[0].goal, asked)}:",
-            *(line for each in found.points for line in optimum.answer(each)),
-        ],
-        notes=[optimum.prefix(each) + note for each in found.points for note in each.notes],
-        errors=[],
-        grids=[optimum.grid(each, asked) for each in found.points],
-        scenario=scenario,
+        found.name,
+        optimum_charts(found, asked),
+        [line for each in found.points for line in optimum.answer(each)],
+        [optimum.prefix(each) + note for each in found.points for note in each.notes],
+        tables[:2],
+        tables[2:],
+        scenario,
     )
 
 
-def _page(path: str, figures: Iterable[tuple[str, Figure]], **parts: object) -> dict[str, bytes]:
-    files, pictures = {}, []
-    for name, figure in figures:
-        for kind in ("png", "pdf"):
-            files[f"plots/{name}.{kind}"] = render(figure, kind)
-        pictures.append((_CAPTIONS[name], base64.b64encode(files[f"plots/{name}.png"]).decode()))
-    source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
-    template = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined)
-    page = template.render(pictures=pictures, **parts)
-    return files | {path: page.encode(errors="backslashreplace")}
+def _page(
+    path: str,
+    name: str,
+    figures: Iterable[Chart],
+    answer: Sequence[str],
+    notes: Sequence[str],
+    leading: Sequence[Grid],
+    tables: Sequence[Grid],
+    scenario: str,
+    errors: Sequence[tuple[str, str]] = (),
+) -> Documents:
+    every = list(figures)
+    shown = [chart for chart in every if chart.on_page]
+    text = page(
+        "report",
+        {"charts": list(map(hover.plots, shown))},
+        name=wording.printable(name),
+        answer=answer,
+        notes=notes,
+        errors=errors,
+        leading=leading,
+        charts=shown,
+        grids=tables,
+        scenario=scenario,
+    )
+    return {path: text}, every

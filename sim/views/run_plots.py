@@ -1,179 +1,126 @@
-"""A run over time, its delay distribution and its losses by cause."""
+"""A run over time, its delays and its losses by cause."""
 
-import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from sim.results.types import PointResult
-from sim.views import wording
-from sim.views.drawing import COLOURS, canvas, legend, literal, plot_estimates, style
+from sim.views import delay_parts, wording
+from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series, time_unit
 
-_MOST_OVERLAID, _MOST_BARS, _MOST_PASSES = 8, 60, 200
-_MOST_RECORDED = 32
-_HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||", "**", "OO")
+_MOST_OVERLAID, _MOST_BARS, _MOST_PASSES, _MOST_RECORDED = 8, 60, 200, 32
 
 
-def run_figures(name: str, points: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:
-    """Yield the figures by file name. Of many points, eight at even steps are overlaid."""
-    yield from _over_time(name, [point for point in points if point.timeline])
+def run_charts(points: Sequence[PointResult]) -> Iterator[Chart]:
+    """Of many points, eight at even steps are overlaid."""
+    if runs := [point for point in points if point.timeline]:
+        picks = np.unique(np.linspace(0, len(runs) - 1, _MOST_OVERLAID).round().astype(int))
+        shown = [runs[pick] for pick in picks]
+        for chart in _over_time(shown):
+            chart.title += _part(shown, runs)
+            yield chart
     runs = [point for point in points if point.timeline or point.causes]
     if any(point.causes for point in runs):
-        title = literal(name)
-        yield "causes", _causes(title, runs) if len(runs) > 1 else _causes_of_one(title, runs[0])
+        yield _causes(runs) if len(runs) > 1 else _causes_of_one(runs[0])
 
 
-def _over_time(name: str, runs: Sequence[PointResult]) -> Iterator[tuple[str, Figure]]:
-    if not runs:
-        return
-    picks = np.unique(np.linspace(0, len(runs) - 1, _MOST_OVERLAID).round().astype(int))
-    shown = [runs[pick] for pick in picks]
-    title = literal(name) + (
-        f" ({len(shown)} of {len(runs)} points)" if len(shown) < len(runs) else ""
-    )
-    yield "timeline", _timeline(title, shown)
-    if any(point.delay_cdf for point in shown):
-        yield "delay_cdf", _delay_cdf(title, shown)
-    if any(point.recorded for point in shown):
-        yield "recorded", _recorded(title, shown)
-    if any(point.by_elevation for point in shown):
-        yield "elevation", _against_elevation(title, shown)
+def _part(shown: Sequence[PointResult], runs: Sequence[PointResult]) -> str:
+    return f" ({len(shown)} of {len(runs)} points)" * (len(shown) < len(runs))
 
 
-def _time_unit(longest_s: float) -> tuple[float, str]:
-    return (3600, "h") if longest_s > 7200 else (1, "s")
+def _over_time(points: Sequence[PointResult]) -> Iterator[Chart]:
+    names = [wording.describe(point.parameters) if len(points) > 1 else "" for point in points]
+    unit = time_unit(max((p.delay_cdf[-1][0] for p in points if p.delay_cdf), default=0))
+    if any(point.delay_parts for point in points):
+        yield delay_parts.chart(points)
+    yield _timeline(points, names, unit)
+    if any(point.recorded for point in points):
+        yield _recorded(points, names)
+    if any(point.delay_cdf for point in points):
+        yield _delay_cdf(points, names, unit)
+    if any(point.by_elevation for point in points):
+        yield _against_elevation(points, names, unit)
 
 
-def _longest_delay_s(points: Sequence[PointResult]) -> float:
-    return max((point.delay_cdf[-1][0] for point in points if point.delay_cdf), default=0)
-
-
-def _timeline(title: str, points: Sequence[PointResult]) -> Figure:
-    figure, (rate, delay, backlog) = canvas(3, 1, (8, 1.9), sharex=True)
-    entries: list[tuple[str, Any]] = []
-    scale, unit = _time_unit(max(point.timeline[-1].time_s for point in points))
-    delay_scale, delay_unit = _time_unit(_longest_delay_s(points))
-    for index, point in enumerate(points):
-        look = style(index, marker="")
-        rows = [(i.time_s, i.offered, i.throughput, i.delay_s, i.backlog) for i in point.timeline]
-        time_s, offered, throughput, delay_s, waiting = np.array(rows, float).T
-        time_s, delay_s = time_s / scale, delay_s / delay_scale
+def _timeline(points: Sequence[PointResult], names: list[str], delay: tuple[float, str]) -> Chart:
+    scale, unit = time_unit(max(point.timeline[-1].time_s for point in points))
+    labels = "Throughput (packets/slot)", f"Mean delay ({delay[1]})", "Backlog (packets)"
+    panels = [Panel(Axis(f"Time ({unit})"), Axis(label, from_zero=True)) for label in labels]
+    for look, (point, name) in enumerate(zip(points, names, strict=True)):
+        steps = point.timeline
+        times = [step.time_s / scale for step in steps]
         if len(points) == 1:
-            entries.append(("Offered", rate.plot(time_s, offered, ":", color=COLOURS[1])[0]))
-        (line,) = rate.plot(time_s, throughput, **look)
-        entries.append(
-            ("Delivered" if len(points) == 1 else wording.describe(point.parameters), line)
-        )
-        delay.plot(time_s, delay_s, **style(index, marker=".", markersize=2))
-        backlog.plot(time_s, waiting, **look)
-    labels = "Throughput\n(packets/slot)", f"Mean delay\n({delay_unit})", "Backlog\n(packets)"
-    for axes, label in zip((rate, delay, backlog), labels, strict=True):
-        axes.set(ylabel=label, ylim=(0, 1.1 * axes.get_ylim()[1]))
-    backlog.set_ylim(top=max(backlog.get_ylim()[1], 1))
-    backlog.set_xlabel(f"Time ({unit})")
-    passes = points[0].passes
-    if len(passes) <= _MOST_PASSES:
+            panels[0].series.append(Series("Offered", 1, "line", times, [s.offered for s in steps]))
+        rows = [(s.throughput, s.delay_s and s.delay_s / delay[0], s.backlog) for s in steps]
+        for panel, values in zip(panels, zip(*rows, strict=True), strict=True):
+            own = name or "Delivered" * (panel is panels[0])
+            panel.series.append(Series(own, look, "line", times, values))
+    if len(passes := points[0].passes) <= _MOST_PASSES:
         whose = "" if all(p.passes == passes for p in points) else ", in the first point"
-        for (start_s, end_s), axes in itertools.product(passes, (rate, delay, backlog)):
-            shade = axes.axvspan(start_s / scale, end_s / scale, color="0.85", zorder=0, lw=0)
-            entries.append((f"Satellite in view{whose}", shade))
-    figure.suptitle(title)
-    legend(figure, entries)
-    return figure
+        for panel in panels:
+            panel.rules += [
+                Rule(f"Satellite in view{whose}", NEUTRAL, start_s / scale, end_s / scale)
+                for start_s, end_s in passes
+            ]
+    title = "Throughput, delay and backlog over time"
+    return Chart("timeline", title, panels, size=(8, 1.9), shares_x=True)
 
 
-def _recorded(title: str, points: Sequence[PointResult]) -> Figure:
-    series = [(point, each) for point in points for each in point.recorded]
-    names = list(dict.fromkeys(each.name for _, each in series))[:_MOST_RECORDED]
-    figure, panels = canvas(len(names), 1, (8, 1.9), sharex=True)
-    scale, unit = _time_unit(max(each.time_s[-1] for _, each in series))
-    handles: dict[str, Any] = {}
-    looks: dict[str, dict[str, Any]] = {}
-    for point, each in (pair for pair in series if pair[1].name in names):
-        whose = [wording.describe(point.parameters), each.group if point.groups else ""]
-        label, axes = ", ".join(filter(None, whose)) or "Mean", panels[names.index(each.name)]
-        look = looks.setdefault(label, style(len(looks), marker=".", markersize=2))
-        time_s = np.array(each.time_s) / scale
-        (handles[label],) = axes.plot(time_s, each.mean, **look)
-        band = axes.fill_between(
-            time_s, each.least, each.most, color=look["color"], alpha=0.12, lw=0
-        )
-        axes.set_ylabel(literal(each.name))
-    panels[-1].set_xlabel(f"Time ({unit})")
-    figure.suptitle(title)
-    legend(figure, [*handles.items(), ("Least to greatest", band)])
-    return figure
+def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
+    series = [(p, name, each) for p, name in zip(points, names, strict=True) for each in p.recorded]
+    scale, unit = time_unit(max(each.time_s[-1] for *_, each in series))
+    panels, looks = dict[str, Panel](), dict[str, int]()
+    for point, name, each in series:
+        label = ", ".join(filter(None, [name, each.group * bool(point.groups)])) or "Mean"
+        look, times = looks.setdefault(label, len(looks)), [t / scale for t in each.time_s]
+        panel = panels.setdefault(each.name, Panel(Axis(f"Time ({unit})"), Axis(each.name)))
+        panel.series += [
+            Series("Least to greatest", look, "band", times, each.mean, each.least, each.most),
+            Series(label, look, "line", times, each.mean),
+        ]
+    shown = list(panels.values())[:_MOST_RECORDED]
+    return Chart("recorded", "What the policies recorded", shown, size=(8, 2.2), shares_x=True)
 
 
-def _delay_cdf(title: str, points: Sequence[PointResult]) -> Figure:
-    figure, (axes,) = canvas(1, 1)
-    entries, (scale, unit) = [], _time_unit(_longest_delay_s(points))
-    for index, point in enumerate(points):
-        if point.delay_cdf:
-            (line,) = axes.plot(
-                *(np.array(point.delay_cdf) / (scale, 1)).T, **style(index, marker="")
-            )
-            entries.append((wording.describe(point.parameters) if len(points) > 1 else "", line))
-    axes.set(xlabel=f"Delay ({unit})", ylabel="Share of delivered packets", ylim=(0, 1.02))
-    figure.suptitle(title)
-    legend(figure, entries)
-    return figure
+def _delay_cdf(points: Sequence[PointResult], names: list[str], delay: tuple[float, str]) -> Chart:
+    panel = Panel(Axis(f"Delay ({delay[1]})"), Axis("Share of delivered packets", from_zero=True))
+    for look, (point, name) in enumerate(zip(points, names, strict=True)):
+        delays = [delay_s / delay[0] for delay_s, _ in point.delay_cdf]
+        panel.series.append(Series(name, look, "line", delays, [s for _, s in point.delay_cdf]))
+    return Chart("delay_cdf", "The distribution of delay", [panel])
 
 
-def _against_elevation(title: str, points: Sequence[PointResult]) -> Figure:
-    figure, (loss, delay) = canvas(1, 2)
-    entries: list[tuple[str, Any]] = []
-    scale, unit = _time_unit(_longest_delay_s(points))
-    for index, point in enumerate(points):
-        nudge = 1.5 * ((index + 0.5) / len(points) - 0.5)
-        bands = [((b.from_deg + b.to_deg) / 2 + nudge, b) for b in point.by_elevation]
-        look, delays = style(index), [(x, b.delay_mean.scaled(1 / scale)) for x, b in bands]
-        line = plot_estimates(loss, [(x, b.attempt_loss_rate) for x, b in bands], look, log=False)
-        plot_estimates(delay, delays, look, log=False)
-        entries.append((wording.describe(point.parameters) if len(points) > 1 else "", line))
+def _against_elevation(
+    points: Sequence[PointResult], names: list[str], unit: tuple[float, str]
+) -> Chart:
+    loss, delay = (
+        Panel(Axis("Elevation of the attempt (deg)"), Axis(label, from_zero=True))
+        for label in ("Share of attempts that failed", f"Mean delay ({unit[1]})")
+    )
     losses = [band.attempt_loss_rate for point in points for band in point.by_elevation]
-    worst = max((each.high or each.value for each in losses if each.value), default=0)
-    loss.set(ylabel="Share of attempts that failed", ylim=(0, 1.05 * worst or None))
-    delay.set(ylabel=f"Mean delay ({unit})", ylim=(0, 1.06 * delay.get_ylim()[1]))
-    for axes in loss, delay:
-        axes.set_xlabel("Elevation of the attempt (deg)")
-    figure.suptitle(title)
-    legend(figure, entries)
-    return figure
+    loss.y.top = max((each.high or each.value for each in losses if each.value), default=None)
+    for look, (point, name) in enumerate(zip(points, names, strict=True)):
+        nudge = 1.5 * ((look + 0.5) / len(points) - 0.5)
+        bands = [((b.from_deg + b.to_deg) / 2 + nudge, b) for b in point.by_elevation]
+        loss.add(name, look, [(x, b.attempt_loss_rate) for x, b in bands])
+        delay.add(name, look, [(x, b.delay_mean.scaled(1 / unit[0])) for x, b in bands])
+    return Chart("elevation", "Loss and delay against elevation", [loss, delay], 2)
 
 
-def _causes_of_one(title: str, point: PointResult) -> Figure:
-    figure, (axes,) = canvas(1, 1, (6, 0.8 + 0.4 * len(point.causes)))
-    bars = axes.barh(list(point.causes), list(point.causes.values()), color=COLOURS[0])
-    axes.bar_label(bars, [f"{count:,}" for count in point.causes.values()], padding=3)
-    axes.invert_yaxis()
-    axes.margins(x=0.15)
-    axes.set_xlabel(f"Packets that did not arrive, of {point.counts.generated:,}")
-    figure.suptitle(title)
-    return figure
+def _causes_of_one(point: PointResult) -> Chart:
+    label = f"Packets that did not arrive, of {point.counts.generated:,}"
+    bars = Series("", 0, "bars", list(point.causes.values()), list(range(len(point.causes))))
+    panel = Panel(Axis(label), Axis("", ticks=list(point.causes)), [bars])
+    return Chart("causes", "Losses by cause", [panel], size=(6, 0.8 + 0.4 * len(point.causes)))
 
 
-def _causes(title: str, runs: Sequence[PointResult]) -> Figure:
+def _causes(runs: Sequence[PointResult]) -> Chart:
     points = runs[:: -(-len(runs) // _MOST_BARS)]
-    figure, (axes,) = canvas(1, 1, (9, 0.9 + 0.2 * len(points)))
-    left, entries = np.zeros(len(points)), []
-    for index, cause in enumerate(wording.CAUSES):
+    names = [wording.describe(point.parameters) for point in points]
+    panel = Panel(Axis("Packets that did not arrive (% of generated)"), Axis("", ticks=names))
+    for look, cause in enumerate(wording.CAUSES):
         shares = [100 * p.causes.get(cause, 0) / max(p.counts.generated, 1) for p in points]
         if any(shares):
-            look: dict[str, Any] = {
-                "color": COLOURS[index % len(COLOURS)],
-                "hatch": _HATCHES[index],
-                "edgecolor": "white",
-            }
-            entries.append((cause, axes.barh(range(len(points)), shares, 0.8, left, **look)))
-            left += shares
-    labels = [literal(wording.describe(point.parameters)) for point in points]
-    axes.set_yticks(range(len(points)), labels, fontsize=8)
-    axes.set(xlabel="Packets that did not arrive (% of generated)", ylim=(len(points) - 0.5, -0.5))
-    figure.suptitle(
-        title + (f" ({len(points)} of {len(runs)} points)" if len(points) < len(runs) else "")
-    )
-    legend(figure, entries)
-    return figure
+            panel.series.append(Series(cause, look, "bars", shares, list(range(len(points)))))
+    title = f"Losses by cause{_part(points, runs)}"
+    return Chart("causes", title, [panel], size=(9, 0.9 + 0.2 * len(points)))

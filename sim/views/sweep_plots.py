@@ -1,19 +1,16 @@
 """A study's metrics against what it sweeps."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-
-from sim.results.types import Estimate, PointResult, Results
+from sim.results.pooling import identity
+from sim.results.theory import Theory
+from sim.results.types import PointResult, Results
 from sim.views import wording
+from sim.views.chart import Axis, Chart, Panel, Rule, Series
 from sim.views.curves import Layout
-from sim.views.drawing import canvas, legend, literal, plot_estimates, style
-from sim.views.theory_plots import Theories, draw_theory
+
+Theories = Mapping[str, Theory | None]
+"""By the `identity` of each point's parameters."""
 
 _PLOTTED = (
     "throughput",
@@ -32,98 +29,74 @@ _LOSSES = ("packet_loss_rate", "failure_rate")
 _MOST_PANELS, _MOST_CURVES = 12, 20
 
 
-def sweep_figures(results: Results, theory: Theories) -> Iterator[tuple[str, Figure]]:
-    """Yield a figure for each metric, by file name, and first an overview if one panel will do."""
+def sweep_charts(results: Results, theory: Theories) -> Iterator[Chart]:
+    """Yield a chart for each metric, and first an overview if one panel will do."""
     layout = Layout.of(results)
     curves = list(dict.fromkeys(map(layout.curve_of, results.points)))[:_MOST_CURVES]
-    title = literal(results.name)
+    against = f"{'against' if layout.numeric else 'by'} {wording.lowered(layout.label.name)}"
     overview = [metric for metric in _OVERVIEW if layout.panels(metric)]
     if not layout.panel and len(overview) > 2:
         overview = overview if len(overview) == 4 else overview[:2]  # frames have no delay
-        figure, panels = canvas(len(overview) // 2, 2)
-        handles: dict[str, Any] = {}
-        for axes, metric in zip(panels, overview, strict=True):
-            handles |= _draw(axes, layout, metric, layout.panels(metric)[""], curves, theory)
-        figure.suptitle(title)
-        legend(figure, handles.items())
-        yield "overview", figure
+        panels = [_panel(layout, m, layout.panels(m)[""], curves, theory) for m in overview]
+        yield Chart("overview", f"Overview, {against}", panels, 2, on_page=False)
     for metric in _PLOTTED:
         found = list(layout.panels(metric).items())
-        if not found or (
-            metric == "failure_rate" and not any(p.counts.dropped for p in results.points)
-        ):
+        if not found or not _says_anything(metric, results.points):
             continue
-        if metric == "age_mean" and not any(
-            p.metrics.get(metric, Estimate()).value for p in results.points
-        ):
-            continue
-        shown = found[:_MOST_PANELS]
-        columns = min(len(shown), 2 if len(shown) == 4 else 3)
-        figure, panels = canvas(-(-len(shown) // columns), columns)
-        handles = {}
-        for axes, (name, members) in zip(panels, shown, strict=False):
-            handles |= _draw(axes, layout, metric, members, curves, theory)
-            axes.set_title(literal(name), fontsize=10)
-        for axes in panels[len(shown) :]:
-            axes.remove()
-        partial = len(shown) < len(found) or any(len(m) > _MOST_CURVES for _, m in found)
-        figure.suptitle(title + (" (in part: see results.csv)" if partial else ""))
-        legend(figure, handles.items())
-        yield metric, figure
+        panels = [
+            _panel(layout, metric, members, curves, theory, name)
+            for name, members in found[:_MOST_PANELS]
+        ]
+        partial = len(panels) < len(found) or any(len(m) > _MOST_CURVES for _, m in found)
+        title = (
+            f"{wording.METRICS[metric].name} {against}" + " (in part: see results.csv)" * partial
+        )
+        columns = min(len(panels), 2 if len(panels) == 4 else 3)
+        yield Chart(metric, title, panels, columns, on_page=metric != "sum_rate")
 
 
-def _draw(
-    axes: Axes,
+def _says_anything(metric: str, points: Sequence[PointResult]) -> bool:
+    if metric == "failure_rate":
+        return any(point.counts.dropped for point in points)
+    return metric != "age_mean" or any(
+        metric in p.metrics and p.metrics[metric].value for p in points
+    )
+
+
+def _panel(
     layout: Layout,
     metric: str,
     members: dict[str, list[PointResult]],
     curves: list[str],
     theory: Theories,
-) -> dict[str, Any]:
-    ticks = list(dict.fromkeys(point.parameters[layout.x] for point in layout.results.points))
-    handles: dict[str, Any] = {}
-    extras: dict[str, Line2D] = {}
-    seen: list[float] = []
-    for name, points in members.items():
-        if name not in curves:
-            continue
-        index, look = curves.index(name), style(curves.index(name))
-        nudge = 0.5 * (index + 0.5) / len(curves) - 0.25
-        places = [p.parameters[layout.x] for p in points]
-        xs = np.array(places if layout.numeric else [ticks.index(x) + nudge for x in places], float)
-        estimates = [point.metrics[metric] for point in points]
-        look["linestyle"] = look["linestyle"] if layout.numeric else "none"
-        curve = list(zip(xs.tolist(), estimates, strict=True))
-        handles[name] = plot_estimates(axes, curve, look, log=metric in _LOSSES)
-        if metric == "packet_loss_rate" and layout.numeric:
-            extras |= draw_theory(axes, layout.x, points, theory, look["color"])
-        seen += [each.value for each in estimates if each.value]
+    title: str = "",
+) -> Panel:
+    seen = [value for own in members.values() for p in own if (value := p.metrics[metric].value)]
     wide = (
         bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay", "age"))
     )
-    if wide or (
-        metric in _LOSSES and any(p.metrics[metric].high for m in members.values() for p in m)
-    ):
-        axes.set_yscale("log")
-        if wide and max(seen) < 300 * min(seen):
-            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter(ticker.NullFormatter())
-    else:  # from zero, so that noise does not pass for a difference
-        axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
-    if metric in _LOSSES and any(p.metrics[metric].value == 0 for m in members.values() for p in m):
-        handles["None lost: upper bound"] = Line2D(
-            [], [], c="k", ls="", marker="v", fillstyle="none"
-        )
-    if not layout.numeric:
-        labels = [literal(wording.swept(layout.x, tick)) for tick in ticks]
-        slanted = sum(map(len, labels)) > 40
-        axes.set_xticks(
-            range(len(ticks)), labels, rotation=25 * slanted, ha="right" if slanted else "center"
-        )
-        axes.set_xlim(-0.5, len(ticks) - 0.5)
-    axes.set_xlabel(
-        literal(wording.key_label(layout.x, any(p.groups for p in layout.results.points)))
-    )
-    axes.set_ylabel(str(wording.METRICS[metric]))
-    return handles | extras
+    # From zero, so that noise does not pass for a difference.
+    y = Axis(str(wording.METRICS[metric]), wide or metric in _LOSSES, from_zero=True)
+    panel = Panel(Axis(str(layout.label), layout.is_wide, ticks=layout.ticks), y, title=title)
+    for name, points in members.items():
+        if name not in curves:
+            continue
+        look = curves.index(name)
+        nudge = 0 if layout.numeric else 0.5 * (look + 0.5) / len(curves) - 0.25
+        curve = [(layout.place(point) + nudge, point.metrics[metric]) for point in points]
+        panel.add(name, look, curve, "curve" if layout.numeric else "marks")
+        if metric == "packet_loss_rate" and layout.numeric:
+            _add_theory(panel, look, layout, points, theory)
+    return panel
+
+
+def _add_theory(
+    panel: Panel, look: int, layout: Layout, points: Sequence[PointResult], theory: Theories
+) -> None:
+    """Add a curve's floor, and against load its threshold."""
+    known = [(layout.place(p), own) for p in points if (own := theory.get(identity(p.parameters)))]
+    if floors := sorted((place, own.floor) for place, own in known if own.floor):
+        places, losses = zip(*floors, strict=True)
+        panel.series.append(Series("Floor from stopping sets", look, "halo", places, losses))
+    if known and layout.x.endswith("traffic.load") and (threshold := known[0][1].threshold):
+        panel.rules.append(Rule("Threshold by density evolution", look, threshold))

@@ -68,6 +68,10 @@ _KEYS = {
         key: Label(key.capitalize(), "deg")
         for key in ("elevation", "inclination", "latitude", "longitude")
     },
+    "backoff": Label("Back-off"),
+    "retries": Label("Retries"),
+    "replicas": Label("Replicas"),
+    "decoder": Label("Decoder"),
     "degrees": Label("Degrees"),
     "powers_db": Label("Power", "dB"),
     "modulation": Label("Modulation"),
@@ -90,6 +94,23 @@ CAUSES = {
     "replaced": "a newer packet of its terminal took its place",
     "discarded": "its policy gave it up",
 }
+
+
+PARTS = {
+    "pass": "waiting for a pass",
+    "queue": "in the queue",
+    "frame": "waiting for the frame",
+    "policy": "held by its policy",
+    "air": "on the air",
+    "propagation": "in propagation",
+    "answer": "waiting for an answer",
+    "backoff": "backing off",
+}
+
+
+def lowered(name: str) -> str:
+    """Return a label for the middle of a sentence. `SNR` and `Es/N0` stay."""
+    return name[0].lower() + name[1:] if re.match(r"[A-Z][a-z]{2}", name) else name
 
 
 def printable(text: str) -> str:

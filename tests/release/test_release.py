@@ -18,7 +18,7 @@ from sim.study.store import Store
 from sim.study.study import Study
 from sim.views.exports import as_json, point_as_json
 from tests.release.surface import surface
-from tests.support import radio
+from tests.support import leaves, radio
 
 RELEASE = Path(__file__).parent / "0.1.0"
 
@@ -29,14 +29,6 @@ def frozen(name):
 
 def scenario(name):
     return sim.load(RELEASE / "scenarios" / f"{name}.yaml")
-
-
-def leaves(tree, path=()):
-    if isinstance(tree, list):
-        tree = dict(enumerate(tree))
-    if not isinstance(tree, dict):
-        return {path: tree}
-    return {at: leaf for key, sub in tree.items() for at, leaf in leaves(sub, (*path, key)).items()}
 
 
 def assert_same_figures(results, name):

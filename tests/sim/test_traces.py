@@ -122,7 +122,7 @@ def test_each_packets_story_gives_its_cause(run, cli):
     assert {int(number) for number in named[1].split(",")} == stuck - {packet.packet}
 
 
-def test_inspect_shows_the_run_a_terminal_and_a_frame(run, cli, tmp_path):
+def test_inspect_shows_the_run_a_terminal_and_a_frame(run, cli, tmp_path, undrawn):
     out, result, packets, _, frames = run
     assert f"{result.counts.delivered:,}" in cli("inspect", out)[1]
     assert f"{(packets.terminal == 3).sum()} generated" in cli("inspect", out, "--terminal", 3)[1]
@@ -133,7 +133,7 @@ def test_inspect_shows_the_run_a_terminal_and_a_frame(run, cli, tmp_path):
     kinds = [kind for _, kind in nx.read_graphml(tmp_path / "f.graphml").nodes(data="kind")]
     assert kinds.count("packet") == frames.active[30]
     drawn = {path.stem for path in out.glob("inspect/*.png")}
-    assert drawn == {"timeline", "delay_cdf", "causes", "terminal-3", "frame-30"}
+    assert drawn == {"timeline", "delay_parts", "delay_cdf", "causes", "terminal-3", "frame-30"}
     for words in (
         ["--packet", 10**9],
         ["--frame", 10**9],
@@ -144,7 +144,7 @@ def test_inspect_shows_the_run_a_terminal_and_a_frame(run, cli, tmp_path):
     assert "--trace" in cli("inspect", tmp_path)[2]
 
 
-def test_the_trace_of_a_killed_run_opens(tmp_path, write, cli):
+def test_the_trace_of_a_killed_run_opens(tmp_path, write, cli, undrawn):
     run = start(write(COLLISION | {"duration": "1e9 frames"}), "--trace", "--out", tmp_path / "out")
     try:
         wait_for(lambda: list(tmp_path.glob("out/traces/*/frames/part-000001.parquet")))
@@ -173,6 +173,9 @@ def test_the_header_says_how_to_read_the_tables(run):
         "payload_bits": 288,
         "symbol_bits": 1,
         "passes": [],
+        "groups": ["group 1"],
+        "name": "scenario",
+        "parameters": {},
     }
 
 

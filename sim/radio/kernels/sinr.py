@@ -83,12 +83,12 @@ def capture(
     rounds: int,
     causes: Codes,
     ranks: Indices,
-    captured: Codes,
+    captured: Indices,
 ) -> None:
     """Decode in a first pass and up to so many `rounds` after it, each of which cancels first.
 
     A packet that `combines` adds up its SINRs, and needs its first burst's threshold. Where
-    `captured` is not empty, it gets a 1 for each burst that gave its packet.
+    `captured` is not empty, each burst that gave its packet gets the round, counted from 1.
     """
     heard = np.empty(slot_count)
     waiting, fresh = np.empty(causes.size + 1, uint32), np.empty(causes.size + 1, uint32)
@@ -117,7 +117,8 @@ def capture(
                 if captured.size and decoded:
                     for burst in range(start, end):
                         noise = heard[slots[burst]] - powers[burst]
-                        captured[burst] = combines or powers[burst] >= thresholds[burst] * noise
+                        if combines or powers[burst] >= thresholds[burst] * noise:
+                            captured[burst] = rounds - rounds_left + 1
                 waiting[kept] = fresh[new] = packet
                 kept, new = kept + uint64(not decoded), new + uint64(decoded)
             left = kept

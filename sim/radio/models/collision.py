@@ -4,8 +4,8 @@ import functools
 import itertools
 from typing import Any, ClassVar
 
-import mac
 import phy
+from mac.collision import peel_by_round
 from phy.arrays import Indices
 from sim.radio.bursts import COLLISION_LIMIT, Bursts, Codes, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
@@ -66,14 +66,15 @@ class CollisionModel(ReceiverModel):
         limit, choices, slots = self.setup.processing.max_collision, bursts.choices(), []
         causes[:] = COLLISION_LIMIT
         for at, (low, high) in enumerate(itertools.pairwise(bursts.frame_starts.tolist())):
-            recovered = mac.peel(choices[low:high], limit, self.rounds)
+            turns = enumerate(peel_by_round(choices[low:high], limit, self.rounds))
+            recovered = {p: (slot, turn) for turn, fresh in turns for p, slot in fresh.items()}
             causes[[low + packet for packet in recovered]], ranks[at] = 0, len(recovered)
             if detailed:
                 slots.append(self._outcomes(choices[low:high], recovered))
         return slots
 
     def _outcomes(
-        self, choices: list[list[int]], recovered: dict[int, int]
+        self, choices: list[list[int]], recovered: dict[int, tuple[int, int]]
     ) -> dict[int, SlotOutcome]:
         crowds: dict[int, list[int]] = {}
         for packet, slots in enumerate(choices):
@@ -82,7 +83,8 @@ class CollisionModel(ReceiverModel):
         outcomes = {}
         for slot, crowd in crowds.items():
             alone = len(crowd) <= self.setup.processing.max_collision
-            decoded = [[p] for p in crowd if alone or recovered.get(p) == slot]
+            places, rounds = zip(*(recovered.get(p, (-1, -1)) for p in crowd), strict=True)
+            decoded = [[p] for p, at in zip(crowd, places, strict=True) if alone or at == slot]
             stuck = self.rounds == 0 or any(p not in recovered for p in crowd)
-            outcomes[slot] = SlotOutcome(crowd, [], decoded, not decoded and stuck)
+            outcomes[slot] = SlotOutcome(crowd, [], decoded, not decoded and stuck, rounds=rounds)
         return outcomes

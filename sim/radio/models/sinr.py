@@ -9,9 +9,9 @@ import numpy as np
 
 from mac.capture import on_captures
 from mac.design import Evolution
-from phy.arrays import Floats
+from phy.arrays import Floats, Indices
 from sim.radio import curve_store
-from sim.radio.bursts import Bursts, Codes, Fates, SlotOutcome
+from sim.radio.bursts import Bursts, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.curve import Curve
 from sim.radio.models.base import CHANNEL_KEYS, Option, Preparation, ReceiverModel
@@ -101,7 +101,7 @@ class SinrModel(ReceiverModel):
 
         powers, thresholds = self.draw(bursts)
         causes, ranks = bursts.blank_fates()
-        captured = np.zeros(powers.size * detailed, np.uint8)
+        captured = np.zeros(powers.size * detailed, np.int64)
         frames = *bursts.unsigned(), self.setup.format.slots
         sinr.capture(*frames, powers, thresholds, *self._receiver, causes, ranks, captured)
         return Fates(causes, ranks, slots=_outcomes(bursts, powers, captured) if detailed else ())
@@ -120,16 +120,20 @@ def _quantiles(setup: Setup) -> Floats:
     return curve.quantiles(10 * math.log10(setup.format.rate if curve.axis == "ebn0_db" else bits))
 
 
-def _outcomes(bursts: Bursts, powers: Floats, captured: Codes) -> list[dict[int, SlotOutcome]]:
+def _outcomes(bursts: Bursts, powers: Floats, captured: Indices) -> list[dict[int, SlotOutcome]]:
     found = []
     each = zip(np.sqrt(2 * powers).tolist(), captured.tolist(), strict=True)
     for frame in map(bursts.frame, range(bursts.frames)):
-        slots: dict[int, SlotOutcome] = {}
+        slots, rounds = dict[int, SlotOutcome](), dict[int, int]()
         for packet, chosen in enumerate(frame.choices()):
-            for slot, (gain, decoded) in zip(chosen, each, strict=False):
+            own = list(zip(chosen, each, strict=False))
+            rounds[packet] = max(decoded for _, (_, decoded) in own) - 1
+            for slot, (gain, decoded) in own:
                 outcome = slots.setdefault(slot, SlotOutcome([], [], []))
                 outcome.packets.append(packet)
                 outcome.gains.append(gain)
-                outcome.equations.extend([[packet]] * decoded)
-        found.append(slots)
+                outcome.equations.extend([[packet]] * bool(decoded))
+        found.append(
+            {at: s._replace(rounds=[rounds[p] for p in s.packets]) for at, s in slots.items()}
+        )
     return found

@@ -122,6 +122,11 @@ class WaveformModel(DecodingModel):
             causes.append(0 if intact else FALSE_EQUATION)
             if position in frame.data:
                 received[position] = payloads.extract(packet[: self._payload_bits], seed)
+        rounds = [
+            recovery.rounds[seed] if cause in (0, FALSE_EQUATION) else -1
+            for seed, cause in zip(sent.seeds, causes, strict=True)
+        ]
+        slots = {at: s._replace(rounds=[rounds[p] for p in s.packets]) for at, s in slots.items()}
         heard = len({seed for state in recovery.slots for seed in state.heard.seeds})
         return Fates(
             np.array(causes, np.uint8),

@@ -115,7 +115,7 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
         if run.trace:
             from sim.results import trace
 
-            watch.trace = writer = trace.TraceWriter(run.trace, settings)
+            watch.trace = writer = trace.TraceWriter(run.trace, settings, run.about)
             stack.callback(
                 lambda: writer.close(complete=watch.ended.triggered, passes=meter.passes())
             )

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from sim.results.trace_header import About
+
 
 @dataclass(frozen=True)
 class Run:
@@ -14,3 +16,4 @@ class Run:
     """Where it may keep what lets it resume."""
     give_up: int | None = None
     """In a trial of a search, so many losses settle the question, whatever the intervals say."""
+    about: About = About()  # noqa: RUF009

@@ -15,6 +15,7 @@ from sim.study.folder import Folder
 from sim.study.optimizer.bench import Bench, Candidate
 from sim.study.optimizer.brief import Brief, Vary
 from sim.study.optimizer.contest import contest
+from sim.study.publishing import write_documents
 from sim.study.study import Study
 from sim.views import optimum as views
 
@@ -111,4 +112,6 @@ def publish(found: Optimized, brief: Brief, study: Study, *, plots: bool = True)
     if plots:
         from sim.views.report import optimum_documents
 
-        Folder(study.out).supersede(optimum_documents(found, asked, text))
+        write_documents(
+            Folder(study.out).supersede, found.name, optimum_documents(found, asked, text)
+        )

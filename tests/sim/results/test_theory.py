@@ -3,7 +3,7 @@ import pytest
 import mac
 import sim
 from sim.results.theory import Theory, theory_of
-from sim.views import report
+from sim.views import drawing
 
 CRDSA = {
     "experiment": "frames",
@@ -35,7 +35,7 @@ def test_theory_is_given_only_where_it_holds():
 
 def test_a_sweep_draws_the_floor_and_the_threshold_beside_its_loss(tmp_path, monkeypatch):
     figures = []
-    monkeypatch.setattr(report, "render", lambda figure, kind: figures.append(figure) or b"")
+    monkeypatch.setattr(drawing, "render", lambda figure, kind: figures.append(figure) or b"")
     keys = {"sweep": {"terminals.traffic.load": [0.2, 0.4, 0.9]}, "duration": "1e5 frames"}
     points = sim.run(CRDSA | keys, out=tmp_path, jobs=1).points
     axes = next(f.axes[0] for f in figures if f.axes[0].get_ylabel().startswith("Packet loss"))

@@ -1,6 +1,7 @@
 from sim.results.capacity import Capacity, Targets
 from sim.results.types import Estimate
-from sim.views.capacity_plot import answers_figure
+from sim.views.capacity_plot import answers_chart
+from sim.views.drawing import figure_of
 
 
 def test_each_search_has_a_bar_in_its_variants_row():
@@ -9,7 +10,7 @@ def test_each_search_has_a_bar_in_its_variants_row():
         Capacity({"variant": name, "channel.snr_db": level}, Estimate(load))
         for (name, level), load in loads.items()
     ]
-    (axes,) = answers_figure("", found, Targets(0.01, None)).axes
+    (axes,) = figure_of(answers_chart(found, Targets(0.01, None)), "").axes
     rows = [label.get_text() for label in axes.get_yticklabels()]
     bars = [(rows[round(bar.get_center()[1])], bar.get_width()) for bar in axes.patches]
     assert bars == [("A", 0.5), ("B", 0), ("A", 1.5), ("B", 2.5)]

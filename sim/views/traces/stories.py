@@ -1,14 +1,18 @@
 """A packet's, a terminal's or a frame's part of a trace, in words."""
 
+import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 import networkx as nx
+import pyarrow.dataset as ds
 
 from sim.errors import InputError
-from sim.views.trace_reader import Row, Trace
-from sim.views.wording import CAUSES
+from sim.network import waits
+from sim.views.traces.frame import FrameView, round_name, snr_db
+from sim.views.traces.reader import PLAIN, Row, Trace, among
+from sim.views.wording import CAUSES, PARTS
 
 
 def _listed(numbers: Iterable[int]) -> str:
@@ -29,53 +33,79 @@ def _decoded(slot: Row, trace: Trace) -> str:
     return f"over the collision limit of {limit}" if slot["over_limit"] else "nothing decoded"
 
 
-def packet_story(trace: Trace, packet: int) -> Iterator[str]:
-    """Yield the lines that tell what happened to a packet, and why."""
-    found = trace.rows("packets", "packet", packet)
-    if not found:
+def packet_row(trace: Trace, packet: int) -> Row:
+    if not (found := trace.packets(among("packet", [packet]))):
         raise InputError(f"the trace has no packet {packet}; run inspect without --packet for some")
-    (row,) = found
+    return found[0]
+
+
+def packet_json(row: Row) -> Row:
+    """`delay_s` runs until its fate was settled, and `parts` add up to it."""
+    finished = row["finished_s"] is not None
+    return {name: row[name] for name in PLAIN} | {
+        "delay_s": row["finished_s"] - row["generated_s"] if finished else None,
+        "parts": waits.totals(row["generated_s"], row["waits"]) if finished else None,
+        "frames": row["sent"],
+    }
+
+
+def packet_story(trace: Trace, row: Row) -> Iterator[str]:
+    """Yield the lines that tell what happened to a packet, and why."""
+    packet, frames = row["packet"], iter(enumerate(row["sent"], 1))
     yield (
         f"Packet {packet} was generated at {row['generated_s']:.4f} s "
         f"by terminal {_terminal(row)}, whose queue then held {row['queue_length']}."
     )
-    attempts: dict[int, list[Row]] = {}
-    if row["attempts"]:
-        first, last = round(row["first_sent_s"] / trace.frame_s), row["finished_frame"] or 2**62
-        for slot in trace.rows("slots", "frame", first, last, containing=packet):
-            attempts.setdefault(slot["frame"], []).append(slot)
-    for number, (frame, slots) in enumerate(sorted(attempts.items()), 1):
-        seen, at = "", slots[0]["packets"].index(packet)
-        if slots[0].get("elevations_deg"):
-            elevation_deg, esn0_db = slots[0]["elevations_deg"][at], slots[0]["esn0_db"][at]
-            seen = f", at an elevation of {elevation_deg:.1f}° and an Es/N0 of {esn0_db:.1f} dB"
-        yield f"Attempt {number}, in frame {frame} at {frame * trace.frame_s:.4f} s{seen}:"
-        for slot in slots:
-            others = [p for p in slot["packets"] if p != packet]
-            gain = slot["gains"][slot["packets"].index(packet)] if slot["gains"] else None
-            facts = [f"at {20 * math.log10(gain):.1f} dB"] if gain else []
-            if slot.get("powers_db"):
-                facts.insert(0, f"sent {slot['powers_db'][slot['packets'].index(packet)]:+.1f} dB")
-            if slot.get("phases"):
-                at = slot["packets"].index(packet)
-                facts.append(f"phase {math.degrees(slot['phases'][at]):.0f}°")
-                facts += [f"{slot['offsets_hz'][at]:+.1f} Hz"] * bool(slot["offsets_hz"][at])
-            facts.append(f"with {_listed(others)}" if others else "alone")
-            if packet in slot["missed"]:
-                facts.append("header missed")
-            yield f"  slot {slot['slot']}, {', '.join(facts)}: {_decoded(slot, trace)}"
-    if row.get("pass_wait_s"):
-        yield f"It waited {row['pass_wait_s']:.1f} s with no satellite in view."
+    slots = [s for s in trace.rows("slots", "frame", row["sent"]) if packet in s["packets"]]
+    for part, seconds in waits.lengths(row["generated_s"], row["waits"]):
+        line = f"{seconds:10.4f} s {PARTS[part]}"
+        if part != "air":
+            yield line
+            continue
+        number, frame = next(frames)
+        own = [slot for slot in slots if slot["frame"] == frame]
+        when = f"in frame {frame} at {frame * trace.frame_s:.4f} s"
+        yield f"{line}. Attempt {number}, {when}{_seen(packet, own)}:"
+        yield from (f"{'':15}{_burst(packet, slot)}: {_decoded(slot, trace)}" for slot in own)
     if row["fate"] == "pending":
         yield "It was still pending when the run ended."
     elif row["fate"] == "delivered":
         delay_s = row["finished_s"] - row["generated_s"]
         yield f"It was delivered at {row['finished_s']:.4f} s, after {delay_s:.4f} s."
+        yield f"The largest part of that: {main_wait(row)}."
     else:
         cause = row["cause"]
         yield f"It was {row['fate']} at {row['finished_s']:.4f} s ({cause}): {CAUSES[cause]}."
-        if row["cause"] in ("unsolved", "collision_limit") and attempts:
-            yield _stuck_with(trace.graph(max(attempts)), packet, row["cause"])
+        if row["cause"] in ("unsolved", "collision_limit") and slots:
+            yield _stuck_with(trace.graph(row["sent"][-1]), packet, row["cause"])
+
+
+def main_wait(row: Row) -> str:
+    seconds = waits.totals(row["generated_s"], row["waits"])
+    part = max(seconds, key=seconds.__getitem__)
+    return f"{100 * seconds[part] / sum(seconds.values()):.0f} % {PARTS[part]}"
+
+
+def _seen(packet: int, slots: list[Row]) -> str:
+    if not slots or not slots[0].get("elevations_deg"):
+        return ""
+    at = slots[0]["packets"].index(packet)
+    elevation_deg, esn0_db = slots[0]["elevations_deg"][at], slots[0]["esn0_db"][at]
+    return f", at an elevation of {elevation_deg:.1f}° and an Es/N0 of {esn0_db:.1f} dB"
+
+
+def _burst(packet: int, slot: Row) -> str:
+    at, facts = slot["packets"].index(packet), [f"slot {slot['slot']}"]
+    if slot.get("powers_db"):
+        facts.append(f"sent {slot['powers_db'][at]:+.1f} dB")
+    if slot["gains"]:
+        facts.append(f"at {snr_db(slot['gains'][at]):.1f} dB")
+    if slot.get("phases"):
+        facts.append(f"phase {math.degrees(slot['phases'][at]):.0f}°")
+        facts += [f"{slot['offsets_hz'][at]:+.1f} Hz"] * bool(slot["offsets_hz"][at])
+    others = [p for p in slot["packets"] if p != packet]
+    facts.append(f"with {_listed(others)}" if others else "alone")
+    return ", ".join(facts + ["header missed"] * (packet in slot["missed"]))
 
 
 def _stuck_with(graph: "nx.Graph[str]", packet: int, cause: str) -> str:
@@ -104,9 +134,9 @@ def _stuck_with(graph: "nx.Graph[str]", packet: int, cause: str) -> str:
 
 def terminal_rows(trace: Trace, terminal: str) -> list[Row]:
     """Return a terminal's packets in order. It is given by name or by number."""
-    rows = trace.rows("packets", "terminal_name", terminal)
+    rows = trace.packets(ds.field("terminal_name") == terminal)
     if not rows and terminal.isascii() and terminal.isdigit() and len(terminal) < 18:
-        rows = trace.rows("packets", "terminal", int(terminal))
+        rows = trace.packets(ds.field("terminal") == int(terminal))
     if not rows:
         raise InputError(
             f"terminal {terminal} generated no packet in this trace; "
@@ -131,23 +161,29 @@ def terminal_story(rows: list[Row]) -> Iterator[str]:
             f"{row['packet']:>10} {row['generated_s']:>14.4f} {row['queue_length']:>6} {sent:>15} "
             f"{done:>13} {row['attempts']:>9}  {row['fate']}"
             + (f" ({row['cause']})" if row["cause"] else "")
+            + (f", {main_wait(row)}" if row["fate"] == "delivered" else "")
         )
     if len(rows) > 200:
         yield f"... and {len(rows) - 200} more, in the trace's packets table."
 
 
-def frame_story(trace: Trace, frame: int, graph: "nx.Graph[str]") -> Iterator[str]:
-    found = trace.rows("frames", "frame", frame)
-    if not found:
-        raise InputError(f"the trace has no frame {frame}; frames count from 0 to the run's end")
-    (row,) = found
+def frame_row(trace: Trace, frame: int) -> Row:
+    if not (found := trace.rows("frames", "frame", [frame])):
+        raise InputError(f"the trace has no frame {frame}; frames run from 0 to {trace.frames - 1}")
+    return found[0]
+
+
+def frame_story(trace: Trace, row: Row, view: FrameView) -> Iterator[str]:
     yield (
-        f"Frame {frame} at {row['start_s']:.4f} s: {row['active']} packets in {row['replicas']} "
-        f"bursts, rank {row['rank']}, {row['solved']} solved, backlog {row['backlog']}."
+        f"Frame {view.number} at {row['start_s']:.4f} s: {row['active']} packets in "
+        f"{row['replicas']} bursts, rank {row['rank']}, {row['solved']} solved, "
+        f"backlog {row['backlog']}."
     )
-    for slot in trace.rows("slots", "frame", frame):
+    for slot in view.slots:
         yield f"  slot {slot['slot']} holds {_listed(slot['packets'])}: {_decoded(slot, trace)}"
-    if left := [
-        facts["number"] for _, facts in graph.nodes(data=True) if facts.get("solved") is False
-    ]:
-        yield f"Not recovered: {_listed(left)}."
+    for number, senders in itertools.groupby(view.senders, lambda sender: sender.round):
+        groups = defaultdict(list)
+        for sender in senders:
+            groups[f" of {sender.group}" * (len(trace.groups) > 1)].append(sender.packet)
+        listed = "; ".join(_listed(packets) + whose for whose, packets in groups.items())
+        yield f"{round_name(number).capitalize()}: {listed}."

@@ -1,0 +1,38 @@
+"""The `report` command."""
+
+from argparse import Namespace
+
+from sim.cli.display import say, show
+from sim.errors import InputError
+from sim.study.publishing import write_documents
+from sim.study.reading import stored
+from sim.study.running import RESOLVED
+from sim.version import __version__
+from sim.views import exports, grids, wording
+from sim.views.report import documents
+
+
+def report_command(arguments: Namespace) -> int:
+    found = stored(arguments.folder)
+    folder, results, pooled = found.folder, found.results, found.pooled
+    if not any(point.metrics for point in results.points):
+        raise InputError(f"{folder.path} holds no finished point: {results.points[0].error}")
+    remarks = [
+        f"These figures are as release {release} stored them: run the scenario again for those "
+        f"of {__version__}."
+        for release in sorted(found.releases() - {__version__})
+    ]
+    if arguments.json:
+        print(exports.as_json(results), flush=True)
+    else:
+        show(results.name, grids.grids(results, pooled))
+    scenario = (folder.read(RESOLVED) or b"").decode()
+    folder.claim(["results.csv", "report.html"])
+    folder.supersede(exports.tables(results, pooled))
+    pages = documents(results, pooled, found.theory(), scenario, remarks)
+    write_documents(folder.supersede, results.name, pages)
+    missing = [f"{wording.describe(p.parameters)}: {p.error}" for p in results.points if p.error]
+    for note in *remarks, *grids.notes(results), *missing:
+        say(note)
+    say(f"The report is {folder.path / 'report.html'}.")
+    return 0

@@ -1,0 +1,106 @@
+"""Opening a study that this release or an earlier one has stored. Nothing is simulated."""
+
+import contextlib
+import csv
+import io
+import itertools
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sim.errors import InputError
+from sim.results import pooling, types
+from sim.results.pairing import Finding
+from sim.results.theory import Theory, theory_of
+from sim.results.types import PointResult
+from sim.scenario.loading import Parameter, load
+from sim.scenario.sweep import VARIANT
+from sim.study.folder import Details, Folder
+from sim.study.running import assembled
+from sim.study.store import Store
+from sim.views.notebook import Results
+from sim.views.wording import METRICS
+
+_AFTER_PARAMETERS = (*METRICS, "generated", "stopped_by")
+
+
+@dataclass(frozen=True)
+class Stored:
+    folder: Folder
+    results: Results
+    pooled: types.Results | None
+
+    def _origins(self) -> dict[str, tuple[str, dict[str, object]]]:
+        store, keys = Store(self.folder.home), self.folder.manifest.points
+        return {
+            pooling.identity(point.parameters): store.origin(key)
+            for (key, _), point in zip(keys, self.results.points, strict=True)
+            if not point.error
+        }
+
+    def releases(self) -> set[str]:
+        return {release for release, _ in self._origins().values()}
+
+    def theory(self) -> dict[str, Theory | None]:
+        """Return it for the points that name no file, as loading one could run a plug-in."""
+        found = {}
+        for identity, (_, keys) in self._origins().items():
+            text = json.dumps(keys).lower()
+            if '"collision"' in text and ".py" not in text and '"file"' not in text:
+                with contextlib.suppress(InputError):
+                    found[identity] = theory_of(load(keys).points[0].settings)
+        return found
+
+
+def read(folder: str | os.PathLike[str]) -> Results:
+    """Return the results in a run's output folder. A point that is not there has an `error`."""
+    return stored(Path(folder)).results
+
+
+def stored(path: Path) -> Stored:
+    folder = Folder(path)
+    manifest, store = folder.manifest, Store(folder.home.absolute())
+    if not manifest.points:
+        searched = [name for name in ("capacity.csv", "optimize.csv") if name in manifest.files]
+        fix = f"its search is in {searched[0]}" if searched else "name the --out folder of a run"
+        raise InputError(f"{path} holds no stored run; {fix}")
+    rows = _table(folder)
+    findings = [
+        store.finding(key) or Finding(PointResult(error=row.get("error") or store.absence(key)))
+        for (key, _), row in zip(manifest.points, rows, strict=True)
+    ]
+    details = manifest.details or _details(rows, [label for _, label in manifest.points])
+    traces = [store.trace(key) for key, _ in manifest.points]
+    results, pooled = assembled(manifest.name, findings, details, traces)
+    if not manifest.details:  # its points do not have what pairs them
+        results = replace(results, points=tuple(replace(p, difference={}) for p in results.points))
+    return Stored(folder, results, pooled)
+
+
+def _table(folder: Folder) -> list[dict[str, str]]:
+    """Return the rows of results.csv, or empty ones if it is not as it was written."""
+    text, count = (folder.read("results.csv") or b"").decode(), len(folder.manifest.points)
+    with contextlib.suppress(csv.Error):
+        if len(rows := list(csv.DictReader(io.StringIO(text, newline="")))) == count:
+            return rows
+    return [{}] * count
+
+
+def _details(rows: list[dict[str, str]], labels: list[str]) -> list[Details]:
+    """Release 0.1.0 has the parameters in the first columns of its table, and in words."""
+    if not rows[0]:
+        return [Details({VARIANT: label} if len(labels) > 1 else {}, ()) for label in labels]
+    keys = list(itertools.takewhile(lambda key: key not in _AFTER_PARAMETERS, rows[0]))
+    return [Details({key: _parameter(key, row[key]) for key in keys}, ()) for row in rows]
+
+
+def _parameter(key: str, cell: str) -> Parameter:
+    if cell[:1] == "'" and cell[1:].lstrip()[:1] in ("=", "+", "-", "@"):
+        return cell[1:]
+    if key == VARIANT:
+        return cell
+    with contextlib.suppress(ValueError):
+        if isinstance(value := json.loads(cell.lower() or "null"), int | float | None):
+            return value
+    return cell

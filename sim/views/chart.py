@@ -1,0 +1,123 @@
+"""A plot as plain data. `drawing` turns it into a figure for papers, and `hover` for pages."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from sim.results.types import Estimate
+
+Values = Sequence[float | None]
+Kind = Literal["curve", "marks", "line", "band", "bounds", "halo", "bars"]
+"""With marks, marks alone, without, a range, upper bounds, a broad line, and bars that lie."""
+
+# Colours that stay apart under colour blindness: Okabe and Ito's without their yellow, then grey
+# and three of Paul Tol's.
+COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#777777",
+    "#882255",
+    "#332288",
+    "#999933",
+)
+NEUTRAL = -1
+"""The look of what belongs to no curve."""
+NONE_LOST = "None lost: upper bound"
+
+
+def colour(look: int) -> str:
+    return "#444444" if look == NEUTRAL else COLOURS[look % len(COLOURS)]
+
+
+class Series(NamedTuple):
+    name: str
+    """In the legend. Those of one name share an entry."""
+    look: int
+    kind: Kind
+    x: Values
+    y: Values
+    low: Values = ()
+    high: Values = ()
+    """The interval of each y, or of each x for bars."""
+
+
+class Rule(NamedTuple):
+    """A line across the panel at `at`, or a shade from there `to` another place."""
+
+    name: str
+    look: int
+    at: float
+    to: float | None = None
+    level: bool = False
+    """Whether it lies at a y, and does not stand at an x."""
+
+
+@dataclass
+class Axis:
+    label: str
+    log: bool = False
+    from_zero: bool = False
+    ticks: Sequence[str] = ()
+    """The names of the places 0, 1 and so on."""
+    top: float | None = None
+    """With `from_zero`, where it ends if not past all that is drawn."""
+
+
+@dataclass
+class Panel:
+    x: Axis
+    y: Axis
+    series: list[Series] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
+    title: str = ""
+    stacked: bool = True
+    """Whether bars of one place follow on each other, or lie side by side."""
+
+    def add(
+        self, name: str, look: int, points: Iterable[tuple[float, Estimate]], kind: Kind = "curve"
+    ) -> None:
+        """Add a curve with error bars. A log axis has no zero, so the upper bound stands in."""
+        rows = sorted(points, key=lambda point: point[0])
+        zeros = [(x, e.high) for x, e in rows if self.y.log and e.value == 0 and e.high]
+        values = [None if self.y.log and not e.value else e.value for _, e in rows]
+        ends = [e.low for _, e in rows], [e.high for _, e in rows]
+        self.series.append(Series(name, look, kind, [x for x, _ in rows], values, *ends))
+        if zeros:
+            xs, bounds = zip(*zeros, strict=True)
+            self.series.append(Series(NONE_LOST, look, "bounds", xs, bounds))
+
+
+@dataclass
+class Chart:
+    file: str
+    title: str
+    panels: list[Panel]
+    columns: int = 1
+    size: tuple[float, float] = (4.6, 3.3)
+    """Of a panel, in inches."""
+    shares_x: bool = False
+    on_page: bool = True
+    """False for one that only repeats others, in a form that papers use."""
+
+
+def margins(series: Series) -> tuple[list[float], list[float]]:
+    """Return how far each error bar reaches down and up."""
+    values = series.x if series.kind == "bars" else series.y
+    down, up = (
+        [
+            0.0 if value is None or end is None or math.isnan(end) else abs(end - value)
+            for value, end in zip(values, ends, strict=True)
+        ]
+        for ends in (series.low, series.high)
+    )
+    return down, up
+
+
+def time_unit(longest_s: float) -> tuple[float, str]:
+    return (3600, "h") if longest_s > 7200 else (1, "s")

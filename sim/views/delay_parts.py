@@ -1,0 +1,74 @@
+"""Where the delay went, for each group."""
+
+from collections.abc import Iterator, Sequence
+
+from sim.results.types import PointResult, Summary
+from sim.views import wording
+from sim.views.chart import Axis, Chart, Panel, Series, time_unit
+from sim.views.grid import Grid
+from sim.views.wording import PARTS, number
+
+_KINDS = {"mean": "Mean", "slowest": "Slowest 1 %"}
+_MOST_BARS = 40
+LOOKS = {
+    "pass": 7,
+    "queue": 4,
+    "frame": 5,
+    "policy": 3,
+    "air": 0,
+    "propagation": 9,
+    "answer": 2,
+    "backoff": 1,
+}
+
+
+def _subjects(points: Sequence[PointResult]) -> Iterator[tuple[str, Summary]]:
+    for point in points:
+        where = wording.describe(point.parameters) if len(points) > 1 else ""
+        own: dict[str, Summary] = {**point.groups} or {"": point}
+        for group, summary in own.items():
+            if summary.delay_parts:
+                yield ", ".join(filter(None, (where, wording.printable(group)))) or "All", summary
+
+
+def _used(subjects: Sequence[tuple[str, Summary]]) -> list[str]:
+    return [part for part in PARTS if any(s.delay_parts["mean"][part] for _, s in subjects)]
+
+
+def grid(points: Sequence[PointResult]) -> Iterator[Grid]:
+    if subjects := list(_subjects(points)):
+        used = _used(subjects)
+        rows = [
+            [name, title, number(sum(own.values())), *(number(own[part], 3) for part in used)]
+            for name, summary in subjects
+            for title, own in ((title, summary.delay_parts[kind]) for kind, title in _KINDS.items())
+        ]
+        header = ["Packets", "", "Delay", *(PARTS[part].capitalize() for part in used)]
+        title = "Where the delay of delivered packets went, in seconds"
+        yield Grid(title, header, rows, [False, False, *[True] * (len(used) + 1)])
+
+
+def chart(points: Sequence[PointResult]) -> Chart:
+    subjects, panels = list(_subjects(points))[:_MOST_BARS], []
+    for kind, title in _KINDS.items():
+        scale, unit = time_unit(max(sum(s.delay_parts[kind].values()) for _, s in subjects))
+        panel = Panel(
+            Axis(f"Delay ({unit})"), Axis("", ticks=[n for n, _ in subjects]), title=title
+        )
+        for part in _used(subjects):
+            lengths = [summary.delay_parts[kind][part] / scale for _, summary in subjects]
+            name, places = PARTS[part].capitalize(), list(range(len(lengths)))
+            panel.series.append(Series(name, LOOKS[part], "bars", lengths, places))
+        panels.append(panel)
+    return Chart("delay_parts", "Where the delay went", panels, size=(8, 0.9 + 0.3 * len(subjects)))
+
+
+def findings(point: PointResult) -> Iterator[str]:
+    """Yield for each group what most of its slowest packets' time went to."""
+    for name, summary in _subjects([point]):
+        parts = summary.delay_parts["slowest"]
+        part, total_s = max(parts, key=parts.__getitem__), sum(parts.values())
+        yield (
+            f"{name + ': the' if point.groups else 'The'} slowest 1 % took {number(total_s, 3)} s, "
+            f"{100 * parts[part] / total_s:.0f} % of it {PARTS[part]}."
+        )

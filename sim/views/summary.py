@@ -1,0 +1,96 @@
+"""What the top of a report says: the answer, the comparison and the groups."""
+
+from collections.abc import Sequence
+
+from sim.results.types import PointResult, Results
+from sim.scenario.sweep import VARIANT
+from sim.views import delay_parts, wording
+from sim.views.curves import Layout
+from sim.views.grid import Grid
+from sim.views.grids import group_grid, pooling_title, shown_metrics, sweep_grid
+from sim.views.wording import METRICS, brief, signed
+
+_FEW = 8
+"""So many points are compared row by row. Of more, the peak of each curve is."""
+
+
+def leading(results: Results, pooled: Results | None) -> list[Grid]:
+    results = pooled or results
+    points, found = results.points, []
+    if len(points) > _FEW and (peaks := _peaks(results)) and len(peaks) < len(points):
+        points = tuple(peaks.values())
+        title = f"Each curve at its highest {METRICS[_main(points)].name.lower()}"
+        found.append(sweep_grid(points)._replace(title=title))
+    elif len(points) > 1:
+        found.append(sweep_grid(points))
+    return [*found, group_grid(points)] if any(point.groups for point in points) else found
+
+
+def _main(points: Sequence[PointResult]) -> str:
+    return "innovative" if any("innovative" in p.metrics for p in points) else "throughput"
+
+
+def _peaks(results: Results) -> dict[str, PointResult]:
+    main = _main(results.points)
+    return {
+        ", ".join(filter(None, (curve, panel))): max(
+            members, key=lambda point: point.metrics[main].value or 0
+        )
+        for panel, curves in Layout.of(results).panels(main).items()
+        for curve, members in curves.items()
+    }
+
+
+def answer(results: Results, pooled: Results | None = None) -> list[str]:
+    """Return the finding in a sentence or so: for a sweep, the peak of each curve."""
+    if pooled:
+        return [f"{pooling_title(results)}:", *answer(pooled)]
+    points = [point for point in results.points if point.metrics]
+    if not points:
+        return ["No point was finished."]
+    main = _main(points)
+    if len(results.points) == 1:
+        shown = (main, "goodput_bps", "packet_loss_rate", "delay_mean", "pass_wait_mean", "decoded")
+        metrics = points[0].metrics
+        figures = [
+            f"{METRICS[m].name}: {brief(metrics[m])} {METRICS[m].unit}"
+            for m in shown
+            if m in metrics
+        ]
+        return [*figures, *delay_parts.findings(points[0])]
+    layout, label = Layout.of(results), METRICS[main]
+    if layout.x == VARIANT and layout.curve is None:
+        return _comparison(points)
+    peaks = sorted(_peaks(results).items(), key=lambda peak: -(peak[1].metrics[main].value or 0))
+    return [
+        f"{name + ': highest' if name else 'Highest'} {label.name.lower()} "
+        f"{brief(best.metrics[main])} {label.unit}, "
+        f"at {wording.setting(layout.x, best.parameters[layout.x])}"
+        for name, best in peaks[:_FEW]
+    ]
+
+
+def _comparison(points: Sequence[PointResult]) -> list[str]:
+    """Return where each variant differs from the first by more than chance."""
+    names, first = shown_metrics(points), wording.plain(points[0].parameters[VARIANT])
+
+    def facts(figures: dict[str, str]) -> str:
+        return "; ".join(
+            f"{METRICS[name].name.lower()} {text} {METRICS[name].unit}"
+            for name, text in figures.items()
+        )
+
+    lines = []
+    for point in points[:32]:
+        variant = wording.plain(point.parameters[VARIANT])
+        if not point.difference:
+            own = {name: brief(point.metrics[name]) for name in names if name in point.metrics}
+            lines.append(f"{variant}: {facts(own)}")
+            continue
+        clear = {
+            name: signed(gap)
+            for name in names
+            if (gap := point.difference.get(name)) and ((gap.low or 0) > 0 or (gap.high or 0) < 0)
+        }
+        lines.append(f"{variant}, against {first}: {facts(clear) or 'no clear difference'}")
+    return lines

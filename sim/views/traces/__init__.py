@@ -1,0 +1,1 @@
+"""Looking into a trace: stories, pictures and the explorer."""

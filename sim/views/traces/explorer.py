@@ -1,0 +1,191 @@
+"""The page in which a trace is clicked through. Its scripts are in `sim/views/pages`."""
+
+import itertools
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow.dataset as ds
+
+from phy.arrays import Floats
+from sim.network.waits import lengths
+from sim.results.types import PointResult
+from sim.views import delay_parts, hover
+from sim.views.chart import COLOURS, Axis, Chart, Panel, Series, colour, time_unit
+from sim.views.pages import page
+from sim.views.traces.frame import FrameView, frame_views, snr_db
+from sim.views.traces.reader import Row, Trace, among
+from sim.views.traces.survey import Survey
+from sim.views.wording import CAUSES, PARTS, printable
+
+T = TypeVar("T")
+_PACKET_BYTES, _FRAME_BYTES = 8_000_000, 6_000_000
+_MOST_BURSTS, _MOST_FRAMES, _EVEN_FRAMES = 200_000, 20_000, 400
+_AT_ONCE = 20_000
+
+
+def explorer(
+    survey: Survey, run: PointResult, name: str, variant: str, notes: Sequence[str], command: str
+) -> bytes:
+    """`command` is how `inspect` was called, up to its options."""
+    trace = survey.trace
+    packets = _within(_PACKET_BYTES, _packets(trace, survey.telling.packets()[1]))
+    busy = sum(map(len, _busy_frames(survey)))
+    views = frame_views(trace, _frames(survey, [packet[-1] for packet in packets], busy))
+    frames = _within(_FRAME_BYTES, (_frame(trace, view) for view in views.values()))
+    charts = [delay_parts.chart([run]), _tail(survey)] if run.delay_parts else []
+    for chart in charts:
+        chart.title += ", in the whole window" if survey.choice.is_window else ", after the warm-up"
+    left_out = []
+    if len(packets) < survey.telling.offered:
+        left_out.append(
+            f"{len(packets):,} of {survey.telling.offered:,} packets: each group's slowest, and "
+            "some of each fate at all times"
+        )
+    if sum(frame[0] in survey.bins.frames for frame in frames) < busy:
+        left_out.append(f"{len(frames):,} frames: theirs, and some at even steps")
+    if left_out:
+        kept = f"The plots count every packet, but this page holds only {'; and '.join(left_out)}."
+        notes = [*notes, f"{kept} For the rest, run inspect with --from and --to."]
+    data = {
+        "charts": list(map(hover.plots, charts)),
+        "command": command,
+        "frame_s": trace.frame_s,
+        "slots": trace.header.slots,
+        "warmup_s": trace.header.warmup_frames * trace.frame_s,
+        "passes": run.passes[:200],
+        "groups": [printable(group) for group in trace.groups],
+        "colours": COLOURS,
+        "parts": [(words, colour(delay_parts.LOOKS[part])) for part, words in PARTS.items()],
+        "causes": CAUSES,
+        "bins": _bins(survey),
+        "packets": packets,
+        "frames": frames,
+        "whole": len(packets) == survey.telling.offered,
+    }
+    return page(
+        "explorer",
+        data,
+        name=printable(name),
+        variant=variant,
+        answer=[_fates(run), *delay_parts.findings(run)],
+        notes=notes,
+        charts=charts,
+        grids=list(delay_parts.grid([run])),
+    )
+
+
+def _fates(run: PointResult) -> str:
+    counts = {fate: count for fate, count in vars(run.counts).items() if count}
+    fates = ", ".join(f"{count:,} {fate}" for fate, count in list(counts.items())[1:])
+    return f"{run.counts.generated:,} packets: {fates}." if fates else "There is no packet here."
+
+
+def _within(size: int, items: Iterable[T]) -> list[T]:
+    """Return the first items, as many as take so many bytes."""
+    kept = []
+    for item in items:
+        if (size := size - len(json.dumps(item, separators=(",", ":")))) < 0:
+            break
+        kept.append(item)
+    return kept
+
+
+def _packets(trace: Trace, numbers: list[int]) -> Iterator[list[Any]]:
+    """Yield each as `unpacked` in packets.js takes it."""
+    places = {part: at for at, part in enumerate(PARTS)}
+    for first in range(0, len(numbers), _AT_ONCE):
+        some = numbers[first : first + _AT_ONCE]
+        rows: dict[int, Row] = {row["packet"]: row for row in trace.packets(among("packet", some))}
+        for row in map(rows.__getitem__, some):
+            waits = (
+                (places[part], round(s, 6)) for part, s in lengths(row["generated_s"], row["waits"])
+            )
+            yield [
+                row["packet"],
+                trace.groups.index(row["group"]),
+                printable(row["terminal_name"] or str(row["terminal"])),
+                round(row["generated_s"], 6),
+                row["fate"],
+                row["cause"] or "",
+                list(itertools.chain.from_iterable(waits)),
+                row["sent"],
+            ]
+
+
+def _busy_frames(survey: Survey) -> Any:
+    frame, window = ds.field("frame"), survey.bins.frames
+    where = (frame >= window.start) & (frame < window.stop) & (ds.field("active") > 0)
+    return survey.trace.scan("frames", where, ["frame"])
+
+
+def _frames(survey: Survey, attempts: list[list[int]], count: int) -> list[int]:
+    """Return the frames to keep: by turns one of a telling packet, and one at an even step."""
+    step = max(count // _MOST_FRAMES, 1)
+    busy = [frame for batch in _busy_frames(survey) for frame in batch["frame"][::step].to_pylist()]
+    even = np.random.default_rng(0).permutation(busy[:: max(len(busy) // _EVEN_FRAMES, 1)]).tolist()
+    told = list(dict.fromkeys(itertools.chain.from_iterable(attempts)))[:_MOST_FRAMES]
+    turns = itertools.chain.from_iterable(itertools.zip_longest(told, even))
+    wanted = dict.fromkeys(frame for frame in itertools.chain(turns, busy) if frame is not None)
+    sizes: dict[int, int] = {}
+    for batch in survey.trace.scan("frames", among("frame", wanted), ["frame", "replicas"]):
+        sizes |= dict(zip(*batch.to_pydict().values(), strict=True))
+    kept, room = [], _MOST_BURSTS
+    for frame in wanted:
+        if sizes.get(frame, room + 1) <= room:
+            kept.append(frame)
+            room -= sizes[frame]
+    return kept
+
+
+def _frame(trace: Trace, view: FrameView) -> list[Any]:
+    """Return it as `unpacked` in frames.js takes it. Slots name packets by their rows."""
+    rows = {sender.packet: at for at, sender in enumerate(view.senders)}
+    groups = {group: at for at, group in enumerate(trace.groups)}
+    slots = [
+        (
+            slot["slot"],
+            [rows[packet] for packet in slot["packets"]],
+            [round(snr_db(gain), 1) for gain in slot["gains"]],
+            [[rows[packet] for packet in each if packet in rows] for each in slot["equations"]],
+            int(slot["over_limit"]),
+        )
+        for slot in view.slots
+    ]
+    return [
+        view.number,
+        [(s.packet, groups.get(s.group, -1), s.round) for s in view.senders],
+        slots,
+    ]
+
+
+def _bins(survey: Survey) -> dict[str, Any]:
+    bins, places = survey.bins, [survey.trace.groups.index(group) for group in survey.groups]
+    names = dict.fromkeys(
+        ["generated", "delivered", "backlog", "arrived", "delay_s", "longest_s", *bins.sums]
+    )
+    return {
+        "first": bins.frames.start,
+        "end": bins.frames.stop,
+        "width": bins.width,
+        "groups": places,
+        "backlog_by_group": survey.has_group_backlogs,
+        "sums": {
+            name: _short(bins[name]) for name in names if name not in CAUSES or bins[name].any()
+        },
+    }
+
+
+def _short(rows: Floats) -> list[list[float]]:
+    return [[int(x) if x.is_integer() else float(f"{x:.6g}") for x in row] for row in rows.tolist()]
+
+
+def _tail(survey: Survey) -> Chart:
+    scale, unit = time_unit(max(each.delays.most_s for each in survey.sums))
+    panel = Panel(Axis(f"Delay ({unit})"), Axis("Share that took longer", log=True))
+    for group, sums in zip(survey.groups, survey.sums, strict=True):
+        delays_s, shares = sums.delays.tail()
+        name, look = group * (len(survey.trace.groups) > 1), survey.trace.groups.index(group)
+        panel.series.append(Series(name, look, "line", [each / scale for each in delays_s], shares))
+    return Chart("tail", "The delay's tail", [panel], size=(8, 3.3))

@@ -1,0 +1,146 @@
+"""Drawings of one frame and of one terminal."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from sim.network.waits import lengths
+from sim.views.chart import colour
+from sim.views.delay_parts import LOOKS
+from sim.views.drawing import canvas, legend, literal
+from sim.views.traces.frame import FrameView, round_name, snr_db
+from sim.views.traces.reader import Row, Trace
+from sim.views.wording import PARTS
+
+_LABELLED = 60
+"""The most packets or slots that are labelled one by one."""
+_MOST_LIVES = 40
+_MARKS: dict[str, dict[str, Any]] = {
+    "Attempt": {"marker": "v", "color": "k"},
+    "Told that it failed": {"marker": "X", "color": "#b2182b"},
+    "Delivered": {"marker": "o", "color": "k", "markerfacecolor": "w"},
+    "Acknowledged": {"marker": "*", "color": "k"},
+    "Lost or dropped": {"marker": "s", "color": "#b2182b", "markerfacecolor": "w"},
+}
+
+
+def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
+    """Draw packets as rows, in the order of their recovery. An equation joins its packets."""
+    senders, slot_count = view.senders, trace.header.slots
+    row = {sender.packet: at for at, sender in enumerate(senders)}
+    looks = {group: colour(at) for at, group in enumerate(trace.groups)}
+    small = len(senders) <= _LABELLED and slot_count <= _LABELLED // 3
+    size = min(max(8, 1.0 * slot_count), 18), min(1.2 + 0.24 * len(senders), 14)
+    figure, (axes,) = canvas(1, 1, size)
+    bursts = [(slot["slot"], row[packet]) for slot in view.slots for packet in slot["packets"]]
+    xs, ys = np.array(bursts, int).reshape(-1, 2).T
+    inks = [looks.get(senders[y].group, "0.5") for y in ys]
+    hatches = ["////" * (senders[y].round == -1) for y in ys]
+    if bursts:
+        axes.barh(ys, 0.9, 0.8, xs - 0.45, color=inks, alpha=0.4, hatch=hatches, hatchcolor="white")
+    for slot in view.slots:
+        x = slot["slot"]
+        if slot["over_limit"]:
+            axes.axvspan(x - 0.5, x + 0.5, color="0.88", zorder=0)
+        for packet, gain in zip(slot["packets"], slot["gains"] if small else (), strict=False):
+            axes.text(x - 0.42, row[packet], f"{snr_db(gain):.0f}", va="center", fontsize=8)
+        for at, equation in enumerate(slot["equations"]):
+            members = [row[packet] for packet in equation if packet in row]
+            offset = -0.12 + 0.54 * (at + 0.5) / len(slot["equations"])
+            axes.plot([x + offset] * len(members), members, "ko-", markersize=3.5, linewidth=1)
+    axes.grid(False)
+    axes.set(xlim=(-0.5, slot_count - 0.5), ylim=(max(len(senders), 1) - 0.4, -0.6))
+    axes.set(xlabel="Slot", ylabel="Packet")
+    step = -(-len(senders) // _LABELLED) or 1
+    axes.set_yticks(range(0, len(senders), step), map(str, list(row)[::step]), fontsize=8)
+    axes.set_xticks(range(0, slot_count, -(-slot_count // 20)))
+    _rounds(axes, [sender.round for sender in senders])
+    numbers = "; a burst shows its SNR in dB" * (
+        small and any(slot["gains"] for slot in view.slots)
+    )
+    solved = sum(sender.round != -1 for sender in senders)
+    title = f"Frame {view.number}: {solved} of {len(senders)} packets recovered{numbers}"
+    figure.suptitle(literal(f"{whose}\n{title}"), fontsize=11)
+    present = {sender.group for sender in senders}
+    entries: dict[str, Any] = {
+        group if len(looks) > 1 else "Burst": Patch(color=ink, alpha=0.4)
+        for group, ink in looks.items()
+        if group in present
+    }
+    entries |= {
+        "Not recovered": Patch(facecolor="0.4", alpha=0.4, hatch="////", hatchcolor="white"),
+        "Decoded packet or XOR": Line2D([], [], color="k", marker="o", markersize=3.5),
+        "Over the limit": Patch(color="0.88"),
+    }
+    legend(figure, entries.items())
+    return figure
+
+
+def _rounds(axes: Axes, rounds: Sequence[int | None]) -> None:
+    names, first = {}, 0
+    for number, members in itertools.groupby(rounds):
+        count = len(list(members))
+        if first:
+            axes.axhline(first - 0.5, color="0.5", linewidth=0.6, linestyle=":")
+        if count * _LABELLED >= len(rounds):
+            names[first + (count - 1) / 2] = round_name(number)
+        first += count
+    side = axes.secondary_yaxis("right")
+    side.set_yticks(list(names), list(names.values()), fontsize=8)
+    side.tick_params(length=0)
+    side.spines["right"].set_visible(False)
+
+
+def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
+    """Draw a terminal's queue over time, and each packet's waits, attempts and answers."""
+    steps = []
+    for row in rows:
+        if row["cause"] != "queue_full":
+            steps.append((row["generated_s"], 1))
+            if (left_s := row["first_sent_s"] or row["finished_s"]) is not None:
+                steps.append((left_s, -1))
+    times, changes = np.array([(rows[0]["generated_s"], 0), *sorted(steps)]).T
+    longest = sorted(rows, key=lambda row: row["generated_s"] - (row["finished_s"] or 0))
+    shown = sorted(longest[:_MOST_LIVES], key=lambda row: row["packet"])
+    height = 0.9 + 0.24 * len(shown)
+    figure, (queue, life) = canvas(2, 1, (9, (1.6 + height) / 2), height_ratios=[1.2, height])
+    queue.step(times, changes.cumsum(), where="post", color=colour(0))
+    queue.set(xlabel="Time (s)", ylabel="Queue\n(packets)", ylim=(0, None))
+    queue.locator_params(axis="y", integer=True)
+    entries: dict[str, Any] = {}
+    marks: dict[str, list[tuple[float, int]]] = {name: [] for name in _MARKS}
+    for y, row in enumerate(shown):
+        since_s = 0.0
+        for part, seconds in lengths(row["generated_s"], row["waits"]):
+            entries[PARTS[part].capitalize()] = life.barh(
+                y, seconds, 0.5, since_s, color=colour(LOOKS[part])
+            )
+            marks["Attempt"] += [(since_s, y)] * (part == "air")
+            since_s += seconds
+            marks["Told that it failed"] += [(since_s, y)] * (part == "answer")
+        if row["fate"] != "pending":
+            marks["Delivered" if row["fate"] == "delivered" else "Lost or dropped"].append(
+                (since_s, y)
+            )
+        if row["fate"] == "delivered" and not trace.header.passes:
+            marks["Acknowledged"].append((since_s - trace.header.propagation_s + trace.answer_s, y))
+    for name, places in marks.items():
+        if places:
+            (entries[name],) = life.plot(
+                *np.array(places).T, ls="", markersize=6, clip_on=False, **_MARKS[name]
+            )
+    labels = [f"{row['packet']}, at {row['generated_s']:.2f} s" for row in shown]
+    life.set_yticks(range(len(shown)), labels, fontsize=8)
+    life.set(xlabel="Time since its generation (s)", ylabel="Packet", ylim=(len(shown) - 0.5, -0.5))
+    life.grid(False, axis="y")
+    part = f": the {len(shown)} of {len(rows)} packets that took longest" * (len(shown) < len(rows))
+    name = rows[0]["terminal_name"] or rows[0]["terminal"]
+    figure.suptitle(literal(f"{whose}\nTerminal {name} of {rows[0]['group']}{part}"), fontsize=11)
+    legend(figure, entries.items())
+    return figure

@@ -1,0 +1,206 @@
+"""Reading a trace back."""
+
+import contextlib
+import functools
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+from pydantic import TypeAdapter
+
+from phy.arrays import Floats
+from sim.errors import InputError
+from sim.network.waits import PARTS
+from sim.results.trace_header import FORMAT, HEADER, TraceHeader
+from sim.scenario.units import ceiling
+
+_HEADER = TypeAdapter(TraceHeader)
+Row = dict[str, Any]
+"""One row of a table, by column."""
+
+
+PLAIN = (
+    *("packet", "terminal", "terminal_name", "group", "generated_s", "first_sent_s"),
+    *("finished_s", "finished_frame", "attempts", "queue_length", "fate", "cause"),
+)
+PART_COLUMNS = tuple(f"delay_{part}_s" for part in PARTS)
+
+
+def among(column: str, values: Iterable[int]) -> Any:
+    """Return a filter. Its bounds let whole files be passed over."""
+    wanted, field = np.fromiter(values, np.int64), ds.field(column)
+    low, high = (wanted.min(), wanted.max()) if wanted.size else (0, -1)
+    return (field >= low) & (field <= high) & field.isin(wanted)
+
+
+class Trace:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            fields = json.loads((folder / HEADER).read_bytes())
+            newer = fields["format"] > FORMAT
+            if not newer:
+                self.header = _HEADER.validate_python(fields)
+        except (OSError, ValueError, TypeError, KeyError) as error:
+            raise InputError(
+                f"{folder / HEADER} cannot be read ({error}); run again with --trace"
+            ) from None
+        if newer:
+            raise InputError(f"{folder} is from a later release; upgrade seekdecode to read it")
+        self.frame_s = self.header.slots * self.header.slot_s
+
+    def scan(self, table: str, where: Any = None, columns: Sequence[str] | None = None) -> Any:
+        """Yield a table in small batches, with those `columns` that this trace has."""
+        with self._opened(table) as dataset:
+            known = columns and [name for name in columns if name in dataset.schema.names]
+            options = {"batch_readahead": 1, "fragment_readahead": 1, "use_threads": False}
+            yield from filter(len, dataset.to_batches(columns=known, filter=where, **options))
+
+    @contextlib.contextmanager
+    def _opened(self, table: str) -> Iterator[Any]:
+        try:
+            yield ds.dataset(self.folder / table, format="parquet")
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"{self.folder / table} is damaged ({error}); delete the trace and run again"
+            ) from None
+
+    def tables(self) -> dict[str, pa.Table]:
+        found = {}
+        for name in "packets", "slots", "frames", "recorded":
+            if name != "recorded" or (self.folder / name).is_dir():
+                with self._opened(name) as dataset:
+                    found[name] = dataset.to_table()
+        return found
+
+    @functools.cached_property
+    def frames(self) -> int:
+        with self._opened("frames") as dataset:
+            return int(dataset.count_rows())
+
+    @functools.cached_property
+    def names_waits(self) -> bool:
+        """False for a trace of release 0.1.0, whose waits have to be worked out."""
+        with self._opened("packets") as dataset:
+            return "waits" in dataset.schema.names
+
+    @functools.cached_property
+    def groups(self) -> list[str]:
+        if self.header.groups:
+            return list(self.header.groups)
+        firsts: dict[str, int] = {}
+        for batch in self.scan("packets", None, ["group", "terminal"]):
+            least = pa.table(batch).group_by("group").aggregate([("terminal", "min")])
+            firsts |= {row["group"]: row["terminal_min"] for row in least.to_pylist()}
+        return sorted(firsts, key=firsts.__getitem__)
+
+    @property
+    def answer_s(self) -> float:
+        """From a frame's end until its answer is used, where the satellite does not move."""
+        return ceiling(2 * self.header.propagation_s / self.frame_s) * self.frame_s
+
+    def packets(self, where: Any) -> list[Row]:
+        """Return packets. `waits` has each wait and when it ended, and `sent` their frames."""
+        columns = [*PLAIN, "waits", "waits_until_s"]
+        rows = [row for batch in self.scan("packets", where, columns) for row in batch.to_pylist()]
+        if not self.names_waits:
+            sent = self._attempts([row for row in rows if row["attempts"] > 1])
+        for row in rows:
+            if self.names_waits:
+                row["waits"] = list(zip(row["waits"], row.pop("waits_until_s"), strict=True))
+            else:
+                row["waits"] = self._waits(row, sent.get(row["packet"]))
+            ends_s = (until_s for part, until_s in row["waits"] if part == "air")
+            row["sent"] = [round(end_s / self.frame_s) - 1 for end_s in ends_s]
+        return rows
+
+    def _attempts(self, packets: Sequence[Row]) -> dict[int, list[int]]:
+        wanted, found = pa.array([row["packet"] for row in packets], pa.int64()), defaultdict(set)
+        for batch in self.scan("slots", None, ["frame", "packets"]) if packets else ():
+            ids = batch["packets"].flatten()
+            frames, own = (
+                batch["frame"].take(batch["packets"].value_parent_indices()),
+                pc.is_in(ids, wanted),
+            )
+            for packet, frame in zip(
+                *(x.filter(own).to_pylist() for x in (ids, frames)), strict=True
+            ):
+                found[packet].add(frame)
+        return {packet: sorted(frames) for packet, frames in found.items()}
+
+    def _waits(self, row: Row, frames: list[int] | None) -> list[tuple[str, float]]:
+        """Take all before the first attempt as the queue, and all after an answer as back-off."""
+        frame_s, end_s = self.frame_s, row["finished_s"]
+        waits = [("frame", (row["generated_s"] // frame_s + 1) * frame_s)]
+        starts_s = (
+            [f * frame_s for f in frames]
+            if frames
+            else [row["first_sent_s"]] * bool(row["attempts"])
+        )
+        for number, start_s in enumerate(starts_s):
+            waits += [("answer", waits[-1][1] + self.answer_s)] * bool(number)
+            waits += [("backoff" if number else "queue", start_s), ("air", start_s + frame_s)]
+        if end_s is not None and row["cause"] not in ("deadline", "queue_full"):
+            waits.append(("propagation", end_s))
+        elif end_s is not None:
+            waits += [("answer", waits[-1][1] + self.answer_s)] * bool(starts_s)
+            waits = [(part, min(until_s, end_s)) for part, until_s in waits]
+            waits.append(("backoff" if starts_s else "queue", end_s))
+        before = [row["generated_s"], *(until_s for _, until_s in waits)]
+        return [
+            wait for wait, since_s in zip(waits, before, strict=False) if wait[1] > since_s + 1e-9
+        ]
+
+    def parts(self, delivered: Any) -> Floats:
+        """Return (packets, PARTS) for a batch of delivered packets, as `packets` names them."""
+        if self.names_waits:
+            return np.column_stack([delivered[name] for name in PART_COLUMNS])
+        made_s, sent_s, end_s, attempts = (
+            np.asarray(delivered[name])
+            for name in ("generated_s", "first_sent_s", "finished_s", "attempts")
+        )
+        edge_s = np.minimum((made_s // self.frame_s + 1) * self.frame_s, sent_s)
+        known = {
+            "frame": edge_s - made_s,
+            "queue": sent_s - edge_s,
+            "air": attempts * self.frame_s,
+            "answer": (attempts - 1) * self.answer_s,
+            "propagation": self.header.propagation_s + 0 * made_s,
+        }
+        known["backoff"] = (end_s - made_s - sum(known.values())) * (attempts > 1)
+        return np.column_stack([known.get(part, 0 * made_s) for part in PARTS])
+
+    def rows(self, table: str, column: str, values: Iterable[int]) -> list[Row]:
+        """Return the rows whose `column` has one of the `values`."""
+        return [
+            row for batch in self.scan(table, among(column, values)) for row in batch.to_pylist()
+        ]
+
+    def graph(self, frame: int) -> "nx.Graph[str]":
+        """Return a frame's packets, slots and equations. An edge is a burst or a term of an XOR."""
+        finished = self.rows("packets", "finished_frame", [frame])
+        solved = {row["packet"] for row in finished if row["fate"] in ("delivered", "corrupted")}
+        graph: nx.Graph[str] = nx.Graph(frame=frame)
+        for row in self.rows("slots", "frame", [frame]):
+            slot = f"slot {row['slot']}"
+            graph.add_node(slot, kind="slot", number=row["slot"], over_limit=row["over_limit"])
+            for at, packet in enumerate(row["packets"]):
+                graph.add_node(
+                    f"packet {packet}", kind="packet", number=packet, solved=packet in solved
+                )
+                gain = {"gain": row["gains"][at]} if row["gains"] else {}
+                graph.add_edge(slot, f"packet {packet}", kind="burst", **gain)
+            for at, members in enumerate(row["equations"]):
+                equation = f"equation {row['slot']}.{at}"
+                graph.add_node(equation, kind="equation", slot=row["slot"])
+                graph.add_edges_from(
+                    ((equation, f"packet {p}") for p in members if p >= 0), kind="term"
+                )
+        return graph
