@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BIN := .venv/bin
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: setup test lint wheel validate bench paper
@@ -7,8 +7,8 @@ export OPENBLAS_NUM_THREADS ?= 1
 setup:
 	@$(PYTHON) bootstrap.py dev
 
-test: setup
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+test:
+	$(PYTHON) bootstrap.py test
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,15 +1,18 @@
 """Sets up `.venv` beside this file, with the standard library alone.
 
-`python bootstrap.py dev bench` installs the project there with those extras.
+`python bootstrap.py dev bench` installs the project there with those extras, and
+`python bootstrap.py test` also runs the tests, with any further words passed on to pytest.
 """
 
 from __future__ import annotations
 
 import contextlib
+import errno
 import hashlib
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -38,10 +41,25 @@ def ensure_dependencies() -> None:
         _READY.unlink(missing_ok=True)
         os.environ["SEEKDECODE_REPAIRED"] = "1"
     install((), f"Dependencies are missing ({', '.join(missing) or 'an install was cut short'}). ")
-    command = [str(PYTHON), *sys.argv]
-    if os.name == "nt":
+    _hand_over(sys.argv)
+
+
+def _hand_over(words: Sequence[str]) -> None:
+    """Let `.venv`'s Python take this process's place. Windows can only have it waited for."""
+    command = [str(PYTHON), *words]
+    if sys.platform == "win32":
+        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C reaches it too, and it ends tidily
         sys.exit(subprocess.call(command))
     os.execv(PYTHON, command)
+
+
+def test(words: Sequence[str]) -> None:
+    install(["dev"])
+    os.chdir(ROOT)
+    os.environ["PYTHONUTF8"] = "1"
+    _hand_over(
+        ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", *words]
+    )
 
 
 def install(extras: Sequence[str], reason: str = "") -> None:
@@ -107,7 +125,17 @@ def _holds(extras: Sequence[str]) -> bool:
 def _lock() -> Iterator[None]:
     """Keep two runs from installing at once."""
     with (ROOT / ".venv.lock").open("a") as file:
-        if sys.platform != "win32":
+        if sys.platform == "win32":  # no library for locks is installed yet
+            import msvcrt
+
+            while True:
+                try:
+                    msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
+                    break
+                except OSError as error:  # it gives up after ten seconds
+                    if error.errno != errno.EDEADLK:
+                        raise
+        else:
             import fcntl
 
             fcntl.flock(file, fcntl.LOCK_EX)
@@ -137,4 +165,6 @@ def _install(extras: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["test"]:
+        test(sys.argv[2:])
     install(sys.argv[1:])

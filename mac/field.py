@@ -3,13 +3,11 @@
 import contextlib
 import functools
 import hashlib
-import os
-from pathlib import Path
 
 import numpy as np
-import platformdirs
 from numpy.typing import ArrayLike
 
+from _seekdecode.cache import cache_root
 from mac.arrays import Symbols
 
 
@@ -65,8 +63,7 @@ class Field:
 @functools.cache
 def _products(bits: int) -> Symbols:
     """Return galois's table, kept on disk because galois compiles for seconds in each process."""
-    root = os.environ.get("SEEKDECODE_CACHE") or platformdirs.user_cache_dir("seekdecode")
-    path = Path(root, "fields", f"gf-{bits}.bin")
+    path = cache_root() / "fields" / f"gf-{bits}.bin"
     try:
         stored = path.read_bytes()
     except OSError:

@@ -3,23 +3,19 @@
 They share one file because numba's cache misses a change to a callee in another.
 """
 
-from collections.abc import Callable
-from typing import Any
+from pathlib import Path
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from _seekdecode.kernels import Kernel, cache_folder, cached
 from mac.arrays import Indices, Symbols
 
+_CACHE = cache_folder(Path(__file__))
 
-def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    compiled: Callable[..., Any]
-    try:
-        compiled = numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # no folder is writable
-        compiled = numba.njit(error_model="numpy")(function)
-    return compiled
+
+def _kernel(function: Kernel) -> Kernel:
+    return cached(function, _CACHE, error_model="numpy")
 
 
 @_kernel

@@ -17,10 +17,10 @@ def model_version() -> str:
     """Return a digest of all code that computes results, and of the libraries that draw for it."""
     digest = hashlib.sha256(f"{metadata.version('numpy')} {metadata.version('scipy')}".encode())
     for package in ("phy", "mac", "sim"):
-        for path in sorted((_ROOT / package).rglob("*")):
+        for path in sorted((_ROOT / package).rglob("*"), key=Path.as_posix):
             name = path.relative_to(_ROOT).as_posix()
             if path.suffix in (".py", ".txt") and not name.startswith(_PRESENTATION):
-                digest.update(path.read_bytes())
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # as Windows checks out
     return digest.hexdigest()[:16]
 
 

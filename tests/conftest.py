@@ -39,7 +39,7 @@ def write(tmp_path):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Build a report's figures but leave their files empty, as rendering is slow."""
-    monkeypatch.setattr("sim.views.drawing.render", lambda *_: b"")
+    monkeypatch.setattr("sim.views.figures.drawing.render", lambda *_: b"")
 
 
 @pytest.fixture
@@ -83,3 +83,30 @@ def visit(browser):
     yield visit
     page.close()
     assert not faults
+
+
+POLICY = """\
+import os, pathlib, time
+import helper
+from mac import RepetitionPolicy
+
+class Mine(RepetitionPolicy):
+    def __init__(self, fault="", gate=""):
+        self.fault, self.gate = fault, gate
+
+    def choose_slots(self, context):
+        if self.fault == "crash":
+            os._exit(1)
+        assert self.fault != "raise"
+        while self.gate and context.frame > 20 and not os.path.exists(self.gate):
+            pathlib.Path(f"{self.gate}-{os.getpid()}").touch()
+            time.sleep(0.05)
+        return context.rng.choice(context.slots, helper.REPLICAS, replace=False)
+"""
+
+
+@pytest.fixture
+def policy(write):
+    """A plug-in that can crash, raise, or wait at a gate."""
+    write("REPLICAS = 2", "helper.py")
+    return f"{write(POLICY, 'mine.py')}:Mine"

@@ -1,8 +1,12 @@
 """The set-up's decisions, with venv and pip replaced by a recorder. CI runs the real ones."""
 
+import errno
 import importlib.util
 import shutil
+import signal
 import subprocess
+import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -28,7 +32,8 @@ def bootstrap(tmp_path, monkeypatch):
             raise module.fault
 
     monkeypatch.setattr(module.subprocess, "run", run)
-    monkeypatch.setattr(module.os, "execv", lambda path, _: module.commands.append(["exec", path]))
+    module.hand_over = module._hand_over
+    module._hand_over = lambda _: module.commands.append(["exec", module.PYTHON])
     return module
 
 
@@ -65,3 +70,28 @@ def test_a_users_own_venv_is_never_deleted(bootstrap):
     (bootstrap.VENV / "theirs").touch()
     bootstrap.install([])
     assert (bootstrap.VENV / "theirs").exists()
+
+
+def test_on_windows_an_install_waits_for_the_lock_and_ctrl_c_is_left_to_the_child(
+    bootstrap, monkeypatch
+):
+    """Windows is only played here."""
+    busy = [OSError(errno.EDEADLK, "still locked")] * 2
+
+    def locking(*_):
+        if busy:
+            raise busy.pop()
+
+    monkeypatch.setattr(bootstrap, "sys", SimpleNamespace(**vars(sys) | {"platform": "win32"}))
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_LOCK=1))
+    with bootstrap._lock():
+        assert not busy
+    monkeypatch.setattr(
+        bootstrap.subprocess, "call", lambda _: signal.raise_signal(signal.SIGINT) or 130
+    )
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(SystemExit, match="130"):
+            bootstrap.hand_over([])
+    finally:
+        signal.signal(signal.SIGINT, usual)

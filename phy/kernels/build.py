@@ -1,21 +1,14 @@
 """How kernels are compiled and cached, and where they get working memory."""
 
-import hashlib
-import os
-import platform
 import threading
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
 import numpy as np
-import platformdirs
 
+from _seekdecode.kernels import Kernel, cache_folder, cached
 from phy.arrays import Singles
-
-Kernel = Callable[..., Any]
 
 # Kernels allocate nothing, so they can do without reference counts, which cost an atomic
 # operation for each array in each call of a helper.
@@ -23,31 +16,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _local = threading.local()
 
 
-def cache_folder(*sources: Path) -> str:
-    """Name a cache by all its kernels' sources, as numba misses a change to a callee's file."""
-    digest = hashlib.sha256()
-    for source in sorted({Path(__file__), *sources}):
-        digest.update(source.read_bytes())
-    target = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
-    digest.update(f"{platform.machine()} {target} {os.environ.get('NUMBA_CPU_FEATURES')}".encode())
-    root = os.environ.get("SEEKDECODE_CACHE") or platformdirs.user_cache_dir("seekdecode")
-    return str(Path(root, "kernels", digest.hexdigest()[:16]))
-
-
 _CACHE = cache_folder(*Path(__file__).parent.glob("*.py"))
-
-
-def cached(function: Kernel, folder: str, **options: Any) -> Kernel:
-    """Compile `function` on its first call, and keep the machine code in `folder`."""
-    config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, folder
-    try:
-        compiled: Kernel = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable
-        compiled = numba.njit(**options)(function)
-    finally:
-        config.CACHE_DIR = usual
-    return compiled
 
 
 def kernel(function: Kernel, variant: str = "", **options: bool) -> Kernel:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from _seekdecode.kernels import Kernel
 from phy.arrays import Complexes, Indices, Singles
-from phy.kernels.build import Kernel, helper, kernel, long_kernel, scratch
+from phy.kernels.build import helper, kernel, long_kernel, scratch
 from phy.kernels.simd import LANES, exp, full, largest, load, store, total
 
 # Rows of the working memory, each with an entry for each symbol of F_2^K.

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _seekdecode.kernels import Kernel
 from phy.arrays import Bits, Floats, Indices, Singles
 from phy.graph import Graph
 from phy.kernels import simd
-from phy.kernels.build import Kernel, helper, kernel, long_kernel, scratch
+from phy.kernels.build import helper, kernel, long_kernel, scratch
 from phy.kernels.simd import argmax, exp, first, full, hadamard, largest, load, store
 
 PATIENCE = 3

@@ -15,7 +15,7 @@ from sim.study.progress import Monitor
 from sim.views.grid import Grid
 from sim.views.wording import printable
 
-_LOG_SECONDS = 10
+_LOG_SECONDS, _PACE_SECONDS = 10, 2
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -62,8 +62,7 @@ class Bars(Monitor):
             ),
             progress.BarColumn(),
             progress.TaskProgressColumn(),
-            progress.TimeRemainingColumn(),
-            progress.TextColumn("left"),
+            progress.TextColumn("{task.fields[left]}"),
             console=console,
             transient=True,
             redirect_stdout=False,
@@ -74,6 +73,8 @@ class Bars(Monitor):
         self._lock = threading.Lock()
         self._tasks: dict[str, progress.TaskID] = {}
         self._finished: set[str] = set()
+        self._paced: dict[str, tuple[float, float]] = {}
+        """The time and the share from which a task's pace is taken."""
         self._overall: progress.TaskID | None = None
         self._done = self._planned = 0
         self._compiling = False
@@ -93,7 +94,7 @@ class Bars(Monitor):
         if stored and not self._quiet:
             say(f"{stored} of {stored + waiting} points were already finished.")
         if waiting > 1:
-            self._overall = self._bars.add_task(f"All {waiting} points", total=waiting)
+            self._overall = self._bars.add_task(f"All {waiting} points", total=waiting, left="")
 
     def update(self, task: str, share: float | None) -> None:
         with self._lock:
@@ -101,23 +102,31 @@ class Bars(Monitor):
                 if not self._compiling:
                     say("Compiling kernels. This takes up to a minute, and later runs reuse them.")
                 self._compiling = True
+                self._paced.pop(task, None)
             elif task not in self._finished:
                 if task not in self._tasks:
-                    self._tasks[task] = self._bars.add_task(task, total=1)
-                self._bars.update(self._tasks[task], completed=share)
-                self._log(task, share)
+                    self._tasks[task] = self._bars.add_task(task, total=1, left="")
+                self._bars.update(self._tasks[task], completed=share, left=self._left(task, share))
 
-    def _log(self, task: str, share: float) -> None:
-        if self._live or time.monotonic() < self._log_due:
-            return
-        left = next(bar for bar in self._bars.tasks if bar.id == self._tasks[task]).time_remaining
-        if left is not None:
-            self._log_due = time.monotonic() + _LOG_SECONDS
-            say(f"{task}: {share:.0%}, about {left:.0f} s left")
+    def warn(self, line: str) -> None:
+        say(line)
+
+    def _left(self, task: str, share: float) -> str:
+        """Return the time left, and log it. Loading and compiling say nothing of the pace."""
+        now = time.monotonic()
+        since, before = self._paced.setdefault(task, (now, share)) if share else (now, 0)
+        if now < since + _PACE_SECONDS or share <= before:
+            return ""
+        left = f"about {(1 - share) * (now - since) / (share - before):,.0f} s left"
+        if not self._live and now >= self._log_due:
+            self._log_due = now + _LOG_SECONDS
+            say(f"{task}: {share:.0%}, {left}")
+        return left
 
     def finish(self, task: str, *, point: bool) -> None:
         with self._lock:
             self._finished.add(task)
+            self._paced.pop(task, None)
             if task in self._tasks:
                 self._bars.remove_task(self._tasks.pop(task))
             self._done += point

@@ -4,9 +4,9 @@ import json
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import networkx as nx
-from matplotlib.figure import Figure
 
 from sim.cli.display import say, show
 from sim.errors import InputError
@@ -16,12 +16,13 @@ from sim.scenario.errors import suggestion
 from sim.study.folder import Folder
 from sim.study.publishing import pictures
 from sim.study.store import Store
-from sim.views import delay_parts, drawing
+from sim.views import delay_parts
+from sim.views.figures import drawing
+from sim.views.figures.traces import frame_figure, terminal_figure
 from sim.views.run_plots import run_charts
 from sim.views.traces import overview, stories
 from sim.views.traces.explorer import explorer
 from sim.views.traces.frame import frame_views
-from sim.views.traces.pictures import frame_figure, terminal_figure
 from sim.views.traces.reader import Trace, among
 from sim.views.traces.survey import Choice, Survey
 from sim.views.wording import describe, printable
@@ -48,7 +49,7 @@ class _Subject:
         """How the names of its drawings begin."""
         return "inspect/" if self.point is None else f"inspect/point-{self.point}-"
 
-    def draw(self, name: str, figure: Callable[..., Figure], *arguments: object) -> None:
+    def draw(self, name: str, figure: Callable[..., Any], *arguments: object) -> None:
         self.folder.write(
             drawing.files(self.prefix + name, figure, self.trace, *arguments, self.title)
         )

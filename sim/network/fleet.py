@@ -17,8 +17,11 @@ from sim.network.records import Frame, Packet, Sight
 from sim.network.sky_terminal import SkyTerminal
 from sim.network.terminal import Finish, Shared, Terminal
 from sim.network.timing import Timing
+from sim.scenario.choices import Choice
 from sim.scenario.schema import Group
 from sim.streams import stream
+
+_ROUNDING = 1e-15
 
 
 class Surroundings(NamedTuple):
@@ -78,19 +81,28 @@ class Fleet:
         rng, clock = stream(self._around.seed, "arrivals", self.index), self._clock
         timing = self._around.timing
         context = traffic.TrafficContext(rng, self.group.count, timing.slot_s)
-        env, epoch_s = clock.env, clock.epoch_s
+        env, epoch_s, summed = clock.env, clock.epoch_s, isinstance(self.group.traffic, Choice)
         for time_s, terminal in traffic.arrivals(self.group, context, timing.slots):
             yield At(env, epoch_s + time_s, Phase.ARRIVE)
             if clock.asleep:
                 clock.wake(before_edge=False)
-            self.admit(self.first + terminal, epoch_s + time_s)
+            self.admit(self.first + terminal, epoch_s + time_s, summed=summed)
 
-    def admit(self, number: int, now_s: float, payload: bytes | None = None) -> Packet:
-        """Queue a new packet at a terminal, or drop it if the queue is full."""
+    def admit(
+        self, number: int, now_s: float, payload: bytes | None = None, *, summed: bool = False
+    ) -> Packet:
+        """Queue a new packet at a terminal, or drop it if the queue is full.
+
+        One that comes on a frame's edge has missed that frame, whichever way its time was rounded.
+        A time that a user has `summed` step by step is off by more than one that was multiplied.
+        """
         frame, shared = self._clock.frame, self.terminals
         terminal = shared.busy.get(number)
         length = len(terminal.queue) if terminal else 0
-        ready = frame.index + (1 if now_s < frame.end_s else 2)
+        slack_s = _ROUNDING * abs(now_s)
+        if summed:
+            slack_s = min(slack_s * (1 + frame.index), 0.01 * self._clock.frame_s)
+        ready = frame.index + (1 if now_s < frame.end_s - slack_s else 2)
         packet = Packet(next(self._ids), number, self.index, now_s, ready, length, payload)
         frame.arrivals.append(packet)
         if self._newest is not None:

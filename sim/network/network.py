@@ -1,8 +1,10 @@
 """The whole uplink, as a part of a SimPy environment."""
 
 import bisect
+import gc
 import itertools
 import operator
+import time
 from collections.abc import Callable
 
 import simpy
@@ -110,7 +112,7 @@ class Network(Uplink):
     """
 
     def __init__(self, env: simpy.Environment, scenario: Source) -> None:
-        loaded = load(scenario)
+        began_s, loaded = time.monotonic(), load(scenario)
         settings = loaded.points[0].settings
         if len(loaded.points) > 1 or not EXPERIMENTS[settings.experiment].has_time:
             raise InputError(
@@ -118,7 +120,11 @@ class Network(Uplink):
                 "remove sweep, variants and experiment"
             )
         radio = Radio(settings)
-        super().__init__(env, settings, InBlocks(radio.make()))
+        super().__init__(env, settings, InBlocks(model := radio.make()))
+        if isinstance(env, simpy.RealtimeEnvironment):
+            model.load_kernels()
+            gc.collect()
+            env.real_start += time.monotonic() - began_s  # its clock stands still meanwhile
         self._clock.in_flight_s = settings.propagation_s  # a later listener hears of those
         self.frame_s: float = settings.frame_s
         self.terminals: int = settings.terminal_count
@@ -142,7 +148,7 @@ class Network(Uplink):
         fleet = self._fleets[bisect.bisect(self._fleets, terminal, key=lambda f: f.first) - 1]
         if self._clock.asleep:
             self._clock.wake(before_edge=True)
-        return fleet.admit(int(terminal), float(self._clock.env.now), data)
+        return fleet.admit(int(terminal), float(self._clock.env.now), data, summed=True)
 
     def _deliver(self, packet: Packet) -> None:
         if packet.received is not None:

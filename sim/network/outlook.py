@@ -92,7 +92,7 @@ def _rows_by_name(group: Group) -> list[int]:
     if not sites or not isinstance(traffic, Replay) or not traffic.file:
         return []
     rows = {name: row for row, name in enumerate(sites.sites.names)}
-    log = traffic.file.arrivals
+    log = traffic.arrivals
     if not rows.keys() >= set(log.names):
         return []
     if not log.keeps_numbers(group.count):

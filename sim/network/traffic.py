@@ -42,7 +42,7 @@ def arrivals(group: Group, context: TrafficContext, slots: int) -> Iterator[Arri
     if isinstance(traffic, keys.Burst):
         return _burst(traffic, context)
     if isinstance(traffic, keys.Replay):
-        return _replay(traffic, context)
+        return _replay(traffic, slots * context.slot_s, context)
     per_second = traffic.rate(context.terminals, context.slot_s) / context.slot_s
     if not per_second:
         return iter(())
@@ -59,7 +59,7 @@ def terminal_names(group: Group) -> tuple[str, ...]:
     """Return the names of the group's first terminals, where a traffic file gives it names."""
     if not isinstance(group.traffic, keys.Replay) or not group.traffic.file:
         return ()
-    recorded = group.traffic.file.arrivals
+    recorded = group.traffic.arrivals
     return () if recorded.keeps_numbers(group.count) else recorded.names
 
 
@@ -109,13 +109,13 @@ def _burst(burst: keys.Burst, context: TrafficContext) -> Iterator[Arrival]:
     return _pairs(times[order], order)
 
 
-def _replay(replay: keys.Replay, context: TrafficContext) -> Iterator[Arrival]:
-    assert replay.file
-    recorded = replay.file.arrivals
+def _replay(replay: keys.Replay, frame_s: float, context: TrafficContext) -> Iterator[Arrival]:
+    recorded, times_s = replay.arrivals, replay.times_s(frame_s, context.rng)
     terminals = recorded.terminals
     if recorded.keeps_numbers(context.terminals):
         terminals = np.array(recorded.names).astype(np.int64)[terminals]
-    return _pairs(replay.start + recorded.times_s, terminals)
+    order = np.argsort(times_s, kind="stable")
+    return _pairs(times_s[order], terminals[order])
 
 
 def _guarded(choice: Choice, context: TrafficContext) -> Iterator[Arrival]:

@@ -2,23 +2,21 @@
 
 import contextlib
 import io
-import os
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import platformdirs
 
+from _seekdecode.cache import cache_root
 from sim.atomic import write_atomically
 
 FORMAT = 1
 
 
 def path_of(kind: str, key: str) -> Path:
-    root = os.environ.get("SEEKDECODE_CACHE") or platformdirs.user_cache_dir("seekdecode")
-    return Path(root, kind, f"{key}.npz")
+    return cache_root() / kind / f"{key}.npz"
 
 
 def read(path: Path, names: Sequence[str]) -> list[Any] | None:

@@ -22,9 +22,10 @@ _BEFORE_S = 1.0
 class Ages:
     """Integrates the ages of a group's terminals at the gateway."""
 
-    def __init__(self, count: int, first: int) -> None:
-        self._count, self._first = count, first
-        self._freshest_s: Any = np.zeros(count).data  # quicker than the array, one by one
+    def __init__(self, group: Group, first: int) -> None:
+        count = self._count = group.in_use
+        self._first = first
+        self._freshest_s: Any = np.zeros(group.count).data  # quicker than the array, one by one
         self._ageless, self._since_s, self._sum_s = count, 0.0, count * _BEFORE_S
         self._gains_s = self._weighted = 0.0
 
@@ -34,7 +35,7 @@ class Ages:
         frames = settings.frames(settings.warmup) + settings.frames(settings.duration)
         sparse = frames * settings.packets_a_frame(group) < group.count / 2 - 50
         hopeless = isinstance(group.traffic, Steady) and sparse and not settings.duration.at_least
-        return None if hopeless or isinstance(group.traffic, Burst) else cls(group.count, first)
+        return None if hopeless or isinstance(group.traffic, Burst) else cls(group, first)
 
     def deliver(self, terminal: int, generated_s: float, now_s: float) -> None:
         before_s = self._freshest_s[terminal - self._first]

@@ -12,6 +12,7 @@ from sim.scenario import settling
 from sim.scenario.radio import Radio
 from sim.scenario.schema import Group, Settings
 from sim.scenario.traffic import Burst, Periodic, Replay
+from sim.streams import stream
 
 _SUGGESTED_RUNS = 8
 
@@ -84,7 +85,7 @@ def _age(group: Group, tally: Tally, summary: Summary, frames: float) -> Iterato
         finding = "The age of information is undefined until every terminal has had a delivery"
     # All have had one after about ln(count) gaps between a terminal's deliveries.
     gaps = math.log(group.count) + TRUSTED_MEMORIES
-    needed = max(gaps * group.count * frames / delivered, 2 * frames)
+    needed = max(gaps * group.in_use * frames / delivered, 2 * frames)
     yield f"{finding}: raise duration to {_rounded_up(needed)} frames."
 
 
@@ -164,7 +165,8 @@ def _window(settings: Settings, group: Group, end: int) -> Iterator[str]:
                 f"{', and '.join(fixes)}."
             )
     if isinstance(traffic, Replay) and traffic.file:
-        times = traffic.file.arrivals.times_s + traffic.start
+        rng = stream(settings.seed, "arrivals", settings.terminals.index(group))
+        times = traffic.times_s(settings.frame_s, rng)
         if early := int((times < start_s).sum()):
             yield (
                 f"{early:,} of {times.size:,} rows of traffic fall in the warm-up, before "
@@ -173,5 +175,5 @@ def _window(settings: Settings, group: Group, end: int) -> Iterator[str]:
         if late := int((times >= end_s).sum()):
             yield (
                 f"{late:,} of {times.size:,} rows of traffic come after the run's end at "
-                f"{end_s:.4g} s: raise duration past {times[-1]:.6g} s to send them."
+                f"{end_s:.4g} s: raise duration past {times.max():.6g} s to send them."
             )

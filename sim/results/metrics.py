@@ -82,7 +82,7 @@ def _parts(tally: Tally) -> split.Parts:
 def _figures(
     settings: Settings, tally: Tally, groups: Sequence[Group], measured: Measurement, design: Design
 ) -> dict[str, Figure]:
-    radio, frames, terminals = Radio(settings), measured.frames, sum(g.count for g in groups)
+    radio, frames, terminals = Radio(settings), measured.frames, sum(g.in_use for g in groups)
     slots, delivered = frames * settings.frame.slots, tally["delivered"]
     failed = tally["lost"] + tally["corrupted"]
     sent, dropped = delivered + failed, tally["dropped"]

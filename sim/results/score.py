@@ -48,7 +48,9 @@ class Score(NamedTuple):
         pending = sum(tally.counts.pending for g, tally in groups if settling.is_passing(g))
         finished, delivered = total.finished.sum() + pending, total["delivered"].sum()
         aged_s = min(tally["aged_s"].sum() for tally in measured.groups)
-        age_s = aged_s and sum(map(_summed_age_s, measured.groups)) / settings.terminal_count
+        age_s = aged_s and sum(map(_summed_age_s, measured.groups)) / sum(
+            g.in_use for g in settings.terminals
+        )
         return cls(
             runs=1,
             jammed=float(total.unstable),

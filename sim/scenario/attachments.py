@@ -9,7 +9,6 @@ from phy.alist import parse_alist
 from phy.wimax import WIMAX_LENGTHS, WIMAX_RATES
 from sim.radio.curve import Curve
 from sim.scenario import limits
-from sim.scenario.arrivals_csv import Arrivals, parse_arrivals
 from sim.scenario.curve_csv import AXES, parse_curve
 from sim.scenario.elements import parse_elements
 from sim.scenario.errors import quoted
@@ -29,10 +28,6 @@ class Attachment:
     @property
     def code(self) -> phy.Code:
         return _alist(self.data)
-
-    @property
-    def arrivals(self) -> Arrivals:
-        return parse_arrivals(self.data, self.path)
 
     @property
     def elements(self) -> tuple[tuple[Satellite, ...], ...]:
@@ -88,9 +83,7 @@ def _attach(node: Node, limit: int, reading: Reading) -> Attachment:
 
 
 def read_traffic_file(node: Node, reading: Reading) -> Attachment:
-    file = _attach(node, limits.CSV_BYTES, reading)
-    reading.once((file.path, "arrivals"), lambda: file.arrivals)
-    return file
+    return _attach(node, limits.CSV_BYTES, reading)
 
 
 def read_elements(node: Node, reading: Reading) -> Attachment:

@@ -34,7 +34,7 @@ def complete(settings: Settings) -> Settings:
         update: dict[str, object] = {"name": group.name or f"group {number}"}
         traffic = group.traffic
         if isinstance(traffic, Replay) and traffic.file and "count" not in group.model_fields_set:
-            update["count"] = traffic.file.arrivals.needed
+            update["count"] = traffic.arrivals.needed
         elif (sites := group.location.file) and "count" not in group.model_fields_set:
             update["count"] = len(sites.sites.ups)
         if isinstance(traffic, Steady) and traffic.load is traffic.interval is None:
@@ -61,6 +61,7 @@ def check(settings: Settings, root: Node, reading: Reading) -> None:
         own = [*_group(settings, group, radio), *experiment.group_refusals(settings, group)]
         own += link_rules.group_refusals(settings, group)
         refusals += [Refusal(keys.replace("~", prefix), message) for keys, message in own]
+    refusals += _together(settings, radio) if not refusals and not failed else ()
     for keys, message in refusals:
         paths = keys.split()
         if any(f"{p}.".startswith(f"{f}.") or f.startswith(f"{p}.") for p in paths for f in failed):
@@ -119,6 +120,26 @@ def _receiver(settings: Settings, radio: Radio) -> Iterator[Refusal]:
     largest = EXPERIMENTS[settings.experiment].largest_collision(settings)
     processing = radio.setup.processing._replace(max_collision=largest)
     yield from radio.kind.refusals(replace(radio.setup, processing=processing))
+
+
+def _together(settings: Settings, radio: Radio) -> Iterator[Refusal]:
+    """Steady traffic shares its frames with each burst, and bursts with those that overlap them."""
+    slots, groups = settings.frame.slots, settings.terminals
+    if len(groups) < 2 or not EXPERIMENTS[settings.experiment].has_traffic:
+        return
+    crowds = []
+    for group in groups:
+        if isinstance(traffic := group.traffic, Model):
+            senders = min(traffic.peak(group.count, settings.slot_s, slots), group.count)
+            replicas = sum(n * share for n, share in group.replica_shares(slots).items())
+            crowds.append((traffic.busiest_s(), senders, senders * replicas))
+    for start_s, _ in {span for span, *_ in crowds}:
+        at_once = [sizes for (begin_s, end_s), *sizes in crowds if begin_s <= start_s <= end_s]
+        if at_once and (excess := radio.excess(*map(sum, zip(*at_once, strict=True)))):
+            yield Refusal(
+                "terminals frame.slots receiver.model", f"from all groups together, {excess}"
+            )
+            return
 
 
 def _group(settings: Settings, group: Group, radio: Radio) -> Iterator[Refusal]:

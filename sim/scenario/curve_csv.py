@@ -67,7 +67,8 @@ def _headed(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
         first -= 1  # a row of data with a fault in it
     above = [cells for _, cells in rows[:first]]
     alike = [cells for cells in above[-2:] if len(cells) == len(above[-1])]
-    return [" ".join(column) for column in zip(*alike, strict=True)], rows[first:]
+    below = [row for row in rows[first:] if row[1] not in above]  # files joined end to end
+    return [" ".join(column) for column in zip(*alike, strict=True)], below
 
 
 def _cells(line: str) -> list[str]:

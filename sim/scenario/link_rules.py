@@ -163,8 +163,9 @@ def group_refusals(settings: Settings, group: Group) -> Iterator[Refusal]:
             "{latitude: 45 deg, longitude: 7 deg, radius: 300 km}, or {file: sites.csv}",
         )
     if location.file and isinstance(group.traffic, Replay) and group.traffic.file:
-        sites, log = location.file.sites.names, group.traffic.file.arrivals
-        if sites and not log.numbered and (strays := sorted(set(log.names) - set(sites))):
+        sites, log = location.file.sites.names, group.traffic.arrivals
+        by_name = not log.numbered or not log.keeps_numbers(log.needed)
+        if sites and by_name and (strays := sorted(set(log.names) - set(sites))):
             yield Refusal(
                 "~location.file ~traffic.file",
                 f"{len(strays)} terminals of the traffic file have no site, such as "

@@ -16,6 +16,7 @@ from sim.scenario.choices import Choice
 from sim.scenario.errors import Origin, Problems, quoted, suggestion
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.files import read_bytes
+from sim.scenario.readings import readings
 from sim.scenario.schema import Group, Settings
 from sim.scenario.section import Reading
 from sim.scenario.tree import Node, from_python
@@ -33,7 +34,7 @@ class Point:
     parameters: dict[str, Parameter]
     settings: Settings
     notes: tuple[str, ...] = ()
-    """On keys that were typed and have no effect."""
+    """On the files that were read, and on keys that were typed and have no effect."""
     tree: Node | None = field(default=None, repr=False, compare=False)
     """With its variant, its swept values and the overrides laid over it."""
     read: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
@@ -180,7 +181,10 @@ def _point(
     notes: tuple[str, ...] = ()
     if not reading.problems:
         typed = {path for path, node in reading.nodes.items() if node.value is not None}
-        notes = effects.idle_keys(settings, typed, all_typed=resolved)
+        notes = (
+            *dict.fromkeys(readings(settings)),
+            *effects.idle_keys(settings, typed, all_typed=resolved),
+        )
         settings = EXPERIMENTS[settings.experiment].completed(settings)
     parameters: dict[str, Parameter] = {}
     for axis, step in steps.items():

@@ -32,7 +32,7 @@ from sim.scenario.section import (
     time,
     whole,
 )
-from sim.scenario.traffic import Poisson, Steady, Traffic, read_traffic, traffic_as_typed
+from sim.scenario.traffic import Poisson, Replay, Steady, Traffic, read_traffic, traffic_as_typed
 from sim.scenario.tree import Node
 from sim.sky.earth import LIGHT_KM_S
 
@@ -83,6 +83,14 @@ class Group(Section):
     @property
     def may_repeat(self) -> bool:
         return self.policy.name != "fixed" or self.policy.options.get("replicas") != 1
+
+    @property
+    def in_use(self) -> int:
+        """Its terminals, less those that only fill the gaps between a traffic file's numbers."""
+        traffic = self.traffic
+        if isinstance(traffic, Replay) and traffic.file and self.count == traffic.arrivals.needed:
+            return len(traffic.arrivals.names)
+        return self.count
 
     @property
     def keeps_newest(self) -> bool:

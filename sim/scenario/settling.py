@@ -106,7 +106,7 @@ def default_warmup(settings: Settings) -> int:
         if isinstance(traffic, Burst):
             frames = min(frames, int(traffic.start / settings.frame_s))
         elif isinstance(traffic, Replay) and traffic.file:
-            first_s = traffic.start + traffic.file.arrivals.times_s[0]
+            first_s = traffic.start + traffic.arrivals.times_s[0]
             frames = min(frames, int(first_s / settings.frame_s))
     return max(frames, LEAST_WARMUP)
 
@@ -114,13 +114,15 @@ def default_warmup(settings: Settings) -> int:
 def passing_packets(group: Group) -> int:
     """Return how many packets a burst or a file holds."""
     if isinstance(group.traffic, Replay) and group.traffic.file:
-        return group.traffic.file.arrivals.times_s.size
+        return group.traffic.arrivals.times_s.size
     return group.count if isinstance(group.traffic, Burst) else 0
 
 
-def last_arrival_s(group: Group) -> float:
+def last_arrival_s(settings: Settings, group: Group) -> float:
     """Return the time by which a burst or a file has brought all its packets."""
     traffic = group.traffic
     if isinstance(traffic, Replay) and traffic.file:
-        return traffic.start + float(traffic.file.arrivals.times_s[-1])
+        return (
+            traffic.start + float(traffic.arrivals.times_s[-1]) + traffic.spread_s(settings.frame_s)
+        )
     return traffic.start + traffic.window if isinstance(traffic, Burst) else 0.0

@@ -12,12 +12,13 @@ from phy.text import decode_text
 from sim.errors import InputError
 from sim.scenario import limits, link_units
 from sim.scenario.errors import Origin, Problems, quoted
+from sim.scenario.logs.columns import terminal_name, terminals
 from sim.sky import earth
 from sim.sky.ground import Sites
 
 _UNIT = r"(?:_?(?:deg|degrees|dd|wgs84|n|north|e|east))*"
 _LATITUDE, _LONGITUDE = rf"lat(?:itude)?{_UNIT}", rf"(?:lon|lng|long|longitude){_UNIT}"
-_NAMES = (r"(?:terminal|device|node)(?:_?(?:id|name))?", r"(?:site|station)?_?(?:name|id)?")
+_NAME = r"(?:site|station)?_?(?:name|id)?"
 _TITLE_ROWS = 50
 
 
@@ -30,9 +31,11 @@ def parse_sites(data: bytes, source: str) -> Sites:
         raise InputError(f"{source}: {error}") from None
     top, delimiter, header = _header(lines, source)
     north, east = (_columns(header, pattern)[0] for pattern in (_LATITUDE, _LONGITUDE))
-    named = [at for pattern in _NAMES for at in _columns(header, pattern)][:1]
+    named = [*(column.at for column in terminals(header)), *_columns(header, _NAME)][:1]
     width = max(at for at, cell in enumerate(header) if cell) + 1
     problems, ups, names = Problems(), [], []
+    # A quote in a comment must not run on into the rows below it.
+    lines = [line.replace('"', "") if re.match(r"#+\s", line) else line for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for raw in reader:
@@ -53,7 +56,7 @@ def parse_sites(data: bytes, source: str) -> Sites:
                 continue
             if not cells[0].startswith("#") or re.fullmatch(r"#[0-9]+", cells[0]):
                 ups.append(up)
-                names += [cells[at] for at in named]
+                names += [terminal_name(cells[at]) for at in named]
     except csv.Error as error:
         problems.add(Origin(source, reader.line_num), f"this is not CSV ({error}); mend its quotes")
     if not problems and not 0 < len(ups) <= limits.SITES:

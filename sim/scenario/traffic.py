@@ -1,15 +1,22 @@
 """The keys of each traffic model."""
 
+import math
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
+from phy.arrays import Floats
 from sim.radio.setup import Refusal
 from sim.scenario import plugins
 from sim.scenario.attachments import Attachment, read_traffic_file
 from sim.scenario.choices import TRAFFIC, Choice, read_choice
-from sim.scenario.section import Reading, Section, choice, one_of, reading_of, real, time
+from sim.scenario.logs.arrivals import Arrivals, Hints, parse_arrivals
+from sim.scenario.logs.columns import UNITS
+from sim.scenario.logs.stamps import SECONDS
+from sim.scenario.section import Flag, Reading, Section, choice, one_of, reading_of, real, time
 from sim.scenario.tree import Node
 
 DEFAULT_LOAD = 1.5
@@ -23,6 +30,10 @@ class Model(Section):
     def peak(self, terminals: int, slot_s: float, slots: int) -> float:
         """Return about how many packets its busiest frames bring, if that is known."""
         return 0.0
+
+    def busiest_s(self) -> tuple[float, float]:
+        """Return from when to when it is near that peak."""
+        return 0.0, math.inf
 
     def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
         """Here `~` stands for the group's own path."""
@@ -97,6 +108,24 @@ class Burst(Model):
     def peak(self, terminals: int, slot_s: float, slots: int) -> float:
         return terminals * min(1, 2.1 * slots * slot_s / self.window)
 
+    def busiest_s(self) -> tuple[float, float]:
+        return self.start + 0.3 * self.window, self.start + 0.5 * self.window
+
+
+def _column(node: Node) -> str:
+    return " + ".join(item.text() for item in node.items())
+
+
+def _time_unit(node: Node) -> str:
+    word = node.text().strip().lower()
+    spelt = (unit for unit, spellings in UNITS.items() if re.fullmatch(spellings, word))
+    return next(spelt, None) or one_of(SECONDS, word)
+
+
+_Column = Annotated[
+    str | None, PlainValidator(_column), WithJsonSchema({"type": ["string", "integer", "null"]})
+]
+
 
 class Replay(Model):
     model: Annotated[str, choice("replay")] = "replay"
@@ -105,15 +134,59 @@ class Replay(Model):
         PlainValidator(lambda node, info: read_traffic_file(node, reading_of(info))),
         PlainSerializer(lambda file: file.path),
         WithJsonSchema({"type": "string"}),
-    ] = Field(default=None, description="A CSV with the columns time and terminal.")
+    ] = Field(default=None, description="A log with a time and a terminal in each row.")
     start: Annotated[float, time()] = Field(
         default=0.0, description="Added to every time in the file."
     )
 
+    time_column: _Column = Field(
+        default=None, description="Its name, or its number from 1. Two are written date + time."
+    )
+    terminal_column: _Column = Field(default=None, description="Its name, or its number from 1.")
+    time_unit: Annotated[
+        str | None, PlainValidator(_time_unit), WithJsonSchema({"enum": [*SECONDS, None]})
+    ] = Field(
+        default=None, description="Of times that are numbers. A spreadsheet's dates are in d."
+    )
+    time_format: _Column = Field(
+        default=None, description="Of dates, as strptime takes it, such as '%d/%m/%Y'."
+    )
+    spread_stamps: Flag = Field(
+        default=True, description="Spread rows within their stamps, if those outlast a frame."
+    )
+
+    @property
+    def arrivals(self) -> Arrivals:
+        assert self.file
+        hints = Hints(self.time_column, self.terminal_column, self.time_unit, self.time_format)
+        return parse_arrivals(self.file.data, self.file.path, hints)
+
+    def spread_s(self, frame_s: float) -> float:
+        """Return over how long the rows of one stamp are spread."""
+        rounded_s = self.arrivals.rounded_s
+        return rounded_s if self.spread_stamps and rounded_s > frame_s else 0.0
+
+    def times_s(self, frame_s: float, rng: np.random.Generator) -> Floats:
+        """Return when each row's packet is generated. Spread ones are no longer in order."""
+        times_s, spread_s = self.start + self.arrivals.times_s, self.spread_s(frame_s)
+        return times_s + spread_s * rng.random(times_s.size) if spread_s else times_s
+
+    def peak(self, terminals: int, slot_s: float, slots: int) -> float:
+        if not self.file:
+            return 0.0
+        stretch_s = self.spread_s(frame_s := slot_s * slots) or frame_s
+        stretches = (self.arrivals.times_s / stretch_s + 1e-9).astype(np.int64)
+        return float(np.unique(stretches, return_counts=True)[1].max()) * frame_s / stretch_s
+
+    def busiest_s(self) -> tuple[float, float]:
+        stamps_s, counts = np.unique(self.arrivals.times_s, return_counts=True)
+        busiest_s = self.start + float(stamps_s[counts.argmax()])
+        return busiest_s, busiest_s + self.arrivals.rounded_s
+
     def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
         if not self.file:
             yield Refusal("~traffic", "replay has nothing to replay; add file: my.csv")
-        elif (named := len(self.file.arrivals.names)) > terminals:
+        elif (named := len(self.arrivals.names)) > terminals:
             message = f"the traffic file has {named} terminals; raise the count or remove it"
             yield Refusal("~count ~traffic", message)
 
@@ -136,11 +209,19 @@ def read_traffic(node: Node, reading: Reading) -> Traffic:
         model = MODELS[one_of(() if live else MODELS, name)]
     except ValueError as error:
         if live or ".py" in name.lower() or name.lower() in plugins.installed(TRAFFIC.group):
-            found = read_choice(TRAFFIC, "", node, reading)
-            return found if found.plugin else Poisson()
+            chosen = read_choice(TRAFFIC, "", node, reading)
+            return chosen if chosen.plugin else Poisson()
         reading.report(selector or node, str(error))
         return Poisson()
-    return model.model_validate(node, context=reading)
+    found = model.model_validate(node, context=reading)
+    if not isinstance(found, Replay) or not found.file:
+        return found
+    try:
+        reading.once(found.model_copy(update={"start": 0}), lambda: found.arrivals)
+    except ValueError as error:
+        reading.report(node.entries()["file"], str(error))
+        return found.model_copy(update={"file": None})
+    return found
 
 
 def traffic_as_typed(traffic: Traffic) -> Any:

@@ -4,11 +4,13 @@ import math
 from pathlib import Path
 from typing import Any
 
+from _seekdecode.kernels import Kernel, cache_folder, cached
 from phy.arrays import Floats
-from phy.kernels.build import Kernel, cache_folder, cached, helper
+from phy.kernels import build
+from phy.kernels.build import helper
 from sim.sky.track import CUBIC, HANDOVER, ORIGIN, SPEED, START, STEP_S
 
-_CACHE = cache_folder(Path(__file__), Path(__file__).with_name("track.py"))
+_CACHE = cache_folder(Path(__file__), Path(__file__).with_name("track.py"), Path(build.__file__))
 _LEAST_STEP_S = 1.0
 """A shorter pass, or a shorter break in one, may be missed."""
 _PRECISION_S = 1e-3

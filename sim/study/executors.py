@@ -13,7 +13,7 @@ from typing import Any
 from sim.scenario.radio import Radio
 from sim.study.progress import Monitor
 from sim.study.task import Failure, Outcome, Prepare, Task, perform
-from sim.study.workers import available_cores, start_pool, stop_pool
+from sim.study.workers import start_pool, stop_pool, usable_jobs
 
 Outcomes = Generator[tuple[Task, Outcome], None, None]
 """Each task with its outcome, as they finish."""
@@ -37,7 +37,7 @@ class Local(Executor):
     """Each worker has a pool to itself, so one that dies takes only its own task with it."""
 
     def __init__(self, jobs: int | None, monitor: Monitor) -> None:
-        self._jobs, self._monitor = jobs, monitor
+        self._jobs, self._monitor = usable_jobs(jobs), monitor
         self._idle: list[Any] = []
         self._running: dict[Future[Outcome], tuple[Task, Any]] = {}
         self._reports: Any = None
@@ -58,7 +58,7 @@ class Local(Executor):
         self._idle, self._running = [], {}
 
     def _run(self, tasks: Sequence[Task]) -> Outcomes:
-        jobs = self._jobs = self._jobs or available_cores()
+        jobs = self._jobs
         tasks = [replace(t, run=replace(t.run, cores=max(jobs // len(tasks), 1))) for t in tasks]
         if jobs > 1 and len(tasks) > 1:
             yield from self._on_workers(deque(tasks), jobs)

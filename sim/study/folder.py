@@ -1,6 +1,7 @@
 """The output folder. It remembers what we wrote, so that nothing else is ever replaced."""
 
 import hashlib
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,13 +67,26 @@ class Folder:
             or not path.resolve().is_relative_to(self.path.resolve())
         ):
             return False
-        return _digest(path.read_bytes()) in self.manifest.files.get(name, [])
+        try:
+            return _digest(path.read_bytes()) in self.manifest.files.get(name, [])
+        except PermissionError:
+            return False
+
+    def _is_held(self, name: str) -> bool:
+        """Return whether we wrote it, and a program now lets nobody read it, as Windows allows."""
+        try:
+            (self.path / name).open("rb").close()
+        except OSError as error:
+            return isinstance(error, PermissionError) and name in self.manifest.files
+        return False
 
     def claim(self, names: Iterable[str]) -> None:
         """Make sure that writing `names` would destroy nothing of the user's."""
         for name in names:
             path = self.path / name
-            if (path.is_symlink() or path.exists()) and not self._is_ours(name):
+            if (path.is_symlink() or path.exists()) and not (
+                self._is_ours(name) or self._is_held(name)
+            ):
                 raise InputError(
                     f"{path} was not written by seekdecode, or has been edited since, and will not "
                     "be overwritten; move it away, or choose another --out"
@@ -87,7 +101,11 @@ class Folder:
             archive = self._archive(manifest.files)
             if manifest.points and archive.is_dir() and not (archive / MANIFEST).exists():
                 write_atomically(archive / MANIFEST, _MANIFEST.dump_json(manifest))
-            manifest.files = {old: ids for old, ids in manifest.files.items() if self._is_ours(old)}
+            manifest.files = {
+                old: ids
+                for old, ids in manifest.files.items()
+                if self._is_ours(old) or self._is_held(old)
+            }
         manifest.study, manifest.name, manifest.points = study, name, points
         manifest.details = details
         self._save()
@@ -97,7 +115,10 @@ class Folder:
         for old in [old for old in names if self._is_ours(old)]:
             if not (archive / old).exists():
                 (archive / old).parent.mkdir(parents=True, exist_ok=True)
-                (self.path / old).replace(archive / old)
+                try:
+                    (self.path / old).replace(archive / old)
+                except PermissionError:
+                    write_atomically(archive / old, (self.path / old).read_bytes())
         return archive
 
     def read(self, name: str) -> bytes | None:
@@ -124,9 +145,36 @@ class Folder:
             self.manifest.files.setdefault(name, []).append(_digest(data))
         self._save()
         for name, data in files.items():
-            write_atomically(self.path / name, data)
-            del self.manifest.files[name][:-1]
+            if self._replace(name, data):
+                del self.manifest.files[name][:-1]
+            else:
+                self._write_beside(name, data)
         self._save()
+
+    def _replace(self, name: str, data: bytes) -> bool:
+        """Return False for a file that is open elsewhere, as results.csv may be in Excel."""
+        if self._is_held(name):
+            return False
+        try:
+            write_atomically(self.path / name, data)
+        except PermissionError:
+            if not (self.path / name).exists():
+                raise
+            return False
+        return True
+
+    def _write_beside(self, name: str, data: bytes) -> None:
+        path = self.path / name
+        other = path.with_stem(f"{path.stem}-{_digest(data)[:8]}")
+        if not other.exists():
+            write_atomically(other, data)
+        self.manifest.files[name].pop()
+        if _digest(data) not in self.manifest.files[name]:
+            warnings.warn(
+                f"{path} is open in another program, and is out of date; the new one is "
+                f"{other.name}",
+                stacklevel=1,
+            )
 
     def _save(self) -> None:
         write_atomically(self.path / MANIFEST, _MANIFEST.dump_json(self.manifest))

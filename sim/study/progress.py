@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ Report = Callable[[float | None], object]
 
 
 class Monitor:
-    """Hears of a study's progress. This one ignores it."""
+    """Hears of a study's progress. This one passes on only warnings."""
 
     def plan(self, waiting: int, stored: int) -> None:
         """`waiting` points are to be computed, and `stored` were found finished."""
@@ -20,6 +21,10 @@ class Monitor:
 
     def finish(self, task: str, *, point: bool) -> None:
         """A task has ended."""
+
+    def warn(self, line: str) -> None:
+        """Something is amiss, and the work goes on."""
+        warnings.warn(line, stacklevel=1)
 
 
 def throttled(report: Report) -> Report:

@@ -21,7 +21,7 @@ def pictures(name: str, charts: Iterable[Chart], prefix: str) -> dict[str, bytes
     files, faults = dict[str, bytes](), dict[str, str]()
     for chart in charts:
         try:
-            from sim.views import drawing
+            from sim.views.figures import drawing
 
             files |= drawing.files(prefix + chart.file, drawing.figure_of, chart, name)
         except Exception as error:

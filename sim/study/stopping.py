@@ -41,7 +41,7 @@ class StopRule:
         self._waits = settings.duration.at_least
         self._passing = [at for at, g in enumerate(settings.terminals) if settling.is_passing(g)]
         passing = [settings.terminals[at] for at in self._passing]
-        last_s = max(map(settling.last_arrival_s, passing), default=0)
+        last_s = max((settling.last_arrival_s(settings, group) for group in passing), default=0)
         self._last_arrival = int(last_s / settings.frame_s) + 1 - plan.warmup
         self._patience = _PATIENCE + max(
             (group.retries * settling.retry_gap(settings, group) for group in passing), default=0

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -99,8 +99,11 @@ def _inert(value: object) -> object:
 
 def as_csv(rows: list[dict[str, Any]]) -> bytes:
     columns = list(dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, columns))
-    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
-    return text.getvalue().encode(errors="backslashreplace")
+    lines = [_line(columns), *(_line([row.get(column) for column in columns]) for row in rows)]
+    return "".join(lines).encode(errors="backslashreplace")
+
+
+def _line(cells: Sequence[object]) -> str:
+    """The writer quotes only the line breaks that its own terminator holds, so that has both."""
+    csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(map(_inert, cells))
+    return text.getvalue()[:-2] + "\n"

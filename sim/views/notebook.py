@@ -34,7 +34,8 @@ class Results(types.Results):
 
     def plot(self, name: str | None = None) -> "Figure":
         """Return one of the figures of `plots/` by its name, or the first."""
-        from sim.views import drawing, report
+        from sim.views import report
+        from sim.views.figures import drawing
 
         charts = {chart.file: chart for chart in report.charts(self, self._pooled, {})}
         name = name or (

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.text import Text
 
 import sim
-from sim.views.drawing import render
+from sim.views.figures.drawing import render
 from tests.support import COLLISION, HOSTILE, ROOT
 
 SHORT = COLLISION | {"duration": "40 frames"}

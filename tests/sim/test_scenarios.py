@@ -1,5 +1,4 @@
 import json
-import resource
 import subprocess
 import sys
 
@@ -262,7 +261,9 @@ PAST_LIMITS = [
 def test_limits_are_refused_under_a_memory_cap_without_numba_or_galois(write):
     paths = [write(text, f"{at}.yaml") for at, text in enumerate(PAST_LIMITS)]
     script = (
-        "import sys; from sim.cli import main\n"
+        "import sys\n"
+        "if sys.platform == 'linux': import resource as r; r.setrlimit(r.RLIMIT_AS, [600 << 20] * "
+        "2)\nfrom sim.cli import main\n"
         "print([main([path]) for path in sys.argv[1:]])\n"
         "try: main(['--help'])\n"
         "finally: print({'numba', 'galois', 'matplotlib', 'pyarrow'} & set(sys.modules))"
@@ -270,7 +271,6 @@ def test_limits_are_refused_under_a_memory_cap_without_numba_or_galois(write):
     run = subprocess.run(
         [sys.executable, "-c", script, *paths],
         cwd=ROOT,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20)),
         capture_output=True,
         text=True,
         check=True,

@@ -7,7 +7,6 @@ import sys
 
 import pytest
 
-import phy
 import sim
 from sim import source
 from sim.radio.models.waveform import WaveformModel
@@ -16,35 +15,11 @@ from sim.study.experiments import RUNNERS
 from sim.study.running import conduct
 from sim.study.study import Study
 from sim.views.exports import as_json
-from tests.support import COLLISION, alist, point, start, wait_for
+from tests.support import COLLISION, point, start, wait_for
 
 ALOHA = COLLISION | {
     "terminals": {"count": 10**6, "policy": {"replicas": 1}, "traffic": {"load": 0.1}}
 }
-POLICY = """\
-import os, pathlib, time
-import helper
-from mac import RepetitionPolicy
-
-class Mine(RepetitionPolicy):
-    def __init__(self, fault="", gate=""):
-        self.fault, self.gate = fault, gate
-
-    def choose_slots(self, context):
-        if self.fault == "crash":
-            os._exit(1)
-        assert self.fault != "raise"
-        while self.gate and context.frame > 20 and not os.path.exists(self.gate):
-            pathlib.Path(f"{self.gate}-{os.getpid()}").touch()
-            time.sleep(0.05)
-        return context.rng.choice(context.slots, helper.REPLICAS, replace=False)
-"""
-
-
-@pytest.fixture
-def policy(write):
-    write("REPLICAS = 2", "helper.py")
-    return f"{write(POLICY, 'mine.py')}:Mine"
 
 
 @pytest.fixture
@@ -120,7 +95,8 @@ def test_a_full_disk_is_named_and_the_same_command_goes_on(
     assert out.strip() == as_json(sim.run(path, jobs=1))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_study_resumes_to_the_numbers_of_an_unbroken_one(
     stop, tmp_path, write, policy, computed
 ):
@@ -138,9 +114,9 @@ def test_a_stopped_study_resumes_to_the_numbers_of_an_unbroken_one(
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     wait_for(lambda: list(out.glob("points/*.json")) and list(tmp_path.glob("gate-*")))
-    run.send_signal(stop)
+    run.send_signal(getattr(signal, stop))
     _, err = run.communicate(timeout=60)  # this also waits for the workers, which hold the pipes
-    assert (run.returncode, "Traceback" in err) == (130 if stop == signal.SIGINT else -9, False)
+    assert (run.returncode, "Traceback" in err) == (130 if stop == "SIGINT" else -9, False)
     gate.touch()
     resumed = compute(path, out)
     assert computed == [2]
@@ -184,54 +160,6 @@ def test_a_failing_or_crashing_point_leaves_the_others(policy):
     assert "worker died" in crashed.error
     assert "AssertionError" in raised.error
     assert fine.counts == point(COLLISION | keys).counts
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path, write, policy):
-    gate, info = tmp_path / "gate", tmp_path / "scheduler.json"
-    code = write(alist(phy.wimax(672).parity_check), "code.alist")
-    keys = {"duration": "30 frames", "code": {"file": str(code)}, "sweep": {"seed": [1, 2, 3, 4]}}
-    keys |= {
-        "receiver": {"max_collision": 2},
-        "terminals": {"policy": {"name": policy, "gate": str(gate)}},
-    }
-    path = write(keys)
-    scenario = sim.load(path)
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        info,
-    ]
-    worker = ["worker", *common, "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-    cluster = [
-        subprocess.Popen([sys.executable, "-m", "dask", *words], stderr=subprocess.DEVNULL)
-        for words in (["scheduler", "--port", "0", *common], worker, worker)
-    ]
-    try:
-        wait_for(lambda: info.exists() and info.read_text().endswith("}"))
-        address = json.loads(info.read_text())["address"]
-        cluster.append(
-            run := start(path, "--scheduler", address, "--json", "--out", tmp_path / "out")
-        )
-        (held, *_) = wait_for(lambda: list(tmp_path.glob("gate-*")))
-        for name in (
-            "mine.py",
-            "helper.py",
-            "code.alist",
-        ):  # the other worker gets them with its task
-            (tmp_path / name).unlink()
-        next(each for each in cluster if held.name == f"gate-{each.pid}").kill()
-        gate.touch()
-        out, err = run.communicate(timeout=120)
-    finally:
-        for process in cluster:
-            process.kill()
-            process.wait()
-    assert run.returncode == 0, err
-    assert out.strip() == as_json(sim.run(scenario, jobs=1)) == as_json(sim.run(scenario, jobs=2))
 
 
 def test_a_second_run_compiles_nothing():

@@ -3,13 +3,15 @@
 from pathlib import Path
 
 import mac
-from phy.kernels.build import Kernel, cache_folder, cached
+from _seekdecode.kernels import Kernel, cache_folder, cached
+from phy.kernels import build
 
 _HERE = Path(__file__).parent
 _CACHE = cache_folder(
     *_HERE.glob("*.py"),
     *(_HERE.with_name(name) for name in ("bursts.py", "curve.py")),  # for their constants
     Path(mac.__file__).with_name("kernels.py"),
+    Path(build.__file__),
 )
 
 

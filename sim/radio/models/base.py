@@ -89,6 +89,17 @@ class ReceiverModel(ABC):
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         """Return what became of the packets, and if `detailed` of each slot."""
 
+    def load_kernels(self) -> None:
+        """Receive frames with collisions of each size, so that no later one waits for a kernel."""
+        slots, sizes = (
+            self.setup.format.slots,
+            range(1, min(self.collision_limit(self.setup), 12) + 1),
+        )
+        frames = [[sorted({0, at % slots}) for at in range(size)] for size in sizes]
+        for first, frame in enumerate(frames + frames, 2**40):
+            if not self.excess(self.setup, len(frame), 2 * len(frame)):
+                self.receive(Bursts.of(first, [frame]))
+
     def table_effects(self, use: Floats) -> Floats:
         """Return `TableUse.effects` for a sum of `Fates.table_use`, or nothing without a table."""
         return np.zeros(0)

@@ -60,6 +60,10 @@ class CollisionModel(ReceiverModel):
             collision.peel_crowds(*frames, causes, ranks, limit)
         return Fates(causes, ranks)
 
+    def load_kernels(self) -> None:
+        _plain_left[0] = 0
+        super().load_kernels()
+
     def _peel_plainly(
         self, bursts: Bursts, causes: Codes, ranks: Indices, detailed: bool
     ) -> list[dict[int, SlotOutcome]]:

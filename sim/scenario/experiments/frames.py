@@ -21,9 +21,8 @@ class Frames(Experiment):
 
     def refusals(self, settings: "Settings") -> Iterator[Refusal]:
         if settings.stop.metric in TIME_METRICS:
-            yield Refusal(
-                "stop.metric", f"a delay or an age {_NO_TIME}; use a loss or the throughput"
-            )
+            what = "an age" if settings.stop.metric == "age_mean" else "a delay"
+            yield Refusal("stop.metric", f"{what} {_NO_TIME}; use a loss or the throughput")
 
     def group_refusals(self, settings: "Settings", group: "Group") -> Iterator[Refusal]:
         network = "or use experiment network"

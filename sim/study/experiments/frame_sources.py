@@ -93,10 +93,11 @@ class _Asked(FrameSource):
                 packet = Packet(0, first + sender, at, 0.0, index, 1)
                 while not (slots := self._choosers[at].choose(packet, frame, 1, self._sights[at])):
                     if plugin := group.policy.plugin:
+                        what = "discarding" if isinstance(slots, mac.Discard) else "waiting"
                         raise plugin.misbehaviour(
                             "choose_slots",
-                            f"returned no slot in frame {index}, but to wait or to discard needs "
-                            "a queue, and independent frames have none; use experiment network",
+                            f"returned no slot in frame {index}, but {what} needs time, and "
+                            "independent frames have none; use experiment network",
                         )
                 put(frame, packet, slots)
             first += group.count

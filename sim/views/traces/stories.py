@@ -67,6 +67,8 @@ def packet_story(trace: Trace, row: Row) -> Iterator[str]:
         when = f"in frame {frame} at {frame * trace.frame_s:.4f} s"
         yield f"{line}. Attempt {number}, {when}{_seen(packet, own)}:"
         yield from (f"{'':15}{_burst(packet, slot)}: {_decoded(slot, trace)}" for slot in own)
+    if dark_s := waits.totals(row["generated_s"], row["waits"])["pass"]:
+        yield f"In all, it waited {dark_s:.1f} s with no satellite in view."
     if row["fate"] == "pending":
         yield "It was still pending when the run ended."
     elif row["fate"] == "delivered":

@@ -3,7 +3,7 @@ import pytest
 import mac
 import sim
 from sim.results.theory import Theory, theory_of
-from sim.views import drawing
+from sim.views.figures import drawing
 
 CRDSA = {
     "experiment": "frames",

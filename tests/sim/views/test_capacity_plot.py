@@ -1,7 +1,7 @@
 from sim.results.capacity import Capacity, Targets
 from sim.results.types import Estimate
 from sim.views.capacity_plot import answers_chart
-from sim.views.drawing import figure_of
+from sim.views.figures.drawing import figure_of
 
 
 def test_each_search_has_a_bar_in_its_variants_row():

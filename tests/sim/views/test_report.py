@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.views import drawing
 from sim.views.exports import as_json
+from sim.views.figures import drawing
 from sim.views.sweep_plots import sweep_charts
 from tests.support import COLLISION, HOSTILE, ROOT, leaves
 

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from sim.network.waits import lengths
 from sim.views.chart import colour
 from sim.views.delay_parts import LOOKS
-from sim.views.drawing import canvas, legend, literal
+from sim.views.figures.drawing import canvas, legend, literal
 from sim.views.traces.frame import FrameView, round_name, snr_db
 from sim.views.traces.reader import Row, Trace
 from sim.views.wording import PARTS

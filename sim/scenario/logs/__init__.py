@@ -1,0 +1,1 @@
+"""Recorded traffic: a log of times and terminals, as servers, sniffers and loggers write it."""
