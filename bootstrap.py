@@ -10,6 +10,7 @@ import contextlib
 import errno
 import hashlib
 import os
+import platform
 import re
 import shutil
 import signal
@@ -89,6 +90,8 @@ def install(extras: Sequence[str], reason: str = "") -> None:
 def _check_python() -> None:
     if tuple(sys.version_info) < (3, 11):
         sys.exit(f"seekdecode needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if (sys.platform, platform.machine()) == ("darwin", "x86_64") and sys.version_info[1] > 13:
+        sys.exit("On an Intel Mac, numba has no wheel for this Python; use Python 3.11 to 3.13.")
 
 
 def _version(text: str) -> list[int]:
@@ -100,9 +103,8 @@ def _missing() -> list[str]:
     import tomllib
 
     missing = []
-    for line in tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"][
-        "dependencies"
-    ]:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    for line in (line for line in project["dependencies"] if ";" not in line):
         name, low, high = re.split(">=|,<", line)
         try:
             if not _version(low) <= _version(metadata.version(name)) < _version(high):

@@ -95,3 +95,12 @@ def test_on_windows_an_install_waits_for_the_lock_and_ctrl_c_is_left_to_the_chil
             bootstrap.hand_over([])
     finally:
         signal.signal(signal.SIGINT, usual)
+
+
+def test_an_intel_mac_is_told_when_its_python_has_no_wheel(bootstrap, monkeypatch):
+    mac = SimpleNamespace(**vars(sys) | {"platform": "darwin", "version_info": (3, 14, 0)})
+    monkeypatch.setattr(bootstrap, "sys", mac)
+    monkeypatch.setattr(bootstrap.platform, "machine", lambda: "x86_64")
+    with pytest.raises(SystemExit, match="Intel Mac"):
+        bootstrap.install([])
+    assert not bootstrap.commands

@@ -30,7 +30,9 @@ def first_column(text):
     return set(re.findall(r"^\| `([\w.]+)` \|", text, re.MULTILINE))
 
 
-@pytest.mark.parametrize("name", ["carrier", "first-study", "frames", "plugins", "traces"])
+@pytest.mark.parametrize(
+    "name", ["carrier", "first-study", "frames", "logs", "plugins", "policies", "traces"]
+)
 def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
     """Runs of 100 frames, and those that stop at 20 or 200 losses, are cut to a tenth."""
     text = page(name).replace("100 frames", "10 frames").replace("packets: 20", "packets: 2")
@@ -92,6 +94,9 @@ def test_the_page_of_keys_has_every_key_with_its_default():
     models = {"jitter": "periodic", "start": "burst", "window": "burst"}
     for key, default in re.findall(r"^\| `([\w.]+)` \| `(.*?)` \|", tables, re.MULTILINE):
         last = key.rpartition(".")[2]
+        if last == "spread_stamps":  # which needs a file
+            assert traffic.Replay().spread_stamps is yaml.safe_load(default)
+            continue
         group = {"traffic": models.get(last, "poisson"), "policy": options.get(last, "fixed")}
         plain, stated = (
             sim.load({"terminals": group}, changes).points[0].settings
@@ -105,14 +110,20 @@ def test_the_page_of_keys_has_every_key_with_its_default():
 
 def test_every_metric_count_cause_column_and_context_field_is_documented():
     counts = [field.name for field in dataclasses.fields(sim.Counts)]
-    assert first_column(page("metrics")) >= {*wording.METRICS, *counts, *typing.get_args(Cause)}
+    named = {*wording.METRICS, *wording.PARTS, *counts, *typing.get_args(Cause)}
+    assert first_column(page("metrics")) >= named
     for table, columns in trace.COLUMNS.items():
-        assert first_column(page("traces").split(f"### {table}")[1].split("###")[0]) == set(columns)
-    assert first_column(page("plugins")) >= {f.name for f in dataclasses.fields(mac.PolicyContext)}
+        names = {re.sub(r"delay_\w+_s", "delay_PART_s", name) for name in columns}
+        assert first_column(page("traces").split(f"### {table}")[1].split("###")[0]) == names
+    assert first_column(page("policies")) >= {f.name for f in dataclasses.fields(mac.PolicyContext)}
 
 
-def test_every_link_leads_to_a_file():
+def test_every_link_leads_to_a_file_and_a_heading():
     for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         prose = re.sub(r"(?s)```.*?```", "", path.read_text("utf-8"))
-        for target in re.findall(r"\]\((?!https:|#)([^)#]+)", prose):
-            assert (path.parent / target).exists(), f"{path.name}: {target}"
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
+            found = path.parent / target if target else path
+            assert found.exists(), f"{path.name}: {target}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", found.read_text("utf-8").lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles]

@@ -53,7 +53,8 @@ from sim.study.workers import usable_jobs
 def run(seed): return sim.run({SHORT} | dict(seed=seed, replications=2), jobs=2).points[0].slots
 with multiprocessing.get_context("fork").Pool(1) as pool: print(pool.map(run, [1]))
 resource.setrlimit(resource.RLIMIT_NOFILE, (256, 400))
-print(usable_jobs(40), resource.getrlimit(resource.RLIMIT_NOFILE)[0] >= 7 * 40 + 16, usable_jobs(99) < 400 / 7)
+print(usable_jobs(40), resource.getrlimit(resource.RLIMIT_NOFILE)[0] >= 7 * 40 + 16)
+print(usable_jobs(99) < 400 / 7)
 """
     run = python(script)
     assert run.stdout.split() == ["[100]", "40", "True", "True"]

@@ -33,6 +33,7 @@ _UNUSED = dict.fromkeys(
     ("NORAD_CAT_ID", "EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH"), "0"
 ) | {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": "", "MEAN_MOTION_DOT": "0", "MEAN_MOTION_DDOT": "0"}
 """Fields that sgp4 asks for, and that do not move a satellite."""
+_IS_OMM = re.compile("mean[_ ]motion", re.IGNORECASE)
 _Entry = tuple[str, Satellite]
 """With what tells it from others: its catalogue number, or else its name."""
 
@@ -113,8 +114,8 @@ def _check_line(line: str, at: int, name: str) -> None:
 
 def _records(text: str) -> Iterable[Mapping[str, object]] | None:
     """Return the fields of each OMM, or None if the text is not OMM."""
-    body = text.strip()
-    if "MEAN_MOTION" not in body.upper():
+    body = re.sub(r"(?m)^[ \t]*(#|//)[ \t].*", "", text).strip()
+    if not _IS_OMM.search(body):
         return None
     try:
         if body[0] in "[{":
@@ -152,7 +153,7 @@ def _kvn(text: str) -> list[dict[str, str]]:
 
 def _csv(text: str) -> list[dict[str, str]]:
     lines = [line for line in io.StringIO(text, newline="") if not line.startswith("#")]
-    top = next((at for at, line in enumerate(lines) if "MEAN_MOTION" in line.upper()), 0)
+    top = next((at for at, line in enumerate(lines) if _IS_OMM.search(line)), 0)
     delimiter = max(",;\t|", key=lines[top].count)
     header, *rows = csv.reader(lines[top:], delimiter=delimiter, skipinitialspace=True)
     rows = [row for row in rows if "".join(row).strip() and row != header]
@@ -165,7 +166,11 @@ def _from_omm(record: Mapping[str, object]) -> _Entry:
     from sgp4 import omm
     from sgp4.api import Satrec
 
-    given = {str(k).strip().upper(): str(v).strip() for k, v in record.items() if v is not None}
+    given = {
+        str(k).strip().upper().replace(" ", "_"): str(v).strip()
+        for k, v in record.items()
+        if v is not None
+    }
     title, number = _title(given.get("OBJECT_NAME", "")), _title(given.get("NORAD_CAT_ID", ""))
     name = f"{title} ({number})" if title and number else title or f"satellite {number}".strip()
     for key, taken in ("MEAN_ELEMENT_THEORY", ("SGP4", "SGP/SGP4")), ("TIME_SYSTEM", ("UTC",)):

@@ -1,12 +1,14 @@
 """The quantities of a link budget and an orbit, as engineers write them."""
 
+import contextlib
 import math
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from sim.scenario import units
 from sim.scenario.errors import quoted
+from sim.scenario.logs.dates import read_moment
 from sim.sky.earth import GEO_ALTITUDE_KM
 
 _WATTS = {"w": 1, "watt": 1, "watts": 1, "mw": 1e-3, "kw": 1e3}
@@ -93,11 +95,10 @@ def _bearing(text: str, sides: str, bare: bool) -> float:
 
 
 def moment(text: str) -> datetime:
-    """Read ISO 8601, which is in UTC unless it names a zone."""
-    try:
-        found = datetime.fromisoformat(re.sub(r"\s*UTC$", "Z", text.strip().upper()))
-        if 1957 <= found.year <= 2200:
-            return found.astimezone(UTC) if found.tzinfo else found.replace(tzinfo=UTC)
-    except ValueError:
-        pass
-    raise ValueError(f"{quoted(text)} is no date from 1957 to 2200; write 2026-03-01T00:00Z")
+    """Read a date that can be read in one way only. It is in UTC unless it names a zone."""
+    with contextlib.suppress(ValueError, OverflowError):
+        if 1957 <= (found := read_moment(text.strip())).year <= 2200:
+            return found
+    raise ValueError(
+        f"{quoted(text)} is no date from 1957 to 2200, or could be several; write 2026-03-01T00:00Z"
+    )

@@ -22,7 +22,8 @@ def readings(settings: Settings) -> Iterator[str]:
         days = " to ".join(
             dict.fromkeys(f"{epoch:%Y-%m-%d}" for epoch in (min(epochs), max(epochs)))
         )
-        yield f"Read {Path(file.path).name}: {_count(len(file.elements), 'satellite')}, with elements of {days}."
+        count = _count(len(file.elements), "satellite")
+        yield f"Read {Path(file.path).name}: {count}, with elements of {days}."
     if isinstance(choice := getattr(settings.receiver, "curve", None), CurveChoice):
         levels_db = choice.load().levels_db
         span = f"{choice.axis} from {levels_db[0]:g} to {levels_db[-1]:g}"
@@ -42,7 +43,8 @@ def _log(replay: Replay, name: str, frame_s: float) -> Iterator[str]:
             f"{name}: its {log.rounded_s:g} s stamps are coarser than the {frame_s:.4g} s frame"
         )
         if replay.spread_stamps:
-            yield f"{coarse}, so rows are spread at random within them. spread_stamps: false turns that off."
+            off = "terminals.traffic.spread_stamps: false turns that off"
+            yield f"{coarse}, so rows are spread at random within them. {off}."
         else:
             yield f"{coarse} and are not spread, so all rows of a stamp crowd into one frame."
     yield from (f"{name}: {doubt}" for doubt in log.doubts)

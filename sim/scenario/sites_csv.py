@@ -13,6 +13,7 @@ from sim.errors import InputError
 from sim.scenario import limits, link_units
 from sim.scenario.errors import Origin, Problems, quoted
 from sim.scenario.logs.columns import terminal_name, terminals
+from sim.scenario.logs.table import COMMENT
 from sim.sky import earth
 from sim.sky.ground import Sites
 
@@ -42,6 +43,7 @@ def parse_sites(data: bytes, source: str) -> Sites:
             cells, line = [cell.strip() for cell in raw] + [""] * width, reader.line_num
             if not any(cells) or cells[:width] == header[:width]:
                 continue
+            commented = COMMENT.match(lines[line - 1])
             try:
                 if any(cells[width:]):
                     raise ValueError(
@@ -51,10 +53,10 @@ def parse_sites(data: bytes, source: str) -> Sites:
                 latitude = _angle(cells[north], link_units.latitude, -90, 90)
                 up = earth.place(latitude, _angle(cells[east], link_units.longitude, -180, 360))
             except ValueError as error:
-                if line > top and not cells[0].startswith("#"):
+                if line > top and not commented:
                     problems.add(Origin(source, line), f"row {line}: {error}")
                 continue
-            if not cells[0].startswith("#") or re.fullmatch(r"#[0-9]+", cells[0]):
+            if not commented or re.fullmatch(r"#[0-9]+", cells[0]):
                 ups.append(up)
                 names += [terminal_name(cells[at]) for at in named]
     except csv.Error as error:
@@ -62,7 +64,7 @@ def parse_sites(data: bytes, source: str) -> Sites:
     if not problems and not 0 < len(ups) <= limits.SITES:
         problems.add(Origin(source), f"it has {len(ups):,} sites; give 1 to {limits.SITES:,}")
     problems.raise_any()
-    return Sites(np.array(ups), tuple(names))
+    return Sites(np.array(ups), tuple(names) if any(names) else ())
 
 
 def _columns(header: list[str], pattern: str) -> list[int]:

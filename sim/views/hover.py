@@ -19,7 +19,7 @@ def text(words: str) -> str:
 
 def plots(chart: Chart) -> list[Json]:
     """Return one for each panel, so that a page can lay them out for any width."""
-    return [_plot(panel) for panel in chart.panels]
+    return [_plot(panel) | {"inches": chart.size[1]} for panel in chart.panels]
 
 
 def _plot(panel: Panel) -> Json:

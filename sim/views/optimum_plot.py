@@ -17,7 +17,7 @@ def optimum_charts(found: Optimized, asked: Asked) -> Iterator[Chart]:
         min(len(shown), 3),
     )
     results = [_curves(each, asked) if each.goal == "load" else _values(each) for each in shown]
-    course = Panel(Axis("Time (s)"), Axis(str(goal)))
+    course = Panel(Axis("Time (s)"), Axis(str(goal).replace("Largest load", "Load tried")))
     for look, (each, panel) in enumerate(zip(shown, results, strict=True)):
         panel.title = wording.describe(each.parameters)
         times, values = [t for t, _ in each.course], [value for _, value in each.course]

@@ -123,4 +123,5 @@ def _causes(runs: Sequence[PointResult]) -> Chart:
         if any(shares):
             panel.series.append(Series(cause, look, "bars", shares, list(range(len(points)))))
     title = f"Losses by cause{_part(points, runs)}"
-    return Chart("causes", title, [panel], size=(9, 0.9 + 0.2 * len(points)))
+    size = 9, 0.9 + 0.2 * len(points)
+    return Chart("causes", title, [panel], size=size, on_page=len(panel.series) > 1)

@@ -66,7 +66,7 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
         f"{name + ': highest' if name else 'Highest'} {label.name.lower()} "
         f"{brief(best.metrics[main])} {label.unit}, "
         f"at {wording.setting(layout.x, best.parameters[layout.x])}"
-        for name, best in peaks[:_FEW]
+        for name, best in peaks[: _FEW if len(points) <= _FEW else 3]
     ]
 
 

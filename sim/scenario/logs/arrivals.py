@@ -80,6 +80,8 @@ def parse_arrivals(data: bytes, source: str, hints: Hints = Hints()) -> Arrivals
         lines = table.lines_of(decode_text(data))
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
+    if re.match(r'\s*(\[\s*)?\{\s*"', "".join(lines[:3])):
+        raise InputError(f"{source}: this is JSON; export it as CSV, with a row for each packet")
     start, clocks, senders = _start(lines, hints, source)
     titles = start.cells if start.is_header else []
     others = [columns.named(titles, pattern) for pattern in (columns.COUNTER, columns.GATEWAY)]

@@ -17,7 +17,7 @@ _UNIT = "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in UNITS.items()
 _TIMES = (
     r"(?:arrival)?(?:time|timestamp|datetime|t|seconds)",
     r"(?:received|published|created|recorded|logged)(?:at|on|time)?|ts|tmst|epoch|elapsed|uptime"
-    r"|(?:unix|epoch|utc|local|gmt|gps|rx|gw|ns|event|receive|reception|absolute|relative|system)"
+    r"|(?:unix|epoch|utc|local|gmt|gps|rx|gw|ns|event|recv|receive|reception|absolute|relative|system)"
     r"(?:date)?time(?:stamp)?|time(?:epoch|relative|ofday|received)|date(?:and)?time(?:stamp)?|unix"
     r"|(?=millis$|micros$)",
 )
@@ -32,7 +32,7 @@ _TERMINALS = (
 DATE, COUNTER, GATEWAY = (
     r"date(?:utc)?|day",
     r"fcnt(?:up)?|frame(?:counter|count)",
-    r"(?:gateway|gw).*",
+    r"(?:gateway|gw|gtw)(?!.*(?:time|count|cnt)).*",
 )
 USUAL = {
     "time": "time, timestamp, date, received_at or frame.time_epoch",

@@ -5,7 +5,7 @@ import functools
 import itertools
 import re
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 from sim.scenario.errors import quoted
@@ -70,7 +70,7 @@ def is_dated(text: str) -> bool:
 
 
 def read_dates(texts: Sequence[str], form: str | None) -> tuple[list[int], int]:
-    """Return microseconds from the earliest, and the seconds of the finest field that is written."""
+    """Return microseconds from the earliest, and the seconds of the finest field written."""
     read, moments = functools.cache(functools.partial(_moment, form=form)), list[Moment]()
     for row, text in enumerate(texts):
         try:
@@ -101,6 +101,18 @@ def read_dates(texts: Sequence[str], form: str | None) -> tuple[list[int], int]:
             0, f"{quoted(texts[0])} may be hours or minutes; give time_format '%H:%M' or '%M:%S'"
         )
     return _from_first(_past_midnight([moment.microseconds for moment in moments], texts)), step_s
+
+
+def read_moment(text: str) -> datetime:
+    """Return a single date and time, which is in UTC unless it names a zone."""
+    moment, days = _moment(text, None), set[date]()
+    for order, year in itertools.product(_ORDERS.values(), (2023, 2024)):
+        with contextlib.suppress(ValueError):
+            days.add(moment.day if isinstance(moment.day, date) else _date(moment.day, order, year))
+    if len(days) != 1 or moment.zone not in ("", "+"):
+        raise ValueError
+    midnight = datetime.combine(days.pop(), datetime.min.time(), UTC)
+    return midnight + timedelta(microseconds=moment.microseconds)
 
 
 def _moment(text: str, form: str | None) -> Moment:
@@ -164,8 +176,8 @@ def _on_days(moments: Sequence[Moment], texts: Sequence[str]) -> list[int]:
     if not readings:
         raise RowError(
             max(faults),
-            f"{quoted(texts[max(faults)])} is not a date as the rows before it are; mend it, or "
-            "give time_format",
+            f"{quoted(texts[max(faults)])} is not a date that fits the column; mend it, or give "
+            "time_format",
         )
     spacing, *others = readings
     first = str(moments[0].day)

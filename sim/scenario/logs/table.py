@@ -13,7 +13,8 @@ from sim.scenario.logs import columns
 
 _TITLE_ROWS = 200
 _DELIMITERS = ",;\t| "
-_COMMENT = re.compile(r"\s*(#+|//)\s*")
+COMMENT = re.compile(r"\s*(?!#N/?[AV]\b|#[A-ZÄÖÜ/0]+[!?]|#+\s*[,;\t|])(#+|//)\s*")
+"""And not a spreadsheet's error or overflow, nor the title of a column of numbers."""
 _STAMP = re.compile(r"[0-9][-0-9.,:/TZ+ ]*")
 
 
@@ -42,7 +43,7 @@ def lines_of(text: str) -> list[str]:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    bare = _COMMENT.sub("", line, 1) if re.match(r"\s*(#+|//)(?![,;\t|])", line) else line
+    bare = COMMENT.sub("", line, 1) if COMMENT.match(line) else line
     try:
         cells = next(
             csv.reader([bare[:100_000].strip(" \r\n")], delimiter=delimiter, skipinitialspace=True),
@@ -80,14 +81,14 @@ def read(
     table = Table(header, start.at + 1, delimiter, [], {at: [] for at in wanted})
     titles = {line.strip() for line in lines[: start.at]}
     for number, line in enumerate(lines[: start.at], 1):
-        if not _COMMENT.match(line) and is_data(_split(line, delimiter) + [""] * len(header)):
+        if not COMMENT.match(line) and is_data(_split(line, delimiter) + [""] * len(header)):
             problems.add(
                 Origin(source, number), f"row {number} stands above the header; move it below"
             )
     names, places = [columns.squashed(cell) for cell in header], {at: at for at in wanted}
     telltale = header[wanted[0]].lower()
     for number, cells in _records(lines, start, titles, problems, source):
-        commented = cells[0].startswith(("#", "//"))
+        commented = COMMENT.match(lines[number - 1])
         if start.is_header and (commented or telltale in map(str.lower, cells)):
             own = [columns.squashed(cell) for cell in cells]
             if all(names[at] in own for at in wanted):  # a logger that restarts may reorder them
@@ -123,7 +124,7 @@ def _records(
     for number, line in rest:
         if line.strip() in titles:
             continue
-        if '"' not in line or _COMMENT.match(line):
+        if '"' not in line or COMMENT.match(line):
             raw = line.split(start.delimiter if start.delimiter != " " else None)
         else:
             more = itertools.chain([line], (later for _, later in rest))

@@ -62,7 +62,9 @@ class Search:
             return
         pull = float(np.clip(-self._goal.excess(score) / 0.7, -1, 1))
         size = abs(self._step) * (1.3 if pull * self._step > 0 else 0.5)
-        self._step = math.copysign(min(max(size, 0.004), 0.5), pull)
+        # Few losses flip the direction by chance, which must not bring a distant load to a halt.
+        least = max(0.12 / math.sqrt(1 + score.finished * (self._goal.loss or 0)), 0.004)
+        self._step = math.copysign(min(max(size, least), 0.5), pull)
         self.load = max(self.load * math.exp(self._step * abs(pull)), self._lightest)
 
     def _report(self, stage: str, leader: Candidate, score: Score) -> None:

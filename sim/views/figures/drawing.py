@@ -17,7 +17,7 @@ from sim.views.wording import number, printable
 
 _MARKERS = "os^DPX*<>h"
 _DASHES = ("-", "--", "-.", ":")
-HATCHES = ("", "//", "..", "xx", "\\\\", "oo", "++", "--", "||", "**", "OO")
+HATCHES = ("", "//", "..", "xx", "\\\\", "||||", "++", "--", "||", "////", "....")
 _KINDS: dict[str, dict[str, Any]] = {
     "curve": {},
     "marks": {"linestyle": "none"},

@@ -105,6 +105,7 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
             steps.append((row["generated_s"], 1))
             if (left_s := row["first_sent_s"] or row["finished_s"]) is not None:
                 steps.append((left_s, -1))
+    steps += [(row["finished_s"], 0) for row in rows if row["finished_s"] is not None]
     times, changes = np.array([(rows[0]["generated_s"], 0), *sorted(steps)]).T
     longest = sorted(rows, key=lambda row: row["generated_s"] - (row["finished_s"] or 0))
     shown = sorted(longest[:_MOST_LIVES], key=lambda row: row["packet"])
@@ -129,7 +130,8 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
                 (since_s, y)
             )
         if row["fate"] == "delivered" and not trace.header.passes:
-            marks["Acknowledged"].append((since_s - trace.header.propagation_s + trace.answer_s, y))
+            back_s = trace.answer_s(row.get("propagation_s")) - trace.header.propagation_s
+            marks["Acknowledged"].append((since_s + back_s, y))
     for name, places in marks.items():
         if places:
             (entries[name],) = life.plot(

@@ -19,6 +19,14 @@ function literal(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
+/** Powers of ten, or over a short range plain numbers in steps of 1, 2 and 5. */
+function logTicks(values) {
+  const logs = values.filter((value) => value > 0).map(Math.log10);
+  const decades = Math.max(...logs) - Math.min(...logs);
+  if (decades > 2) return { exponentformat: "power", dtick: decades > 7 ? 2 : 1 };
+  return { tickformat: ".3~g", ...(decades > 0.7 ? { dtick: "D2" } : {}) };
+}
+
 function draw(node, data, layout) {
   const look = {
     font: { family: "system-ui, sans-serif", size: 12, color: "#333" },
@@ -28,7 +36,7 @@ function draw(node, data, layout) {
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", maxheight: 150 },
   };
   for (const name of Object.keys(layout).filter((each) => /^[xy]axis/.test(each))) {
-    const log = layout[name].type === "log" ? { exponentformat: "power", minorloglabels: "complete" } : { exponentformat: "none" };
+    const log = layout[name].type === "log" ? logTicks(data.flatMap((trace) => trace[name[0]])) : { exponentformat: "none" };
     layout[name] = { automargin: true, zeroline: false, gridcolor: "#ececec", linecolor: "#999", ...log, ...layout[name] };
   }
   return Plotly.react(node, data, { ...look, ...layout }, { responsive: true, displayModeBar: false, showTips: false });
@@ -45,12 +53,13 @@ function drawChart(figure) {
     return node;
   });
   return async () => {
-    for (const [at, { data, layout, rows }] of plots.entries()) {
+    for (const [at, { data, layout, rows, inches }] of plots.entries()) {
       const node = nodes[at];
       if (stacked && at) layout.showlegend = false;
       const letters = data.filter((t) => t.showlegend).reduce((sum, t) => sum + t.name.length + 9, 0);
       const legend = layout.showlegend ? 20 * Math.min(Math.ceil((letters * 9) / node.clientWidth), 7) : 0;
-      layout.height = (rows ? 70 + 26 * rows : stacked ? 190 : 310) + legend;
+      layout.height = (rows ? 70 + 26 * rows : 95 * inches) + legend;
+      if (inches < 3) layout.yaxis.title.text = layout.yaxis.title.text.replace(" (", "<br>(");
       if (rows && node.clientWidth < 500) {
         layout.yaxis.ticktext = layout.yaxis.ticktext.map((name) => name.replaceAll(", ", ",<br>"));
         layout.height += 8 * rows;

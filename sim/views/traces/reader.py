@@ -101,14 +101,15 @@ class Trace:
             firsts |= {row["group"]: row["terminal_min"] for row in least.to_pylist()}
         return sorted(firsts, key=firsts.__getitem__)
 
-    @property
-    def answer_s(self) -> float:
-        """From a frame's end until its answer is used, where the satellite does not move."""
-        return ceiling(2 * self.header.propagation_s / self.frame_s) * self.frame_s
+    def answer_s(self, propagation_s: float | None = None) -> float:
+        """Return the time from a frame's end until its answer is used, by a terminal in view."""
+        return (
+            ceiling(2 * (propagation_s or self.header.propagation_s) / self.frame_s) * self.frame_s
+        )
 
     def packets(self, where: Any) -> list[Row]:
         """Return packets. `waits` has each wait and when it ended, and `sent` their frames."""
-        columns = [*PLAIN, "waits", "waits_until_s"]
+        columns = [*PLAIN, "propagation_s", "waits", "waits_until_s"]
         rows = [row for batch in self.scan("packets", where, columns) for row in batch.to_pylist()]
         if not self.names_waits:
             sent = self._attempts([row for row in rows if row["attempts"] > 1])
@@ -145,12 +146,12 @@ class Trace:
             else [row["first_sent_s"]] * bool(row["attempts"])
         )
         for number, start_s in enumerate(starts_s):
-            waits += [("answer", waits[-1][1] + self.answer_s)] * bool(number)
+            waits += [("answer", waits[-1][1] + self.answer_s())] * bool(number)
             waits += [("backoff" if number else "queue", start_s), ("air", start_s + frame_s)]
         if end_s is not None and row["cause"] not in ("deadline", "queue_full"):
             waits.append(("propagation", end_s))
         elif end_s is not None:
-            waits += [("answer", waits[-1][1] + self.answer_s)] * bool(starts_s)
+            waits += [("answer", waits[-1][1] + self.answer_s())] * bool(starts_s)
             waits = [(part, min(until_s, end_s)) for part, until_s in waits]
             waits.append(("backoff" if starts_s else "queue", end_s))
         before = [row["generated_s"], *(until_s for _, until_s in waits)]
@@ -171,7 +172,7 @@ class Trace:
             "frame": edge_s - made_s,
             "queue": sent_s - edge_s,
             "air": attempts * self.frame_s,
-            "answer": (attempts - 1) * self.answer_s,
+            "answer": (attempts - 1) * self.answer_s(),
             "propagation": self.header.propagation_s + 0 * made_s,
         }
         known["backoff"] = (end_s - made_s - sum(known.values())) * (attempts > 1)

@@ -34,6 +34,10 @@ FORMS = {
     "json": json.dumps(RECORDS).encode(),
     "csv": CSV.encode("utf-8-sig"),
     "csv with decimal commas": CSV.replace(",", ";").replace(".", ",").encode(),
+    "csv as a spreadsheet shows it": CSV.replace("MEAN_", "Mean ")
+    .replace("2026-03-01T", "1 Mar 2026 ")
+    .encode(),
+    "json under a comment": f"# from the catalogue\n{json.dumps(RECORDS)}".encode(),
     "xml": f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>{XML}</ndm>'.encode(),
     "kvn": "".join(f"{k} = {v}\n" for r in RECORDS for k, v in r.items()).encode(),
 }

@@ -117,6 +117,7 @@ def test_files_are_part_of_a_point_and_of_its_resolved_form(write):
         ("2028-01-01", {}, "BIRD .00001. are from 2026-03-01, over a year"),
         ("2026-04-01", {"turns": 16.2, "drag": 0.002}, "BIRD .00001. has decayed by 2026-03-"),
         ("1 March", {}, "is no date"),
+        ("01/03/2026 00:00", {}, "could be several"),
     ],
 )
 def test_elements_that_say_nothing_of_the_run_are_refused(start, shape, words, write):

@@ -46,6 +46,9 @@ def test_a_csv_as_exported_gives_the_same_rows(text):
     [
         ("0,b\n1,b", ":1: no header .* '0', 'b'.* time_column and terminal_column"),
         ("time,terminal\n", "no row follows"),
+        ("time,terminal\n1,a\n#N/A,a", "row 3: '#N/A' is not a time"),
+        ("time,terminal\n1,a\n#####,a", "row 3: '#####' is not a time"),
+        ('{"time": 1, "node": "a"}', "this is JSON"),
         ("1,a\ntime,terminal\n2,a", "row 1 stands above"),
         ("time,terminal\n1,a\n1,5,a", "row 3 has more cells"),
         ("time,terminal\n1,a\n2", "row 3 has no terminal"),
@@ -156,7 +159,8 @@ def test_two_stamps_are_90_s_apart_however_they_are_written(stamps):
         ("millis\tNODE\n0\ta\n90000\tb", {}),
         ("Time [µs],mote\n0,a\n90000000,b", {}),
         (
-            '# boot\n# node, time, volts\na, 0, 3.3\n# boot, 5" up\n# c, 7, 3\n# node, time, volts\nb, 90, 3',
+            '# boot\n# node, time, volts\na, 0, 3.3\n# boot, 5" up\n# c, 7, 3\n'
+            "# node, time, volts\nb, 90, 3",
             {},
         ),
         ("Logger 2\nnode,time\na,0\nLogger 2\ntime,volts,node\n90,3.3,b", {}),
