@@ -13,8 +13,8 @@ from sim.radio.setup import Refusal
 from sim.scenario import plugins
 from sim.scenario.attachments import Attachment, read_traffic_file
 from sim.scenario.choices import TRAFFIC, Choice, read_choice
-from sim.scenario.logs.arrivals import Arrivals, Hints, parse_arrivals
-from sim.scenario.logs.columns import UNITS
+from sim.scenario.logs.arrivals import Arrivals, parse_arrivals
+from sim.scenario.logs.columns import UNITS, Hints
 from sim.scenario.logs.stamps import SECONDS
 from sim.scenario.section import Flag, Reading, Section, choice, one_of, reading_of, real, time
 from sim.scenario.tree import Node

@@ -40,6 +40,15 @@ USUAL = {
 }
 
 
+class Hints(NamedTuple):
+    """The keys that settle what cannot be guessed."""
+
+    time_column: str | None = None
+    terminal_column: str | None = None
+    time_unit: str | None = None
+    time_format: str | None = None
+
+
 class Column(NamedTuple):
     rank: int
     """0 for the plainest names, which win over the others."""

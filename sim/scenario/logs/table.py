@@ -15,7 +15,7 @@ _TITLE_ROWS = 200
 _DELIMITERS = ",;\t| "
 COMMENT = re.compile(r"\s*(?!#N/?[AV]\b|#[A-ZÄÖÜ/0]+[!?]|#+\s*[,;\t|])(#+|//)\s*")
 """And not a spreadsheet's error or overflow, nor the title of a column of numbers."""
-_STAMP = re.compile(r"[0-9][-0-9.,:/TZ+ ]*")
+STAMP = re.compile(r"[0-9][-0-9.,:/TZ+ ]*")
 
 
 class Table(NamedTuple):
@@ -28,6 +28,11 @@ class Table(NamedTuple):
     cells: dict[int, list[str]]
     """By column, for those that were asked for."""
 
+    def title(self, places: Sequence[int]) -> str:
+        return " + ".join(
+            quoted(self.header[at]) if self.header[at] else f"column {at + 1}" for at in places
+        )
+
 
 class Start(NamedTuple):
     """The header, or the first row of a file that has none."""
@@ -36,6 +41,16 @@ class Start(NamedTuple):
     delimiter: str
     cells: list[str]
     is_header: bool
+
+    def place(self, title: str) -> int | None:
+        """Return the column of a name, or of a number from 1."""
+        titles = self.cells if self.is_header else []
+        for spell in str.strip, columns.squashed:
+            if spell(title) and spell(title) in (known := list(map(spell, titles))):
+                return known.index(spell(title))
+        counted = title.strip().isdecimal() and len(title) < 9 and 0 < int(title) <= len(self.cells)
+        is_prose = self.is_header and self.delimiter == " "
+        return int(title) - 1 if counted and not is_prose else None
 
 
 def lines_of(text: str) -> list[str]:
@@ -62,7 +77,7 @@ def starts(lines: Sequence[str]) -> Iterator[Start]:
                 cells = _split(line, delimiter)
                 parted = delimiter == " " and re.search(r"[,;\t|]", line)
                 if sum(map(bool, cells)) > 1 and not parted:
-                    yield Start(at, delimiter, cells, not any(map(_STAMP.fullmatch, cells)))
+                    yield Start(at, delimiter, cells, not any(map(STAMP.fullmatch, cells)))
 
 
 def read(

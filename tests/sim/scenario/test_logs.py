@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sim
-from sim.scenario.logs.arrivals import Hints, parse_arrivals
+from sim.scenario.logs.arrivals import parse_arrivals
+from sim.scenario.logs.columns import Hints
 from sim.views.exports import as_csv
 from tests.support import FRAME_S, LOSSLESS, noted, point
 
