@@ -190,7 +190,7 @@ def _whole(subject: _Subject, arguments: Namespace, notes: list[str]) -> None:
         facts = {"name": subject.name, "variant": subject.variant or None}
         _print(arguments, facts | overview.as_json(run, choice, slowest), ())
     else:
-        show(title, overview.grids(run, slowest))
+        show(title, overview.grids(run, survey.timeline(10), slowest))
         lines = [*delay_parts.findings(run)]
         lines += [
             f"For the story of the slowest, add --packet {row['packet']}" for row in slowest[:1]

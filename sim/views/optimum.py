@@ -61,6 +61,8 @@ def verdict(optimum: Optimum) -> str:
         gap += f", or {100 * optimum.difference.value / own.value.value:+.1f} %"
     if best.value.value is None and own.value.value is None:
         return "No policy tried meets the limits, nor does the scenario's own."
+    if best.keys == own.keys:
+        return "It is not better than the scenario's own policy, but the same: nothing beat it."
     if optimum.verdict == "better":
         if own.value.value is None:
             return "It is better than the scenario's own policy, which does not meet the limits."

@@ -33,7 +33,7 @@ function draw(node, data, layout) {
     margin: { l: 60, r: 12, t: 10, b: 40 },
     hovermode: "closest",
     hoverlabel: { namelength: -1 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", maxheight: 150 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", maxheight: 150, bgcolor: "#fff0" },
   };
   for (const name of Object.keys(layout).filter((each) => /^[xy]axis/.test(each))) {
     const log = layout[name].type === "log" ? logTicks(data.flatMap((trace) => trace[name[0]])) : { exponentformat: "none" };

@@ -60,6 +60,8 @@ const Timeline = (() => {
         hovertemplate: "%{fullData.name}: %{y:.3~g} %<extra></extra>",
       }));
     }
+    // A panel with nothing in it would not be drawn.
+    if (!found.some((trace) => trace.yaxis === "y5")) found.push(line(5, "not arrived", "#999", x.map(() => 0)));
     return found;
   }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sim.results.types import PointResult, Summary
+from sim.results.types import Interval, PointResult, Summary
 from sim.views import delay_parts
 from sim.views.grid import Grid
 from sim.views.grids import figure_grid
@@ -36,19 +36,19 @@ def chosen(choice: Choice) -> str:
     return "".join(f", {each}" for each in words if each)
 
 
-def grids(run: PointResult, slowest: Sequence[Row]) -> Iterator[Grid]:
+def grids(run: PointResult, course: Sequence[Interval], slowest: Sequence[Row]) -> Iterator[Grid]:
     figures = [(METRICS[name], each) for name, each in run.metrics.items()]
     yield figure_grid(f"{run.slots:,} slots measured", figures, run)
-    samples = [
+    means = [
         [
             number(x)
             for x in (step.time_s, step.offered, step.throughput, step.delay_s, step.backlog)
         ]
-        for step in run.timeline[:: -(-len(run.timeline) // 10) or 1]
+        for step in course
     ]
     labels = "offered_load", "throughput", "delay_mean"
-    header = ["Time (s)", *(str(METRICS[label]) for label in labels), "Backlog (packets)"]
-    yield Grid("Samples over time", header, samples, [True] * 5)
+    header = ["Around (s)", *(str(METRICS[label]) for label in labels), "Backlog (packets)"]
+    yield Grid("Means over stretches of time", header, means, [True] * 5)
     if len(run.groups) > 1:
         rows = [
             [printable(name), *map(number, asdict(group.counts).values())]

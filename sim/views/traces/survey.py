@@ -174,17 +174,21 @@ class Survey:
             delay_parts=parts,
             groups=groups if len(self.trace.groups) > 1 else {},
             slots=slots,
-            timeline=self._timeline(),
+            timeline=self.timeline(FINE_BINS),
             delay_cdf=delays.cdf(),
             passes=tuple((a, b) for a, b in header.passes if b > start_s and a < end_s),
         )
 
-    def _timeline(self) -> tuple[Interval, ...]:
+    def timeline(self, most: int) -> tuple[Interval, ...]:
+        """Return the run over time, in at most so many stretches."""
         course, slots, frame_s = self._course, self.trace.header.slots, self.trace.frame_s
-        sums = (
-            course[name].sum(axis=0).tolist()
-            for name in ("generated", "delivered", "delay_s", "backlog")
-        )
+        if not course.frames:
+            return ()
+        step = -(-course.lengths.size // most)
+        rows = [
+            course[name].sum(axis=0) for name in ("generated", "delivered", "delay_s", "backlog")
+        ]
+        sums = np.add.reduceat([course.lengths, *rows], np.arange(0, course.lengths.size, step), 1)
         return tuple(
             Interval(
                 (first + frames / 2) * frame_s,
@@ -193,8 +197,8 @@ class Survey:
                 delay_s / came if came else None,
                 backlog / frames,
             )
-            for first, frames, made, came, delay_s, backlog in zip(
-                course.frames[:: course.width], course.lengths.tolist(), *sums, strict=True
+            for first, (frames, made, came, delay_s, backlog) in zip(
+                course.frames[:: course.width * step], sums.T.tolist(), strict=True
             )
         )
 

@@ -9,6 +9,8 @@ import sim
 from sim.study.running import conduct
 from sim.study.study import Study
 from sim.views.traces import explorer, telling
+from sim.views.traces.reader import Trace
+from sim.views.traces.survey import Choice, Survey
 from tests.support import COLLISION, HOSTILE, ROOT
 
 MARKUP = "<b>x</b> %{y} <img src=//a>"
@@ -98,6 +100,15 @@ def test_inspect_gives_the_runs_own_split_and_the_slowest_of_a_window(meters, cl
     assert all(words in story for words in ("s backing off", "s waiting for an answer"))
     for words in ["--group", "x"], ["--from", "1 h"], ["--to", "0"], ["--slowest", 1, "--frame", 1]:
         assert cli("inspect", out, *words)[0] == 2
+
+
+def test_the_table_over_time_leaves_no_frame_out(meters):
+    out, result, _ = meters
+    survey = Survey(Trace(next(out.glob("traces/*"))), Choice(), 0)
+    (whole,) = survey.timeline(1)
+    assert whole.throughput == pytest.approx(result.metrics["throughput"].value)
+    assert whole.delay_s == pytest.approx(result.metrics["delay_mean"].value)
+    assert len(survey.timeline(10)) == 10
 
 
 def test_a_long_trace_keeps_its_timelines_and_the_telling_packets(
