@@ -41,9 +41,11 @@ class _Progress(Bars):
         if time.monotonic() > self._due:
             self._due = time.monotonic() + _LINE_SECONDS
             where = f"{wording.describe(step.point.parameters)}: " if step.point.parameters else ""
-            value = f"{step.goal} about {wording.number(step.value, 3)}"
+            value = (
+                f"{step.goal} about {wording.number(step.value, 3)}, with " if step.value else ""
+            )
             keys = views.leader(step.leader.keys)
-            say(f"{step.share:4.0%} {where}{step.stage}: {value}, with {keys}")
+            say(f"{step.share:4.0%} {where}{step.stage}: {value}{keys}")
 
 
 def optimize_command(arguments: Namespace) -> int:

@@ -12,6 +12,9 @@ from sim.views.wording import METRICS, brief, signed
 
 _FEW = 8
 """So many points are compared row by row. Of more, the peak of each curve is."""
+_TELLING = ("throughput", "packet_loss_rate", "age_mean", "delay_mean")
+_FACTS = 3
+"""A variant's sentence has so many figures, the telling ones first. The tables have all."""
 
 
 def leading(results: Results, pooled: Results | None) -> list[Grid]:
@@ -73,11 +76,12 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
 def _comparison(points: Sequence[PointResult]) -> list[str]:
     """Return where each variant differs from the first by more than chance."""
     names, first = shown_metrics(points), wording.plain(points[0].parameters[VARIANT])
+    names = sorted(names, key=lambda name: name not in _TELLING)
 
     def facts(figures: dict[str, str]) -> str:
         return "; ".join(
-            f"{METRICS[name].name.lower()} {text} {METRICS[name].unit}"
-            for name, text in figures.items()
+            f"{_in_a_sentence(METRICS[name].name)} {text} {METRICS[name].unit}"
+            for name, text in list(figures.items())[:_FACTS]
         )
 
     lines = []
@@ -94,3 +98,9 @@ def _comparison(points: Sequence[PointResult]) -> list[str]:
         }
         lines.append(f"{variant}, against {first}: {facts(clear) or 'no clear difference'}")
     return lines
+
+
+def _in_a_sentence(name: str) -> str:
+    """Return "mean delay" for "Delay, mean". A symbol such as Es/N0 keeps its capitals."""
+    parts = (part.lower() if part[1:].islower() else part for part in name.split(", "))
+    return " ".join(reversed(list(parts)))

@@ -25,6 +25,8 @@ from sim.study.task import Failure, Task
 
 FORMAT = 1
 LABEL = "Trials"
+SEARCH, FRESH = "search", "fresh"
+"""The streams of seeds: the verdict never sees those of the search."""
 
 
 class Candidate(NamedTuple):
@@ -57,7 +59,7 @@ class Bench:
         if self.replayed:
             self.last_s, scores = self._stored[key]
         else:
-            scores = self._compute(requests, Trial(self.goal, effort))
+            scores = self._compute(requests, Trial(self.goal, effort, requests[0].stream == FRESH))
             self.last_s = time.monotonic() - self._since
             self._write(key, scores)
         self.seconds, self.trials = self.seconds + self.last_s, self.trials + len(scores)

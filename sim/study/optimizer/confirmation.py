@@ -15,7 +15,7 @@ from sim.results.pairing import paired
 from sim.results.score import Score
 from sim.results.types import Estimate
 from sim.study import scaling
-from sim.study.optimizer.bench import Bench, Candidate, Request
+from sim.study.optimizer.bench import FRESH, Bench, Candidate, Request
 from sim.study.optimizer.goal import Goal
 
 _SEEDS = Design(consecutive=False, skewed=True)
@@ -184,7 +184,7 @@ def confirm(
         wanted = [(each, load) for each in measures for load in each.wanted()]
         numbers = list(itertools.islice(seeds, width))
         runs = [(each, load, number) for number in numbers for each, load in wanted]
-        requests = [Request(each.candidate, load, "fresh", number) for each, load, number in runs]
+        requests = [Request(each.candidate, load, FRESH, number) for each, load, number in runs]
         for (each, load, number), score in zip(runs, bench.run(requests, effort), strict=True):
             each.add(load, number, score)
         tell()

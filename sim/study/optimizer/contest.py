@@ -42,8 +42,12 @@ def contest(space: Space, bench: Bench, seconds: float, tell: Tell) -> tuple[Opt
         tell("Measuring on fresh seeds", winner, measures[0].figure().value)
 
     confirm(measures, bench, max(search.effort / 2, 1), seconds, told)
-    best = _contender(measures[0], goal, winner.keys, [])
-    theirs = _contender(measures[1], goal, space.own_keys(), space.own_misses())
+    points = [
+        _loaded(space, keys, each.load(), goal)
+        for keys, each in zip((winner.keys, {}), measures, strict=True)
+    ]
+    best = _contender(measures[0], points[0], goal, winner.keys, [])
+    theirs = _contender(measures[1], points[1], goal, space.own_keys(), space.own_misses())
     gap = difference(*(each.figure() for each in measures))
     verdict = _verdict(goal, best, theirs, gap)
     ahead = goal.sign * (gap.value or 0) > 0 and bool(best.misses) <= bool(theirs.misses)
@@ -62,24 +66,26 @@ def contest(space: Space, bench: Bench, seconds: float, tell: Tell) -> tuple[Opt
         bench.trials,
         tuple(search.course),
     )
-    keys, load = (winner.keys, best.load) if adopted else ({}, theirs.load)
-    return found, space.changed(keys | (_traffic(space.changed(keys), load, goal) if load else {}))
+    return found, points[0 if adopted else 1]
 
 
-def _contender(measure: Measure, goal: Goal, keys: dict[str, str], misses: list[str]) -> Contender:
+def _loaded(space: Space, keys: dict[str, str], load: float | None, goal: Goal) -> Point:
+    return space.changed(keys | (_traffic(space.changed(keys), load, goal) if load else {}))
+
+
+def _contender(
+    measure: Measure, point: Point, goal: Goal, keys: dict[str, str], misses: list[str]
+) -> Contender:
     load, near = measure.load(), measure.nearest()
     excesses = goal.excesses(measure.total(near))
     if goal.name == LOAD and load:  # it keeps these at that load
         excesses = {"energy_per_attempt": excesses.get("energy_per_attempt", 0)}
     names = dict.fromkeys(["throughput", "failure_rate", *goal.limits])
-    assert measure.candidate.settings
     return Contender(
         {key: value.replace(", powers_db: null", "") for key, value in keys.items()},
         measure.figure().plain(),
         load,
-        scaling.counted_terminals(scaling.scaled(measure.candidate.settings, load))
-        if load
-        else None,
+        scaling.counted_terminals(point.settings) if load else None,
         (*misses, *(_LIMITS[name] for name, excess in excesses.items() if excess > 0)),
         {name: measure.ratio(name, near).plain() for name in names if name != "jammed"},
         tuple(

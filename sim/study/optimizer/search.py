@@ -14,7 +14,7 @@ import numpy as np
 from phy.arrays import Floats
 from sim.results.score import Score
 from sim.study import scaling
-from sim.study.optimizer.bench import Bench, Candidate, Request
+from sim.study.optimizer.bench import SEARCH, Bench, Candidate, Request
 from sim.study.optimizer.goal import LOAD, THROUGHPUT
 from sim.study.optimizer.space import Space
 
@@ -50,7 +50,7 @@ class Search:
 
     def _round(self, tried: Sequence[tuple[Candidate, float | None]]) -> list[Score]:
         self._rounds += 1
-        requests = [Request(*each, "search", self._rounds) for each in tried]
+        requests = [Request(*each, SEARCH, self._rounds) for each in tried]
         return self._bench.run(requests, self.effort)
 
     def _at(self, place: Floats) -> Candidate:
@@ -77,7 +77,7 @@ class Search:
         """Return the best start. None is dropped until the load has come to the leader's own."""
         places = self._space.starts()
         field = {at: self._at(place) for at, place in enumerate(places)}
-        turns = 0
+        turns = 0 if self.load else 1
         for _ in range(40):
             tried = [(each, self.load) for each in field.values()]
             scores = dict(zip(field, self._round(tried), strict=True))

@@ -29,6 +29,8 @@ _NEVER = 2**62
 class Trial(Work):
     goal: Goal
     effort: float
+    whole: bool = False
+    """Whether a scenario at its own load keeps its duration. Otherwise that grows with `effort`."""
 
     def do(self, settings: Settings, run: Run, report: Report) -> Score:
         if scaling.is_past_limits(settings):
@@ -59,11 +61,12 @@ class Trial(Work):
         return Score.of(settings, run_frames(settings, Run(), _unheard), None)
 
     def _in_time(self, settings: Settings) -> Score:
-        """A burst or a file is run whole. At its own load, a scenario also keeps its duration."""
+        """A burst or a file is run whole."""
         if not any(map(settling.is_passing, settings.terminals)):
             frames = max(self._frames(settings, _NETWORK), scaling.trusted_frames(settings) / 8)
             if self.goal.sign < 0:
-                frames = max(frames, settings.frames(settings.duration))
+                share = 1 if self.whole else min(self.effort / 8, 1)
+                frames = max(frames, share * settings.frames(settings.duration))
             spans = {"duration": int(frames), "warmup": scaling.warmup_frames(settings)}
             settings = settings.model_copy(
                 update={key: Span(each, "frames") for key, each in spans.items()}

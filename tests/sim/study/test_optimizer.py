@@ -14,12 +14,13 @@ from sim.scenario import rewriting
 from sim.scenario.fingerprint import fingerprint
 from sim.study import scaling
 from sim.study.optimizer import bench, search, trial
-from sim.study.optimizer.bench import Bench, Candidate
+from sim.study.optimizer.bench import FRESH, SEARCH, Bench, Candidate
 from sim.study.optimizer.brief import Brief
 from sim.study.optimizer.confirmation import Crossing, confirm, difference
 from sim.study.optimizer.degree_space import energy_of
 from sim.study.optimizer.goal import LOAD, Goal
 from sim.study.optimizer.tilted import tilted_frames
+from sim.study.study import Study
 from tests.support import COLLISION, aloha
 
 SINR = {"receiver": {"model": "sinr", "threshold_db": 1, "cancellation": "hard"}}
@@ -198,6 +199,23 @@ def test_a_rewritten_scenario_means_the_same(name, tmp_path):
 )
 def test_frames_stand_in_only_where_there_is_no_memory(group, goal, expected):
     assert trial.is_memoryless(settings_of(aloha(0.5, **group)), goal) == expected
+
+
+def test_a_long_scenario_is_searched_in_short_trials_and_judged_whole(brisk):
+    own = settings_of(aloha(0.2, retries=1) | {"duration": "1600 frames"})
+    asked = ([bench.Request(Candidate({}, own), None, each, 0)] for each in (SEARCH, FRESH))
+    with Study(None, 1).executor() as executor:
+        runs = Bench(executor, Goal("delay_mean"), None)
+        assert [runs.run(each, 1)[0].slots for each in asked] == [2000, 16000]
+
+
+def test_the_terminals_of_the_answer_are_those_of_its_scenario(brisk):
+    keys = COLLISION | {"terminals": {"count": 1000, "traffic": {"interval": "20 s"}}}
+    keys["variants"] = {name: {"seed": seed} for seed, name in enumerate("abcd")}
+    found = sim.optimize(keys, max_loss=0.1, max_replicas=1, max_time=16, jobs=1)
+    assert [(each.best if each.adopted else each.own).terminals for each in found.points] == [
+        point.settings.terminal_count for point in found.scenario.points
+    ]
 
 
 def test_a_load_that_a_surge_would_jam_is_outside_the_limits():

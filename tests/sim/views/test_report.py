@@ -8,6 +8,7 @@ import pytest
 import sim
 from sim.views.exports import as_json
 from sim.views.figures import drawing
+from sim.views.summary import answer
 from sim.views.sweep_plots import sweep_charts
 from tests.support import COLLISION, HOSTILE, ROOT, leaves
 
@@ -34,6 +35,16 @@ def test_the_first_screen_has_the_answer_and_curves_show_values(sweep, tmp_path,
     page.locator("figure .scatterlayer .point").first.hover(force=True)
     value = results.points[0].metrics["throughput"].value
     assert page.locator(".hovertext").first.text_content().startswith(f"{value:.4g} (")
+
+
+def test_the_answer_names_the_clear_differences_and_no_others():
+    variants = {"a": {}, "same": {"terminals.queue_limit": 99}, "far": {"link.propagation": "1 s"}}
+    keys = COLLISION | {"duration": "64 frames", "link": {"propagation": "0 s"}}
+    own, same, far = answer(sim.run(keys | {"variants": variants}, jobs=1))
+    assert own.startswith("a: throughput ")
+    assert own.count(";") == 2
+    assert same == "same, against a: no clear difference"
+    assert far.startswith("far, against a: mean delay +1")
 
 
 def test_a_sweep_over_numbers_with_a_unit_is_a_curve_whose_legend_names_its_key():
