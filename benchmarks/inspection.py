@@ -17,7 +17,7 @@ duration: 100_000 frames
 frame: {slots: 100}
 receiver: {model: collision, cancellation: hard}
 terminals:
-  - {name: readings, count: 100_000, traffic: {load: 0.4}, retries: 2}
+  - {name: readings, count: 100_000, traffic: {load: 0.4}, policy: {replicas: 3}}
   - {name: alarms, count: 1000, traffic: {load: 0.1}, retries: 4, backoff: 8 s}
 """
 

@@ -102,6 +102,11 @@ def test_every_candidate_and_finalist_keeps_the_energy(powers, place, energy):
     assert energy_of(space.changed(space.keys(place)).settings.terminals[0], 10) < energy * 1.001
 
 
+def test_the_shipped_best_policies_keep_the_energy_of_two_replicas():
+    spent = [energy_of(point.settings.terminals[0], 10) for point in sim.load("best_policy").points]
+    assert 1.95 < min(spent) <= max(spent) <= 2
+
+
 def test_without_cancellation_one_replica_has_the_highest_peak(brisk):
     (found,) = sim.optimize(
         aloha(0.3, policy={"replicas": 3}), max_replicas=3, max_time=30, jobs=1
