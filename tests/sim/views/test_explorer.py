@@ -142,6 +142,8 @@ def test_names_stay_text_and_a_trace_knows_its_variant(cli, tmp_path, undrawn, v
     page.wait_for_selector("body.ready")
     assert (page.title(), page.inner_text("h1 small")) == (HOSTILE, MARKUP)
     assert {MARKUP, HOSTILE} <= set(page.locator("#delay .legendtext").all_text_contents())
+    page.locator("#timeline .nsewdrag").first.hover(force=True)
+    assert f"{MARKUP}, offered" in page.locator("#timeline .hoverlayer .legend").text_content()
     page.set_viewport_size({"width": 390, "height": 800})
     page.reload()
     page.wait_for_selector("body.ready")
