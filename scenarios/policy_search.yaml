@@ -1,5 +1,5 @@
-# Where the searches of docs/optimize.md start: two replicas, ten slots, Rayleigh fading at 15 dB.
-name: Two replicas under soft cancellation
+# Where the searches of docs/optimize.md start: two replicas, under soft cancellation.
+name: Ten slots at 15 dB with Rayleigh fading
 
 terminals: {traffic: {load: 3}}
 receiver: {cancellation: soft}
