@@ -63,11 +63,11 @@ def capacity_command(arguments: Namespace) -> int:
             write_documents(Folder(out).supersede, scenario.name, pages)
     for capacity in found:
         for note in views.notes(capacity):
-            say(views.prefix(capacity) + note)
+            say(wording.prefix(capacity.parameters) + note)
     say(f"The report is {out / _REPORT}." if plots else f"The table is {out / 'capacity.csv'}.")
     return 0
 
 
 def _tell(point: Point, targets: Targets, trial: Trial, good: float | None, bad: float) -> None:
-    where = f"{wording.describe(point.parameters)}: " if point.parameters else ""
+    where = wording.prefix(point.parameters)
     say(where + views.progress(trial, targets, good, bad))

@@ -40,7 +40,7 @@ class _Progress(Bars):
             super().update("Searching", step.share)
         if time.monotonic() > self._due:
             self._due = time.monotonic() + _LINE_SECONDS
-            where = f"{wording.describe(step.point.parameters)}: " if step.point.parameters else ""
+            where = wording.prefix(step.point.parameters)
             value = (
                 f"{step.goal} about {wording.number(step.value, 3)}, with " if step.value else ""
             )
@@ -70,12 +70,12 @@ def optimize_command(arguments: Namespace) -> int:
             asked = views.Asked(brief.loss, brief.delay_s, brief.energy)
             show(found.name, [views.grid(each, asked) for each in found.points])
             for each in found.points:
-                print(views.prefix(each) + views.verdict(each), flush=True)
+                print(wording.prefix(each.parameters) + views.verdict(each), flush=True)
     finally:
         running.publish(found, brief, study, plots=plots)
     for each in found.points:
         for note in [views.verdict(each)] * arguments.json + list(each.notes):
-            say(views.prefix(each) + note)
+            say(wording.prefix(each.parameters) + note)
     report = f", and the report {out / running.REPORT}" * plots
     say(f"The scenario is {out / running.SCENARIO}{report}.")
     return 0

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import io
 import itertools
 import json
@@ -31,6 +32,7 @@ class Stored:
     results: Results
     pooled: types.Results | None
 
+    @functools.cached_property
     def _origins(self) -> dict[str, tuple[str, dict[str, object]]]:
         store, keys = Store(self.folder.home), self.folder.manifest.points
         return {
@@ -40,12 +42,12 @@ class Stored:
         }
 
     def releases(self) -> set[str]:
-        return {release for release, _ in self._origins().values()}
+        return {release for release, _ in self._origins.values()}
 
     def theory(self) -> dict[str, Theory | None]:
         """Return it for the points that name no file, as loading one could run a plug-in."""
         found = {}
-        for identity, (_, keys) in self._origins().items():
+        for identity, (_, keys) in self._origins.items():
             text = json.dumps(keys).lower()
             if '"collision"' in text and ".py" not in text and '"file"' not in text:
                 with contextlib.suppress(InputError):

@@ -37,10 +37,6 @@ def progress(trial: Trial, targets: Targets, good: float | None, bad: float) -> 
     return f"Load {trial.load:.4g}: {', '.join(facts)}. The limit is {bracket}."
 
 
-def prefix(capacity: Capacity) -> str:
-    return f"{wording.describe(capacity.parameters)}: " if capacity.parameters else ""
-
-
 def has_gap(capacity: Capacity) -> bool:
     return capacity.load.value != capacity.load_from_empty.value
 
@@ -56,12 +52,12 @@ def verdict(capacity: Capacity) -> str:
 
 def answer(capacity: Capacity) -> str:
     if capacity.load.value is None:
-        return prefix(capacity) + verdict(capacity)
+        return wording.prefix(capacity.parameters) + verdict(capacity)
     terminals = f", or {number(capacity.terminals.value)} terminals" * bool(
         capacity.terminals.value
     )
     return (
-        f"{prefix(capacity)}{number(capacity.load.value)} packets/slot "
+        f"{wording.prefix(capacity.parameters)}{number(capacity.load.value)} packets/slot "
         f"({wording.interval(capacity.load)}){terminals}. {verdict(capacity)}."
     )
 
@@ -100,7 +96,7 @@ def grid(capacity: Capacity) -> Grid:
         figures.append((Label("Most terminals", "terminals"), capacity.terminals))
     if capacity.result:
         figures += [(METRICS[n], e) for n, e in capacity.result.metrics.items() if n in _SHOWN]
-    return figure_grid(prefix(capacity) + verdict(capacity), figures)
+    return figure_grid(wording.prefix(capacity.parameters) + verdict(capacity), figures)
 
 
 def budgets(found: Sequence[Capacity]) -> Iterator[Grid]:
@@ -119,7 +115,7 @@ def trial_grid(capacity: Capacity) -> Grid:
         for trial in capacity.trials
     ]
     header = ["Load (packets/slot)", *(str(METRICS[n]) for n in names), "Surges survived", "Notes"]
-    return Grid(f"{prefix(capacity)}Trials", header, rows, [True] * 5 + [False])
+    return Grid(f"{wording.prefix(capacity.parameters)}Trials", header, rows, [True] * 5 + [False])
 
 
 def as_json(found: Sequence[Capacity]) -> str:

@@ -71,14 +71,12 @@ def figure_grid(
 
 def _point(point: PointResult) -> Grid:
     title = f"{point.slots:,} slots measured, ended by {point.stopped_by}"
-    if point.parameters:
-        title = f"{describe(point.parameters)}: {title}"
-    names = [name for name in point.metrics if name != "age_mean" or _has_age([point])]
+    names = [name for name in point.metrics if name != "age_mean" or has_age([point])]
     figures = ((label, point.metrics[name]) for name, label in METRICS.items() if name in names)
-    return figure_grid(title, figures, point)
+    return figure_grid(wording.prefix(point.parameters) + title, figures, point)
 
 
-def _has_age(summaries: Sequence[Summary]) -> bool:
+def has_age(summaries: Sequence[Summary]) -> bool:
     """Most runs are too short to hear from every terminal, and need no empty row for that."""
     return any(each.metrics.get("age_mean", Estimate()).value for each in summaries)
 
@@ -87,7 +85,7 @@ def shown_metrics(summaries: Sequence[Summary]) -> list[str]:
     names = [name for name in _IN_SWEEPS if any(name in each.metrics for each in summaries)]
     if any(each.counts.dropped for each in summaries):
         names.insert(names.index("packet_loss_rate") + 1, "failure_rate")
-    if _has_age(summaries):
+    if has_age(summaries):
         names.append("age_mean")
     if len({each.metrics.get("esn0_db") for each in summaries if each.metrics}) > 1:
         names.append("esn0_db")

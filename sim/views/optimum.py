@@ -50,10 +50,6 @@ def leader(keys: Mapping[str, str]) -> str:
     return re.sub(r"[0-9]+\.[0-9]{3,}", lambda match: f"{float(match[0]):.3g}", keys_text(keys))
 
 
-def prefix(optimum: Optimum) -> str:
-    return f"{wording.describe(optimum.parameters)}: " if optimum.parameters else ""
-
-
 def verdict(optimum: Optimum) -> str:
     best, own, unit = optimum.best, optimum.own, LABELS[optimum.goal].unit
     gap = f"{signed(optimum.difference)} {unit}"
@@ -90,7 +86,7 @@ def answer(optimum: Optimum) -> Iterator[str]:
     where = f", at a load of {number(best.load, 3)}" * (optimum.goal == "throughput")
     where += f", with {best.terminals:,} terminals" if best.terminals else ""
     value = "no answer" if best.value.value is None else f"{brief(best.value)} {unit}{where}"
-    yield f"{prefix(optimum)}{keys_text(best.keys)} gives {value}."
+    yield f"{wording.prefix(optimum.parameters)}{keys_text(best.keys)} gives {value}."
     yield verdict(optimum)
 
 
@@ -117,7 +113,7 @@ def grid(optimum: Optimum, asked: Asked) -> Grid:
     ]
     rows.append(["Difference, paired", signed(optimum.difference), *[""] * (len(rows[0]) - 2)])
     header = ["", str(LABELS[optimum.goal]), *extras, *(str(LABELS[n]) for n in names), "Keys"]
-    title = f"{prefix(optimum)}{question(optimum.goal, asked)}, on fresh seeds"
+    title = f"{wording.prefix(optimum.parameters)}{question(optimum.goal, asked)}, on fresh seeds"
     return Grid(title, header, rows, [False, *[True] * (len(header) - 2), False])
 
 

@@ -101,6 +101,5 @@ def _comparison(points: Sequence[PointResult]) -> list[str]:
 
 
 def _in_a_sentence(name: str) -> str:
-    """Return "mean delay" for "Delay, mean". A symbol such as Es/N0 keeps its capitals."""
-    parts = (part.lower() if part[1:].islower() else part for part in name.split(", "))
-    return " ".join(reversed(list(parts)))
+    """Return "mean delay" for "Delay, mean"."""
+    return " ".join(map(wording.lowered, reversed(name.split(", "))))

@@ -8,6 +8,7 @@ from sim.results.types import PointResult, Results
 from sim.views import wording
 from sim.views.chart import Axis, Chart, Panel, Rule, Series
 from sim.views.curves import Layout
+from sim.views.grids import has_age
 
 Theories = Mapping[str, Theory | None]
 """By the `identity` of each point's parameters."""
@@ -58,9 +59,7 @@ def sweep_charts(results: Results, theory: Theories) -> Iterator[Chart]:
 def _says_anything(metric: str, points: Sequence[PointResult]) -> bool:
     if metric == "failure_rate":
         return any(point.counts.dropped for point in points)
-    return metric != "age_mean" or any(
-        metric in p.metrics and p.metrics[metric].value for p in points
-    )
+    return metric != "age_mean" or has_age(points)
 
 
 def _panel(

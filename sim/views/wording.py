@@ -221,3 +221,8 @@ def status(point: PointResult) -> str:
     if point.stopped_by not in (None, "duration"):
         words.append(str(point.stopped_by))
     return ", ".join(words)
+
+
+def prefix(parameters: dict[str, Parameter]) -> str:
+    """Return what names a point at the start of a line, or nothing if it is the only one."""
+    return f"{describe(parameters)}: " if parameters else ""
