@@ -24,7 +24,9 @@ def slots(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> It
     ]
     for row, ours in zip(rows, measure(cases, "innovative", jobs), strict=True):
         case = "{modulation}, {fading}, {snr_db} dB, {users} users, {decoder}".format(**row)
-        yield Comparison(case, *ours, float(row["innovative"]), float(row["standard_error"]))
+        yield Comparison.at_size(
+            case, ours, float(row["innovative"]), float(row["standard_error"]), 4000 * effort / 2000
+        )
 
 
 def frames(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> Iterator[Comparison]:
@@ -40,12 +42,12 @@ def frames(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> I
         }
         for row in rows
     ]
-    for row, (loss, error) in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
+    for row, loss in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
         case = "{fading}, {snr_db} ± {spread_db} dB, {cancellation}, load {load}, {decoder}".format(
             **row
         )
         load, theirs = float(row["load"]), (float(row["throughput"]), float(row["standard_error"]))
-        yield Comparison(case, load * (1 - loss), load * error, *theirs)
+        yield Comparison.at_size(case, load * (1 - loss), *theirs, 1000 * effort / 400)
 
 
 def qpsk(_: Sequence[Row], effort: float = 1, jobs: int | None = None) -> Iterator[Comparison]:
@@ -60,9 +62,8 @@ def qpsk(_: Sequence[Row], effort: float = 1, jobs: int | None = None) -> Iterat
             "channel.frequency_offset": "1 kHz",
         }
         ours, theirs = measure([lone | carrier, lone], "decoded", jobs)
-        yield Comparison(
-            f"word errors of {code}, against BPSK", 1 - ours[0], ours[1], 1 - theirs[0], theirs[1]
-        )
+        error = 0.5 / (20_000 * effort) ** 0.5  # the most that a binomial share can have
+        yield Comparison(f"word errors of {code}, against BPSK", 1 - ours, error, 1 - theirs, error)
 
 
 def nr_words(rows: Sequence[Row]) -> Iterator[Comparison]:

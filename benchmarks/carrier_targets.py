@@ -18,10 +18,8 @@ def _peak(keys: dict[str, Any], loads: Sequence[float], frames: int) -> tuple[fl
         keys | {"terminals.traffic.load": each, "duration": f"{frames} frames"} for each in loads
     ]
     found = zip(loads, measure(cases, "packet_loss_rate", None), strict=True)
-    best, error, load = max(
-        (load * (1 - loss), load * error, load) for load, (loss, error) in found
-    )
-    return best, f"{best:.3f} ±{error:.3f} at load {load:g}"
+    best, load = max((load * (1 - loss), load) for load, loss in found)
+    return best, f"{best:.3f} at load {load:g}"
 
 
 def soft(_: Sequence[Row]) -> Iterator[Target]:

@@ -1,20 +1,20 @@
 """One of our figures beside another's.
 
-They agree within three standard errors of the difference, plus 1 % of the value.
+They agree within three standard errors of the difference, plus 1 % of the value. Neither error
+comes from the run under test, whose own wider interval would let it pass more easily: ours is the
+reference's at our sample size, or follows from theory.
 """
 
 import csv
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 import sim
 
 Row = dict[str, str]
-_T = 2.04
-"""A 95 % interval from 32 batches is this many standard errors to each side."""
 
 
 class Comparison(NamedTuple):
@@ -23,6 +23,11 @@ class Comparison(NamedTuple):
     our_error: float
     reference: float
     reference_error: float
+
+    @classmethod
+    def at_size(cls, case: str, ours: float, theirs: float, error: float, size: float) -> Self:
+        """Take the reference's standard `error`, and our sample's `size` over its."""
+        return cls(case, ours, error / size**0.5, theirs, error)
 
     @property
     def deviation(self) -> float:
@@ -68,13 +73,9 @@ def reference(name: str) -> list[Row]:
     )
 
 
-def measure(
-    cases: Sequence[dict[str, Any]], metric: str, jobs: int | None
-) -> list[tuple[float, float]]:
-    """Return each case's value and standard error. Each case has a seed of its own."""
+def measure(cases: Sequence[dict[str, Any]], metric: str, jobs: int | None) -> list[float]:
+    """Return each case's value. Each case has a seed of its own."""
     variants = {str(seed): {"seed": seed} | case for seed, case in enumerate(cases, 1)}
     results = sim.run({"terminals": {"count": 10**6}, "variants": variants}, jobs=jobs)
-    estimates = np.array(
-        [[*vars(point.metrics[metric]).values()] for point in results.points], float
-    )
-    return [(value, (high - low) / 2 / _T) for value, low, high in estimates.tolist()]
+    values = np.array([point.metrics[metric].value for point in results.points], float)
+    return list(values.tolist())

@@ -33,17 +33,19 @@ class Coverage(NamedTuple):
     """The median interval over the ideal one, which is 1.96 deviations between seeds to a side."""
     fault: str = ""
     most_width: float = MOST_WIDTH
+    least_held: float = LEAST_HELD
+    detail: str = ""
 
     @property
     def ok(self) -> bool:
-        return self.held >= LEAST_HELD and self.width <= self.most_width and not self.fault
+        return self.held >= self.least_held and self.width <= self.most_width and not self.fault
 
     def __str__(self) -> str:
         verdict = "ok" if self.ok else f"FAILS {self.fault}"
         return (
-            f"{self.case:<56}true {self.truth:<11.4g}held {self.held:<7.1%}"
-            f"width {self.width:.2f}  {verdict}"
-        )
+            f"{self.case:<66}true {self.truth:<11.4g}held {self.held:<7.1%}"
+            f"width {self.width:.2f}  {verdict}  {self.detail}"
+        ).rstrip()
 
 
 def rows_of(
@@ -79,9 +81,9 @@ def _with_retries(load: float, retries: int, seeds: int) -> Iterator[Coverage]:
     )
     frames = 40 * retries * (plain_aloha.ROUND_TRIP + plain_aloha.BACKOFF)  # the shortest allowed
     points = _over_seeds(keys | {"duration": f"{frames} frames"}, seeds)
-    warned = any("too short" in note for point in points for note in point.notes)
+    warned = any(note.code == "short_run" for point in points for note in point.diagnoses)
     runs = [point.metrics for point in points]
-    yield from rows_of(f"{case}, {frames} frames", runs, truths, "with a warning" * warned)
+    yield from rows_of(f"{case}, {frames} frames", runs, truths, "with a warning" if warned else "")
 
 
 def _burst(seeds: int) -> Iterator[Coverage]:

@@ -23,11 +23,16 @@ def slots(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> It
     ]
     for row, ours in zip(rows, measure(cases, "innovative", jobs), strict=True):
         case = f"{row['snr_db']} dB, {row['users']} users, {row['decoder']}"
-        yield Comparison(case, *ours, float(row["innovative"]), float(row["standard_error"]))
+        theirs, count = (float(row["innovative"]), float(row["standard_error"])), int(row["slots"])
+        yield Comparison.at_size(case, ours, *theirs, max(count, 4000) * effort / count)
 
 
 def frames(
-    rows: Sequence[Row], effort: float = 1, jobs: int | None = None, cancellation: str = "none"
+    rows: Sequence[Row],
+    effort: float = 1,
+    jobs: int | None = None,
+    cancellation: str = "none",
+    their_frames: int = 1000,
 ) -> Iterator[Comparison]:
     """Throughput is taken as load × (1 - loss), which leaves out the noise of the arrivals."""
     cases = [
@@ -40,20 +45,19 @@ def frames(
         }
         for row in rows
     ]
-    for row, (loss, error) in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
+    for row, loss in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
         case, load = f"{row['snr_db']} dB, load {row['load']}, {row['decoder']}", float(row["load"])
         theirs = float(row["throughput"]), float(row["standard_error"])
-        yield Comparison(case, load * (1 - loss), load * error, *theirs)
+        yield Comparison.at_size(case, load * (1 - loss), *theirs, 1000 * effort / their_frames)
 
 
 def cancellation(
     rows: Sequence[Row], effort: float = 1, jobs: int | None = None
 ) -> Iterator[Comparison]:
-    return frames(rows, effort, jobs, "hard")
+    return frames(rows, effort, jobs, "hard", 500)
 
 
 def irsa(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> Iterator[Comparison]:
-    """The reference's error is ours, scaled to its 100,000 frames."""
     count = round(400_000 * effort)
     cases = [
         {
@@ -70,9 +74,11 @@ def irsa(rows: Sequence[Row], effort: float = 1, jobs: int | None = None) -> Ite
         }
         for row in rows
     ]
-    for row, (loss, error) in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
+    for row, loss in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
         case = f"{row['degrees']}, {row['max_collision']} a slot, load {row['load']}"
-        yield Comparison(case, loss, error, float(row["loss"]), error * (count / 100_000) ** 0.5)
+        yield Comparison.at_size(
+            case, loss, float(row["loss"]), float(row["standard_error"]), count / 100_000
+        )
 
 
 def thresholds(rows: Sequence[Row]) -> Iterator[Comparison]:

@@ -15,6 +15,7 @@ from simpy.events import ProcessGenerator
 import sim
 from benchmarks.timing import Ratio, interleaved, seconds
 from phy import kernels
+from sim.network.simpy_internals import EagerProcess, Timer
 
 
 def timed_run(frames: int, jobs: int = 1, **keys: Any) -> float:
@@ -88,6 +89,38 @@ def packet() -> Iterator[Ratio]:
     ratio, ours, bare = interleaved(lambda: timed_run(4000, 1, **keys) / 60_000, _bare_timeout, 5)
     detail = f"{ours * 1e6:.1f} µs against {bare * 1e6:.2f} µs"
     yield Ratio("A packet on the collision model, over a timeout", ratio, 12, True, detail)
+
+
+def _short_lives(*, public: bool) -> float:
+    """Return the seconds for an arrival to start a process that waits once, as a terminal does."""
+    env, count = simpy.Environment(), 50_000
+
+    def terminal(turn: simpy.Event) -> ProcessGenerator:
+        yield turn
+
+    def arrivals() -> ProcessGenerator:
+        for number in range(count):
+            if number % 10 == 0:
+                turn = env.timeout(20)
+            if public:
+                yield env.timeout(1)
+                yield env.timeout(0)  # to come after the ordinary events of that instant
+                env.process(terminal(turn))
+            else:
+                yield Timer(env, env.now + 1, 2)
+                EagerProcess(env, terminal(turn), number)
+
+    env.process(arrivals())
+    return seconds(env.run) / count
+
+
+def internals() -> Iterator[Ratio]:
+    """If this gain were small, `simpy_internals.py` should go."""
+    ratio, plain, ours = interleaved(
+        functools.partial(_short_lives, public=True), functools.partial(_short_lives, public=False)
+    )
+    detail = f"{plain * 1e6:.2f} µs against {ours * 1e6:.2f} µs a packet"
+    yield Ratio("SimPy's public interface, over its internals", ratio, 1.2, False, detail)
 
 
 def soft() -> Iterator[Ratio]:

@@ -11,8 +11,8 @@ import numpy as np
 import sim
 from benchmarks.run_speed import timed_run
 from benchmarks.timing import Ratio, interleaved, seconds
+from sim.study.execution.study import Study
 from sim.study.running import conduct
-from sim.study.study import Study
 
 
 def _measured(keys: dict[str, Any], trace: bool) -> tuple[float, float]:

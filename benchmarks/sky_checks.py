@@ -15,7 +15,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 import sim
 from benchmarks.comparison import Comparison, Row, Target
 from benchmarks.coverage import SEEDS, Coverage, rows_of
-from sim.results.types import BudgetCase
+from sim.measure.types import BudgetCase
 from sim.scenario import bundled
 
 START = "2026-03-01T00:00Z"

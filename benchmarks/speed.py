@@ -23,6 +23,7 @@ BENCHMARKS = {
         run_speed.cores,
         run_speed.table,
         run_speed.packet,
+        run_speed.internals,
         run_speed.soft,
         frame_speed.frames,
         frame_speed.start,

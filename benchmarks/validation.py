@@ -4,7 +4,14 @@ import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
 
-from benchmarks import carrier_checks, carrier_targets, frame_checks, reference_checks, sky_checks
+from benchmarks import (
+    carrier_checks,
+    carrier_targets,
+    frame_checks,
+    loss_coverage,
+    reference_checks,
+    sky_checks,
+)
 from benchmarks.comparison import Comparison, Row, Target, reference
 from benchmarks.coverage import Coverage, coverage
 
@@ -17,7 +24,7 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "floors": (frame_checks.floors, "floors"),
     "crossings": (frame_checks.crossings, "crossings"),
     "sinr": (frame_checks.sinr, "sinr"),
-    "network": (frame_checks.network, None),
+    "network": (frame_checks.network, "network"),
     "slots": (reference_checks.slots, "slots"),
     "frames": (reference_checks.frames, "frames"),
     "cancellation": (reference_checks.cancellation, "cancellation"),
@@ -33,6 +40,7 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "ranges": (sky_checks.ranges, "ranges"),
     "passes": (sky_checks.passes, None),
     "coverage": (coverage, "retries"),
+    "loss_coverage": (loss_coverage.coverage, None),
     "pass_coverage": (sky_checks.coverage, None),
 }
 """Each with the file of reference values that it takes."""

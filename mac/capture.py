@@ -7,7 +7,7 @@ from mac.degrees import Degrees, degree_shares
 from mac.design import Evolution
 
 _DEEPEST = 200
-"""The most bursts that are taken off one slot. The chance of more is far below any that counts."""
+"""The most bursts that are cancelled from one slot. The chance of more is negligible."""
 
 
 def capture_threshold(

@@ -13,16 +13,20 @@ _TERM = re.compile(
     r"(?: ?(?:\^|\*\*)? ?(?:([0-9]{1,6})|[{(]([0-9]{1,6})[})]))?"
 )
 _EXAMPLE = "write 0.5x^2 + 0.28x^3 + 0.22x^8, or {2: 0.5, 3: 0.28, 8: 0.22}"
+_SUM_TOLERANCE = 1.0001e-3
+"""Published distributions are rounded, so their shares may add up to 0.999 or 1.001."""
 
 
 def degree_shares(degrees: Degrees) -> dict[int, float]:
     """Return a degree distribution in order and without empty degrees, or say why it is none."""
     if isinstance(degrees, str):
         degrees = read_polynomial(degrees)
+    if not hasattr(degrees, "items"):
+        raise ValueError(f"{degrees!r:.60} does not pair degrees with their shares; {_EXAMPLE}")
     if any(degree < 1 or share < 0 for degree, share in degrees.items()):
         raise ValueError("degrees start at 1, and no share is negative")
     total = math.fsum(degrees.values())
-    if not abs(total - 1) <= 1.0001e-3:  # published distributions are rounded
+    if not abs(total - 1) <= _SUM_TOLERANCE:
         raise ValueError(f"the shares add up to {total:g}; change them to add up to 1")
     return {degree: share / total for degree, share in sorted(degrees.items()) if share}
 
@@ -38,7 +42,7 @@ def read_polynomial(text: str) -> dict[int, float]:
     shares = {}
     for term in map(str.strip, terms.split("+")):
         if not (match := _TERM.fullmatch(term)):
-            comma = ", with decimal points" * ("," in term)
+            comma = ", with decimal points" if "," in term else ""
             raise ValueError(f"{term[:40]!r} is no term of a polynomial in x; {_EXAMPLE}{comma}")
         degree = int(match[3] or match[4] or 1)
         if degree in shares:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 
 class Evolution(NamedTuple):
-    """What a slot does: among a Poisson number of others, a burst stays with a chance."""
+    """A slot's transfer function: the chance that a burst stays unresolved, against its load."""
 
     others: NDArray[np.float64]
-    """The mean of that number, rising."""
+    """The mean of the Poisson number of other bursts in the slot, in rising order."""
     chances: NDArray[np.float64]
 
 
@@ -26,9 +26,9 @@ def best_degrees(
 ) -> dict[int, float] | None:
     """Return the shares of the degrees in `costs` with the highest load, if any are possible.
 
-    With y_d = G Λ_d, decoding passes the chance x if Σ y_d d x^(d-1) is under the others that
-    leave x. That is linear in y, as are Λ(x) ≤ `loss` where it ends and a mean cost within
-    `budget`. A few ends are tried.
+    With y_d = G Λ_d, density evolution gets past the erasure chance x if Σ y_d d x^(d-1) is under
+    the slot load that gives x. That is linear in y, as are Λ(x) ≤ `loss` at the final x and a mean
+    cost within `budget`. A few values of the final x are tried.
     """
     degrees, (others, x) = np.array(list(costs)), evolution
     slopes, best = degrees * x[:, None] ** (degrees - 1), np.zeros(degrees.size)

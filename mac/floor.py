@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from mac.degrees import Degrees, degree_shares
 
 _MOST_PACKETS, _MOST_REPLICAS = 4, 4
-"""Sets within these are all counted. Beyond them only pairs and rings of two replicas matter."""
+"""All stopping sets within these sizes are counted. Of larger ones, only pairs and cycles."""
 
 
 def error_floor(degrees: Degrees, slots: int, load: float, *, constant: bool = False) -> float:
@@ -68,7 +68,7 @@ def _profiles(shares: Mapping[int, float]) -> Iterator[tuple[int, ...]]:
 def _patterns(profile: tuple[int, ...]) -> dict[int, float]:
     """Return for each number u of slots ln(n / u!), for the n minimal sets that fill u given slots.
 
-    A slot is known by the packets in it, as bits, and a set by how many slots it has of each kind.
+    A slot's kind is the bit mask of its packets, and a set is its number of slots of each kind.
     """
     if len(profile) == 2:
         return {profile[0]: -math.lgamma(profile[0] + 1)}

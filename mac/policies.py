@@ -10,7 +10,17 @@ from mac.degrees import Degrees, degree_shares
 from mac.policy import MOST_POWER_DB, PolicyContext, RepetitionPolicy
 
 Powers = float | Sequence[float] | Mapping[int, float | Sequence[float]] | None
-"""In dB over the nominal: one for all replicas or one for each, also by their number."""
+"""In dB over the nominal: one for all replicas, or one for each, or either by degree."""
+_FLOYD_SIZE = 16
+"""Floyd's algorithm is quadratic in a subset's size, so larger ones are drawn one by one."""
+
+
+class ArgumentError(ValueError):
+    """An error in a built-in policy's argument, which it names. Others are about the first."""
+
+    def __init__(self, argument: str, message: str) -> None:
+        super().__init__(message)
+        self.argument = argument
 
 
 class Memoryless(RepetitionPolicy):
@@ -27,7 +37,7 @@ class Memoryless(RepetitionPolicy):
         """Return each number of replicas, in order, with the share of the choices that have it."""
 
     def powers(self, replicas: int) -> tuple[float, ...]:
-        """Return in dB those of a packet with so many replicas. They go to its slots at random."""
+        """Return the powers in dB of a packet's replicas. They go to its slots in random order."""
         own = self._powers_db.get(replicas, self._powers_db.get(None, 0.0))
         return own if isinstance(own, tuple) else (own,) * replicas
 
@@ -70,12 +80,17 @@ class Irsa(Memoryless):
 
 
 class Bernoulli(Memoryless):
-    """A replica in each slot with probability `p`. A packet that draws none waits a frame."""
+    """A replica in each slot with probability `p`.
 
-    def __init__(self, p: float = 0.2, powers_db: Powers = None) -> None:
+    A packet that draws none `waits` a frame, or with `silent="lost"` has failed that attempt.
+    """
+
+    def __init__(self, p: float = 0.2, powers_db: Powers = None, silent: str = "waits") -> None:
         if not 0 < p <= 1:
             raise ValueError(f"p must be above 0 and at most 1; got {p:g}")
-        self.p, self._powers_db = p, _by_degree(powers_db)
+        if silent not in ("waits", "lost"):
+            raise ArgumentError("silent", f"silent must be waits or lost; got {silent!r:.40}")
+        self.p, self._powers_db, self.silent = p, _by_degree(powers_db), silent
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         return [np.flatnonzero(rng.random(slots) < self.p).tolist() for _ in range(count)]
@@ -103,11 +118,14 @@ def _by_degree(powers_db: Powers) -> dict[int | None, float | tuple[float, ...]]
         given[None] = powers_db
     for degree, own in given.items():
         if isinstance(own, Sequence) and len(own) != degree:
-            raise ValueError(
-                f"powers_db has {len(own)} powers for {degree} replicas; give one, or one for each"
+            raise ArgumentError(
+                "powers_db",
+                f"powers_db has {len(own)} powers for {degree} replicas; give one, or one for each",
             )
         if not np.all(np.abs(own) <= MOST_POWER_DB):
-            raise ValueError(f"powers_db are over the nominal, within ±{MOST_POWER_DB}; got {own}")
+            raise ArgumentError(
+                "powers_db", f"powers_db are over the nominal, within ±{MOST_POWER_DB}; got {own}"
+            )
     return {key: tuple(own) if isinstance(own, Sequence) else own for key, own in given.items()}
 
 
@@ -115,7 +133,7 @@ def _subsets(rng: np.random.Generator, slots: int, size: int, count: int) -> lis
     """Draw `count` uniform subsets at once, by Floyd's algorithm."""
     if size > slots:
         raise ValueError(f"{size} replicas do not fit in {slots} slots")
-    if size > 16:
+    if size > _FLOYD_SIZE:
         return [rng.choice(slots, size, replace=False).tolist() for _ in range(count)]
     chosen = np.empty((size, count), np.int64)
     for index, top in enumerate(range(slots - size, slots)):

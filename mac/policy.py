@@ -31,7 +31,7 @@ class PolicyContext:
     age: float = 0.0
     """Seconds since the packet was generated."""
     load: float = 0.0
-    """Packets a slot in the latest frame that the receiver has told of, or 0 before the first."""
+    """Packets a slot in the receiver's latest broadcast, or 0 before the first."""
     time_left: float | None = None
     """Seconds from this frame's delivery to the packet's deadline, if it has one."""
     elevation_deg: float | None = None
@@ -39,9 +39,9 @@ class PolicyContext:
     esn0_db: float | None = None
     """What its bursts can expect, before spread and fading."""
     pass_left_s: float | None = None
-    """From this frame's start to the end of the last in view, if the pass ends within a day."""
+    """Seconds from this frame's start to the end of the pass, if that ends within a day."""
     acked_age_s: float | None = None
-    """Since the generation of the terminal's freshest packet that has been acknowledged to it."""
+    """Seconds since the generation of the terminal's freshest acknowledged packet."""
     record: Callable[[str, float], None] = field(default=_unheard, repr=False, compare=False)
     """Takes a name and a number, for the trace and for a plot over time."""
 
@@ -91,7 +91,7 @@ class RepetitionPolicy(ABC):
         """
 
     def on_outcome(self, delivered: bool) -> None:  # noqa: B027
-        """Hear whether an attempt was acknowledged, after the return trip, in order of sending."""
+        """Called with each attempt's outcome after the round trip, in order of sending."""
 
     def on_attempt_outcome(self, outcome: Outcome) -> None:  # noqa: B027
-        """Hear the same, with the attempt that it belongs to."""
+        """Called like `on_outcome`, with the details of the attempt."""

@@ -41,7 +41,7 @@ class Carrier:
 
     @property
     def widest_offset(self) -> float:
-        """Offsets past ± this turn by over half a cycle between pilots, and pass for others."""
+        """The largest offset that the pilots can estimate. Larger ones alias between pilots."""
         return self.pilots / self.span / 2
 
     @functools.cached_property

@@ -34,7 +34,7 @@ class IdealCheck(Check):
         self._messages, self._bits = gf2.pack(messages), messages.shape[1]
 
     def among(self, users: Sequence[int | None]) -> "IdealCheck":
-        """Return the check for some of the users. None is an imagined one, who never passes."""
+        """Return the check for some of the users. None is a false alarm, and never passes."""
         part = object.__new__(IdealCheck)
         part._bits = self._bits
         part._messages = [
@@ -93,12 +93,12 @@ class CrcCheck(Check):
         return gf2.dependencies(faults)
 
     def _parted(self, subset: int) -> int:
-        """Return the mask of the twins of whom `subset` holds just one."""
+        """Return a mask of the pairs of similar gain of which `subset` holds exactly one user."""
         return sum(((subset & pair).bit_count() & 1) << at for at, pair in enumerate(self._twins))
 
 
 def _twins(gains: Signal, margin: float) -> list[int]:
-    """Return a basis of the pairs of users who can pass for each other."""
+    """Return a basis of the pairs of users whose gains are too similar to tell apart."""
     if len(gains) < 2 or not margin:
         return []
     rows = gains.reshape(len(gains), -1)

@@ -7,6 +7,8 @@ from phy.arrays import Bits, Floats, Indices
 
 THRESHOLD = 4.5
 """In standard errors of a gain. Noise alone passes it in 1.4 % of slots, with 4,096 headers."""
+SYMBOLS_A_HEADER = 3
+"""A slot yields at most one header for this many symbols, so that their fit stays well posed."""
 
 
 class Headers:
@@ -21,7 +23,7 @@ class Headers:
         self._blocks = np.ascontiguousarray(blocks, np.float32) * 2 - 1
 
     def detect(self, samples: Floats) -> tuple[Indices, Floats]:
-        """Return the seeds heard in a slot's header samples, and their gains.
+        """Return the seeds that are detected in a slot's header samples, and their gains.
 
         Matching pursuit adds the header that best fits what is left, and least squares fits all
         gains anew. Headers whose gain has then fallen under the threshold are taken out.
@@ -32,7 +34,7 @@ class Headers:
         correlations = np.empty(self._blocks.shape[0] * 64, np.float32)
         seeds: list[int] = []
         gains, significance, residual = np.empty(0), np.empty(0), np.array(samples, np.float64)
-        while len(seeds) < symbols // 3:
+        while len(seeds) < symbols // SYMBOLS_A_HEADER:
             kernels.linear.correlate(self._blocks, residual, correlations)
             best = int(correlations[:count].argmax())
             # The fit has absorbed the share len(seeds) / symbols of any further header.

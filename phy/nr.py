@@ -11,7 +11,7 @@ from phy.punctured import Punctured
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
 _LARGEST_LIFTING = 384
 _CORE_ROWS = 4
-"""Each later row has a parity bit of its own, and says nothing unless that bit is sent."""
+"""Each later row has a parity bit of its own, and is useless unless that bit is sent."""
 _LONGEST = 20_000
 
 
@@ -34,6 +34,7 @@ def _base_rows(graph: _Graph, set_index: int) -> list[dict[int, int]]:
 
 def _lifting(length: int, k: int) -> tuple[_Graph, int, int]:
     """Return the base graph, the size z of its blocks, and the index of z's set."""
+    # The thresholds are those of TS 38.212, sections 7.2.2 and 5.2.2.
     if k <= 292 or (k <= 3824 and k / length <= 0.67) or k / length <= 0.25:
         graph, used = _SECOND, 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
     else:
@@ -52,6 +53,9 @@ def nr(length: int, message_bits: int) -> Code:
 
     The first 2z bits are punctured, and filler bits are left out. The next `length` are sent,
     with no interleaver, and from the start again if the base graph has no more.
+
+    The base graph follows from `message_bits`, which include any CRC, as in Sionna. Section 7.2.2
+    of the standard goes by the size without the CRC, so near 292 and 3,824 bits it may differ.
     """
     k = message_bits
     if not 1 <= k < length <= _LONGEST:

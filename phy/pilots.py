@@ -7,15 +7,17 @@ import numpy as np
 from phy import kernels
 from phy.arrays import Complexes, Floats, Indices
 from phy.carrier import Carrier, modulate
-from phy.headers import Headers
+from phy.headers import SYMBOLS_A_HEADER, Headers
 
 FALSE_ALARMS = 0.014
 """The share of slots in which noise alone passes for a header."""
 _GRID = 0.42
-"""Cycles in a burst between two offsets that are tried. A match loses at most 14 % of its power."""
+"""The frequency grid's step, in cycles a burst. It costs a match at most 14 % of its power."""
 _APART = 0.3
-"""Cycles in a burst by which two senders of one header must differ, to be heard as two."""
+"""Two senders of one header are resolved if their offsets differ by so many cycles a burst."""
 _CANDIDATES = 12
+_GRID_MARGIN = 0.8
+"""Candidates need only this share of the threshold, as a match on the grid loses some power."""
 
 
 class Pilots(Headers):
@@ -33,13 +35,13 @@ class Pilots(Headers):
         """For |gain|² over the variance of its real part."""
 
     def search(self, samples: Complexes) -> tuple[Indices, Complexes, Floats]:
-        """Return the seeds heard in a slot's pilots, their gains, and their offsets.
+        """Return the seeds that are detected in a slot's pilots, their gains, and their offsets.
 
         Matching pursuit adds the headers and offsets that best fit what is left, and all are
         fitted anew. Those whose gain has then fallen under the threshold are taken out.
         """
-        heard = _Heard(self._carrier, samples)
-        while heard.room and self._add_some(heard):
+        heard = _Detections(self._carrier, samples)
+        while heard.has_room and self._add_some(heard):
             heard.fit()
         while heard.seeds:
             powers = np.abs(heard.gains) ** 2 * (self._carrier.pilots - len(heard.seeds))
@@ -49,18 +51,18 @@ class Pilots(Headers):
             heard.fit()
         return np.array(heard.seeds, np.int64), heard.gains, heard.offsets
 
-    def _add_some(self, heard: "_Heard") -> bool:
+    def _add_some(self, heard: "_Detections") -> bool:
         """Add the best match, and others that stand out from all that is left after it."""
         count, length = self.bits.shape
         turned = (self._back * heard.residual).astype(np.complex64).view(np.float32)
         powers, cells = np.empty((2, self._blocks.shape[0] * 64), np.float32)
         kernels.carrier.correlate(self._blocks, turned.reshape(-1, length, 2), powers, cells)
-        least = 0.8 * self._threshold * (length - len(heard.seeds))
+        least = _GRID_MARGIN * self._threshold * (length - len(heard.seeds))
         (strong,) = (powers[:count] >= least).nonzero()
         added = False
         for seed in strong[np.argsort(-powers[strong])[:_CANDIDATES]].tolist():
             cell, symbols = int(cells[seed]), modulate(self.bits[seed], 1)
-            if not heard.room or self._has(heard, seed, self._grid[cell]):
+            if not heard.has_room or self._has(heard, seed, self._grid[cell]):
                 continue
             match = (symbols * self._back[cell]) @ heard.residual
             floor = self._threshold * np.vdot(heard.residual, heard.residual).real / 2
@@ -69,14 +71,14 @@ class Pilots(Headers):
                 added = True
         return added
 
-    def _has(self, heard: "_Heard", seed: int, offset: float) -> bool:
+    def _has(self, heard: "_Detections", seed: int, offset: float) -> bool:
         return seed in heard.seeds and any(
             other == seed and (not self._repeats or abs(own - offset) * self._carrier.span < _APART)
             for other, own in zip(heard.seeds, heard.offsets.tolist(), strict=True)
         )
 
 
-class _Heard:
+class _Detections:
     """The bursts found in a slot so far, and what they leave of its pilots."""
 
     def __init__(self, carrier: Carrier, samples: Complexes) -> None:
@@ -87,8 +89,8 @@ class _Heard:
         self.gains, self.offsets = np.empty(0, np.complex128), np.empty(0)
 
     @property
-    def room(self) -> bool:
-        return len(self.seeds) < self._carrier.pilots // 3
+    def has_room(self) -> bool:
+        return len(self.seeds) < self._carrier.pilots // SYMBOLS_A_HEADER
 
     def add(self, seed: int, symbols: Complexes, offset: float) -> None:
         self.seeds.append(seed)

@@ -92,7 +92,7 @@ class SlotDecoder(ABC):
     max_users: ClassVar[int] = MAX_USERS
     """It decodes nothing from a larger collision."""
     complex_samples: ClassVar[bool] = False
-    """Whether it takes them. A class that writes its own `seek` or `decode` must say so itself."""
+    """Whether it takes complex samples. A class with its own `seek` or `decode` must set this."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)

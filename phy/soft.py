@@ -13,6 +13,10 @@ from phy.detectors import LANES, ComplexDetector, RealDetector, Replicas
 _PATIENCE = 12
 """Rounds without progress after which a frame is given up."""
 Accepts = Callable[[int, Bits], bool]
+_PROGRESS = 0.998
+"""A round makes progress if it takes the uncertainty under this share of its least so far."""
+_SURE_LLR = 4
+"""A bit with this |L| is wrong under 2 % of the time, and adds nothing to the uncertainty."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +62,11 @@ class Exchange:
         )
         self.found: dict[int, Bits] = {}
         self.found_in: dict[int, int] = {}
-        """The round that gave each of those, counted from 1."""
+        """The round that gave each packet in `found`, counted from 1."""
         self.members = [np.flatnonzero(replicas.slots == slot) for slot in range(len(samples))]
         """The replicas of each slot whose packet is still open."""
         self.outputs = np.zeros((replicas.slots.size, length), np.float32)
-        """What its slot's detector last said of each replica's bits."""
+        """The detector's latest extrinsic L-values of each replica's bits."""
         groups = replicas.packets.max() // LANES + 1
         self._open = np.bincount(replicas.packets, minlength=groups * LANES) > 0
         self._beliefs = np.zeros((groups * LANES, graph.variables), np.float32)
@@ -76,8 +80,10 @@ class Exchange:
         best, waited = np.inf, 0
         for done in range(1, most + 1):
             valid = self.step()
-            doubt = self._doubt()
-            best, waited = (doubt, 0) if doubt < 0.998 * best else (best, waited + 1)
+            uncertainty = self._uncertainty()
+            best, waited = (
+                (uncertainty, 0) if uncertainty < _PROGRESS * best else (best, waited + 1)
+            )
             last = done == most or waited >= _PATIENCE
             for packet in np.flatnonzero(self._open & (valid | last)).tolist():
                 message = (self._beliefs[packet, code.message_positions] > 0).view(np.uint8)
@@ -113,9 +119,9 @@ class Exchange:
                 chances[at] = self._words[packet][orders[at]]
         return chances
 
-    def _doubt(self) -> float:
+    def _uncertainty(self) -> float:
         """Return a measure of the bits that are still unsure, which falls while rounds help."""
-        return float(np.maximum(4 - np.abs(self._beliefs[self._open]), 0).sum())
+        return float(np.maximum(_SURE_LLR - np.abs(self._beliefs[self._open]), 0).sum())
 
     def _cancel(self, packet: int, word: Bits) -> None:
         self._open[packet], self._words[packet] = False, word

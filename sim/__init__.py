@@ -1,4 +1,4 @@
-"""Time and people: scenarios, the SimPy network, studies and their results."""
+"""The simulator: scenarios, the SimPy network, studies and their results."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -7,30 +7,37 @@ from sim.version import __version__
 
 if TYPE_CHECKING:
     from sim.errors import InputError
+    from sim.measure.types import Counts, PointResult, Summary
     from sim.network.network import Network
     from sim.network.records import Frame, Packet
     from sim.network.traffic import TrafficContext, TrafficModel
-    from sim.results.types import Counts, Estimate, PointResult, Summary
+    from sim.radio.frame_receiver import Burst, FrameReceiver, ReceivedFrame
     from sim.scenario.loading import Scenario, load
-    from sim.study.optimizer.running import optimize
+    from sim.stats.estimate import Estimate
     from sim.study.reading import read
     from sim.study.running import run
+    from sim.study.search.capacity.running import capacity
+    from sim.study.search.optimizer.running import optimize
     from sim.views.notebook import Results
 
 __all__ = [
+    "Burst",
     "Counts",
     "Estimate",
     "Frame",
+    "FrameReceiver",
     "InputError",
     "Network",
     "Packet",
     "PointResult",
+    "ReceivedFrame",
     "Results",
     "Scenario",
     "Summary",
     "TrafficContext",
     "TrafficModel",
     "__version__",
+    "capacity",
     "load",
     "optimize",
     "read",
@@ -40,14 +47,17 @@ __all__ = [
 _MODULES = {
     "errors": ("InputError",),
     "scenario.loading": ("Scenario", "load"),
-    "results.types": ("Counts", "Estimate", "PointResult", "Summary"),
+    "measure.types": ("Counts", "PointResult", "Summary"),
+    "stats.estimate": ("Estimate",),
+    "radio.frame_receiver": ("Burst", "FrameReceiver", "ReceivedFrame"),
     "network.records": ("Frame", "Packet"),
     "network.traffic": ("TrafficContext", "TrafficModel"),
     "network.network": ("Network",),
     "views.notebook": ("Results",),
     "study.running": ("run",),
     "study.reading": ("read",),
-    "study.optimizer.running": ("optimize",),
+    "study.search.optimizer.running": ("optimize",),
+    "study.search.capacity.running": ("capacity",),
 }
 
 

@@ -10,12 +10,14 @@ from typing import Any
 
 _ROOT = Path(__file__).parent.parent
 _PRESENTATION = ("sim/cli/", "sim/bundled/", "sim/views/")
+KEYED_LIBRARIES = ("numpy", "scipy", "sgp4", "skyfield")
+"""Another version of these may draw other numbers, or put a satellite elsewhere."""
 
 
 @functools.cache
 def model_version() -> str:
-    """Return a digest of all code that computes results, and of the libraries that draw for it."""
-    digest = hashlib.sha256(f"{metadata.version('numpy')} {metadata.version('scipy')}".encode())
+    """Return a digest of all code that computes results, and of the keyed libraries' versions."""
+    digest = hashlib.sha256(" ".join(map(metadata.version, KEYED_LIBRARIES)).encode())
     for package in ("phy", "mac", "sim"):
         for path in sorted((_ROOT / package).rglob("*"), key=Path.as_posix):
             name = path.relative_to(_ROOT).as_posix()
@@ -25,6 +27,6 @@ def model_version() -> str:
 
 
 def digest(*parts: object, plain: Callable[[Any], Any] = repr) -> str:
-    """Return a key for `parts` and the model. `plain` turns into JSON what is not."""
+    """Return a key for `parts` and the model's code. `plain` converts what JSON cannot hold."""
     text = json.dumps([model_version(), *parts], default=plain, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:20]

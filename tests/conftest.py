@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,14 @@ def write(tmp_path):
 def undrawn(monkeypatch):
     """Build a report's figures but leave their files empty, as rendering is slow."""
     monkeypatch.setattr("sim.views.figures.drawing.render", lambda *_: b"")
+
+
+@pytest.fixture
+def interruptible():
+    """Let Ctrl-C raise KeyboardInterrupt. A shell starts its background jobs with it ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

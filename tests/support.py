@@ -62,6 +62,17 @@ def noted(result, words):
     return [note for note in result.notes if words in note]
 
 
+def warnings(result, *, but=""):
+    """Return the codes of a result's warnings."""
+    return [n.code for n in result.diagnoses if n.severity == "warning" and n.code != but]
+
+
+def warning(result, code):
+    """Return its only note with this code."""
+    (note,) = [note for note in result.diagnoses if note.code == code]
+    return note
+
+
 def collision(gains, seed=0, code=None, crc=None):
     """Return the messages, and the samples of a slot in which they collide."""
     code, rng = code or phy.wimax(), np.random.default_rng(seed)

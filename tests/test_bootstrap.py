@@ -73,7 +73,7 @@ def test_a_users_own_venv_is_never_deleted(bootstrap):
 
 
 def test_on_windows_an_install_waits_for_the_lock_and_ctrl_c_is_left_to_the_child(
-    bootstrap, monkeypatch
+    bootstrap, monkeypatch, interruptible
 ):
     """Windows is only played here."""
     busy = [OSError(errno.EDEADLK, "still locked")] * 2
@@ -89,12 +89,8 @@ def test_on_windows_an_install_waits_for_the_lock_and_ctrl_c_is_left_to_the_chil
     monkeypatch.setattr(
         bootstrap.subprocess, "call", lambda _: signal.raise_signal(signal.SIGINT) or 130
     )
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(SystemExit, match="130"):
-            bootstrap.hand_over([])
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    with pytest.raises(SystemExit, match="130"):
+        bootstrap.hand_over([])
 
 
 def test_an_intel_mac_is_told_when_its_python_has_no_wheel(bootstrap, monkeypatch):

@@ -12,12 +12,14 @@ import yaml
 import mac
 import phy
 import sim
+from sim.measure.trace.tables import COLUMNS
 from sim.network.records import Cause
-from sim.results import trace
-from sim.scenario import choices, schema, traffic
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import STUDY_KEYS
-from sim.scenario.section import Section
+from sim.scenario.plugins import choices
+from sim.scenario.schema import traffic
+from sim.scenario.schema.settings import Group, Settings
+from sim.scenario.syntax.section import Section
 from sim.views import wording
 from tests.support import ROOT
 
@@ -31,11 +33,12 @@ def first_column(text):
 
 
 @pytest.mark.parametrize(
-    "name", ["carrier", "first-study", "frames", "logs", "plugins", "policies", "traces"]
+    "name",
+    ["capacity", "carrier", "first-study", "frames", "logs", "plugins", "policies", "traces"],
 )
 def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
-    """Runs of 100 frames, and those that stop at 20 or 200 losses, are cut to a tenth."""
-    text = page(name).replace("100 frames", "10 frames").replace("packets: 20", "packets: 2")
+    """Runs of 100 frames are cut to a tenth."""
+    text = page(name).replace("100 frames", "10 frames")
     blocks = re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.M | re.S)
     assert len(blocks) > 1
     for language, title, body in blocks:
@@ -83,7 +86,7 @@ def keys_of(section, prefix=""):
 
 
 def test_the_page_of_keys_has_every_key_with_its_default():
-    keys = {*STUDY_KEYS, *keys_of(schema.Settings), *keys_of(schema.Group, "terminals.")}
+    keys = {*STUDY_KEYS, *keys_of(Settings), *keys_of(Group, "terminals.")}
     keys |= {key for m in traffic.MODELS.values() for key in keys_of(m, "terminals.traffic.")}
     options = {o: n for n, p in mac.POLICIES.items() for o in choices.parameters(choices.POLICY, p)}
     keys |= {f"terminals.policy.{key}" for key in ["name", *options]}
@@ -94,8 +97,8 @@ def test_the_page_of_keys_has_every_key_with_its_default():
     models = {"jitter": "periodic", "start": "burst", "window": "burst"}
     for key, default in re.findall(r"^\| `([\w.]+)` \| `(.*?)` \|", tables, re.MULTILINE):
         last = key.rpartition(".")[2]
-        if last == "spread_stamps":  # which needs a file
-            assert traffic.Replay().spread_stamps is yaml.safe_load(default)
+        if last in ("spread_stamps", "deduplicate"):  # which need a file
+            assert getattr(traffic.Replay(), last) is yaml.safe_load(default)
             continue
         group = {"traffic": models.get(last, "poisson"), "policy": options.get(last, "fixed")}
         plain, stated = (
@@ -112,7 +115,7 @@ def test_every_metric_count_cause_column_and_context_field_is_documented():
     counts = [field.name for field in dataclasses.fields(sim.Counts)]
     named = {*wording.METRICS, *wording.PARTS, *counts, *typing.get_args(Cause)}
     assert first_column(page("metrics")) >= named
-    for table, columns in trace.COLUMNS.items():
+    for table, columns in COLUMNS.items():
         names = {re.sub(r"delay_\w+_s", "delay_PART_s", name) for name in columns}
         assert first_column(page("traces").split(f"### {table}")[1].split("###")[0]) == names
     assert first_column(page("policies")) >= {f.name for f in dataclasses.fields(mac.PolicyContext)}

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import subprocess
 import sys
 import time
@@ -41,7 +42,7 @@ def test_workers_end_and_plots_are_drawn_with_no_path_a_foreign_backend_and_late
     run = subprocess.run(
         command, env=os.environ | changes, capture_output=True, text=True, timeout=200, check=True
     )
-    assert "Warning" not in run.stderr
+    assert not re.search(r"\wWarning|matplotlib|backend|tex", run.stderr, re.I)
     assert (tmp_path / "out/plots/timeline.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -29,7 +29,7 @@ class SdSic(Sequential):
         return search.xor_means()
 
     def _refine(self, search: Search, found: dict[int, Bits]) -> None:
-        """Leave it at one pass."""
+        """A hook for further passes. This decoder makes none."""
 
 
 class SdSicRefined(SdSic):

@@ -10,7 +10,7 @@ from sim.version import __version__
 _COMMANDS = {
     "inspect": "explain a run that was made with --trace",
     "report": "redraw the tables, plots and report of a stored run",
-    "capacity": "find the largest load that meets a loss and a delay target",
+    "capacity": "find the largest load, or a key's value, that meets a loss and a delay target",
     "optimize": "find the best repetition policy, or the best values of some keys",
     "paper": "redraw all the results of the paper",
     "list": "list the bundled scenarios",
@@ -48,6 +48,8 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
         add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
         add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
         add("--no-plots", action="store_true", help="leave out the plots and the report")
+    if command in ("run", "report", "paper"):
+        add("--units", action="store_true", help="also write the sums behind every interval")
     if command == "run":
         add("--trace", action="store_true", help="record every packet, slot and frame")
     elif command == "capacity":
@@ -58,6 +60,13 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             help="of packets lost or dropped, such as 0.01",
         )
         add("--max-delay", metavar="TIME", help="at the 99th percentile, such as '2 s'")
+        add(
+            "--solve",
+            action="append",
+            default=[],
+            metavar="KEY=LOW..HIGH",
+            help="find the end of a key's values that meet the targets, in place of the load",
+        )
     elif command == "optimize":
         _optimize(parser)
     elif command == "inspect":
@@ -92,7 +101,7 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
     subject("--terminal", metavar="ID", help="show one queue's life, by number or name")
     subject("--frame", type=int, metavar="N", help="draw one frame's slots and equations")
     add("--graphml", type=Path, metavar="FILE", help="with --frame, export its graph")
-    # What release 0.1.0 took for short, before other options began alike.
+    # Abbreviations that release 0.1.0 accepted, and that newer options would make ambiguous.
     subject("--f", "--fr", dest="frame", type=int, help=argparse.SUPPRESS)
     subject("--t", dest="terminal", help=argparse.SUPPRESS)
     add("--g", "--gr", dest="graphml", type=Path, help=argparse.SUPPRESS)

@@ -1,73 +1,49 @@
 """The `capacity` command."""
 
 import contextlib
-import functools
 import sys
 from argparse import Namespace
 
-from sim.cli.display import Bars, say, show
+from sim.cli.display import Bars, print_notes, say, show
 from sim.cli.simulate import default_out
-from sim.results.capacity import Targets, Trial
-from sim.scenario import units
-from sim.scenario.loading import Point, load
-from sim.scenario.resolved import resolved_yaml
-from sim.study.capacity import CapacitySearch
-from sim.study.folder import Folder
-from sim.study.publishing import write_documents
-from sim.study.scaling import without_load
-from sim.study.study import Study
-from sim.study.trials import Trials
+from sim.measure.results.capacity import Step
+from sim.scenario.loading import load
+from sim.study.execution.study import Study
+from sim.study.search.capacity import running
+from sim.study.search.capacity.axes import Axis, KeyAxis
+from sim.study.storage.folder import reserved
 from sim.views import capacity as views
 from sim.views import wording
 
-_REPORT = "capacity.html"
-
 
 def capacity_command(arguments: Namespace) -> int:
-    targets = Targets(
-        units.option("--max-loss", arguments.max_loss, units.number, 1),
-        arguments.max_delay
-        and units.option("--max-delay", arguments.max_delay, units.seconds, 1e9),
-    )
+    targets = running.read_targets(arguments.max_loss, arguments.max_delay)
+    plots = not arguments.no_plots
+
+    def on_step(axis: Axis, step: Step) -> None:
+        key = (axis.key.key, axis.key.unit) if isinstance(axis, KeyAxis) else None
+        say(wording.prefix(axis.point.parameters) + views.progress(step, targets, key))
+
     with contextlib.redirect_stdout(sys.stderr):
         scenario = load(arguments.scenario, arguments.set)
-        out = arguments.out or default_out(scenario)
-        plots = not arguments.no_plots
-        Folder(out).claim(["capacity.csv", "capacity_trials.csv", *[_REPORT] * plots])
-        with Bars(quiet=True) as bars:
+    with reserved(out := arguments.out or default_out(scenario)):
+        with contextlib.redirect_stdout(sys.stderr), Bars(quiet=True) as bars:
             study = Study(out, arguments.jobs, False, arguments.scheduler, bars)
-            searches = [
-                CapacitySearch(
-                    Trials(point, study, targets),
-                    targets,
-                    functools.partial(_tell, point, targets),
-                )
-                for point in without_load(scenario.points)
-            ]
             try:
-                found = [search.run() for search in searches]
+                found = running.conduct(
+                    scenario, targets, arguments.solve, study, on_step, plots=plots
+                )
             except RuntimeError as error:
                 say(str(error))
                 return 1
-    try:
-        if arguments.json:
-            print(views.as_json(found), flush=True)
-        else:
-            show(scenario.name, [*views.budgets(found), *map(views.grid, found)])
-    finally:
-        Folder(out).supersede(views.tables(found))
-        if plots:
-            from sim.views.report import capacity_documents
-
-            pages = capacity_documents(scenario.name, found, targets, resolved_yaml(scenario))
-            write_documents(Folder(out).supersede, scenario.name, pages)
-    for capacity in found:
-        for note in views.notes(capacity):
-            say(wording.prefix(capacity.parameters) + note)
-    say(f"The report is {out / _REPORT}." if plots else f"The table is {out / 'capacity.csv'}.")
+        try:
+            if arguments.json:
+                print(views.as_json(found.points), flush=True)
+            else:
+                show(found.name, [*views.budgets(found.points), *map(views.grid, found.points)])
+        finally:
+            running.publish(found, scenario, targets, study, plots=plots)
+    print_notes(wording.notes_of(found.points))
+    kind, file = ("report", running.REPORT) if plots else ("table", running.TABLE)
+    say(f"The {kind} is {out / file}.")
     return 0
-
-
-def _tell(point: Point, targets: Targets, trial: Trial, good: float | None, bad: float) -> None:
-    where = wording.prefix(point.parameters)
-    say(where + views.progress(trial, targets, good, bad))

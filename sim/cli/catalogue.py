@@ -7,10 +7,10 @@ from pathlib import Path
 import yaml
 
 from sim.errors import InputError
-from sim.scenario import bundled
-from sim.scenario.errors import suggestion
+from sim.scenario import bundled, portable
 from sim.scenario.json_schema import json_schema
 from sim.scenario.loading import load
+from sim.scenario.syntax.suggestions import suggestion
 
 
 def list_command(_: Namespace) -> int:
@@ -29,11 +29,10 @@ def copy_command(arguments: Namespace) -> int:
     if name not in known:
         raise InputError(f"there is no bundled scenario {name}; {suggestion(name, known)}")
     scenario = load(known[name])
-    sources = set(scenario.files)
-    for group in (group for point in scenario.points for group in point.settings.terminals):
-        if group.policy.plugin:
-            sources.update(Path(path) for path, _ in group.policy.plugin.sources)
-    copies = {arguments.folder / source.name: source.read_bytes() for source in sorted(sources)}
+    copies = {arguments.folder / source.name: source.read_bytes() for source in scenario.files}
+    for point in scenario.points:
+        named = portable.copies(point.settings, arguments.folder)
+        copies |= {arguments.folder / Path(path).name: data for path, data in named.items()}
     for target, data in copies.items():
         if target.is_symlink() or (
             target.exists() and (target.is_dir() or target.read_bytes() != data)

@@ -10,7 +10,9 @@ from typing import Self
 from rich import box, progress
 from rich.console import Console
 from rich.table import Column, Table
+from rich.text import Text
 
+from sim.notes import Note
 from sim.study.progress import Monitor
 from sim.views.grid import Grid
 from sim.views.wording import printable
@@ -26,6 +28,16 @@ def _console(*, stderr: bool = False) -> Console:
 def say(line: str) -> None:
     """Print a line that is not a result."""
     print(printable(line), file=sys.stderr, flush=True)
+
+
+def print_notes(notes: Iterable[Note]) -> None:
+    """Print notes. Warnings say that they are, and on a terminal the others are dim."""
+    console = _console(stderr=True)
+    for note in notes:
+        line = Text(printable(note.text), style="dim")
+        if note.severity == "warning":
+            line = Text.assemble(("Warning: ", "bold yellow"), line.plain)
+        console.print(line, soft_wrap=True)
 
 
 def show(name: str, grids: Iterable[Grid]) -> None:
@@ -53,7 +65,7 @@ class Bars(Monitor):
     """A bar for each running task, with the time left. In a log, a line now and then."""
 
     def __init__(self, *, quiet: bool = False) -> None:
-        """A `quiet` one leaves it to its caller to say which points are done."""
+        """With `quiet`, the caller announces finished points itself."""
         self._quiet = quiet
         console = _console(stderr=True)
         self._bars = progress.Progress(
@@ -109,7 +121,7 @@ class Bars(Monitor):
                 self._bars.update(self._tasks[task], completed=share, left=self._left(task, share))
 
     def warn(self, line: str) -> None:
-        say(line)
+        print_notes([Note("progress", "warning", (), line)])
 
     def _left(self, task: str, share: float) -> str:
         """Return the time left, and log it. Loading and compiling say nothing of the pace."""

@@ -10,12 +10,12 @@ import networkx as nx
 
 from sim.cli.display import say, show
 from sim.errors import InputError
-from sim.results.trace_header import HEADER
-from sim.scenario import units
-from sim.scenario.errors import suggestion
-from sim.study.folder import Folder
-from sim.study.publishing import pictures
-from sim.study.store import Store
+from sim.measure.trace.header import HEADER
+from sim.scenario.syntax import units
+from sim.scenario.syntax.suggestions import suggestion
+from sim.study.storage.folder import Folder
+from sim.study.storage.publishing import pictures
+from sim.study.storage.store import Store
 from sim.views import delay_parts
 from sim.views.figures import drawing
 from sim.views.figures.traces import frame_figure, terminal_figure
@@ -24,7 +24,7 @@ from sim.views.traces import overview, stories
 from sim.views.traces.explorer import explorer
 from sim.views.traces.frame import frame_views
 from sim.views.traces.reader import Trace, among
-from sim.views.traces.survey import Choice, Survey
+from sim.views.traces.summary import Choice, TraceSummary
 from sim.views.wording import describe, printable
 
 _EXPLORER = "inspect/explorer.html"
@@ -181,8 +181,8 @@ def _whole(subject: _Subject, arguments: Namespace, notes: list[str]) -> None:
     count = _SLOWEST if arguments.slowest is None else arguments.slowest
     if not 0 <= count <= _MOST_SLOWEST:
         raise InputError(f"--slowest: give a number from 0 to {_MOST_SLOWEST:,}")
-    survey = Survey(trace, choice := _choice(trace, arguments), count)
-    run, order = survey.overview(), survey.telling.packets()[0]
+    summary = TraceSummary(trace, choice := _choice(trace, arguments), count)
+    run, order = summary.overview(), summary.selection.packets()[0]
     rows = {row["packet"]: row for row in trace.packets(among("packet", order))}
     slowest = [rows[packet] for packet in order]
     title = subject.title + overview.chosen(choice)
@@ -190,16 +190,16 @@ def _whole(subject: _Subject, arguments: Namespace, notes: list[str]) -> None:
         facts = {"name": subject.name, "variant": subject.variant or None}
         _print(arguments, facts | overview.as_json(run, choice, slowest), ())
     else:
-        show(title, overview.grids(run, survey.timeline(10), slowest))
+        show(title, overview.grids(run, summary.timeline(10), slowest))
         lines = [*delay_parts.findings(run)]
         lines += [
             f"For the story of the slowest, add --packet {row['packet']}" for row in slowest[:1]
         ]
-        lines += [f"For a case of {c}, add --packet {survey.examples[c]}" for c in run.causes]
+        lines += [f"For a case of {c}, add --packet {summary.examples[c]}" for c in run.causes]
         _print(arguments, None, lines)
     command = f"{arguments.program} inspect {folder.path}"
     command += "" if subject.point is None else f" --point {subject.point}"
     variant = (subject.variant + overview.chosen(choice)).lstrip(", ")
-    folder.write({_EXPLORER: explorer(survey, run, subject.name, variant, notes, command)})
+    folder.write({_EXPLORER: explorer(summary, run, subject.name, variant, notes, command)})
     folder.write(pictures(title, run_charts([run]), subject.prefix))
     say(f"Click through it in {folder.path / _EXPLORER}. Its plots lie beside it, as PNG and PDF.")

@@ -26,7 +26,7 @@ _MODULES = {
 
 def main(words: Sequence[str] | None = None) -> int:
     """Return 0 on success, 2 for bad input, 130 when interrupted, and 1 for any other failure."""
-    if words is None:  # the process is ours, and most of what it makes is modules that stay
+    if words is None:  # we own the process, and its objects are mostly long-lived modules
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if words is None else words)
@@ -35,11 +35,13 @@ def main(words: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        from sim import interrupts
         from sim.errors import InputError
 
         try:
-            module = importlib.import_module(f"sim.cli.{_MODULES[arguments.command]}")
-            status: int = getattr(module, f"{arguments.command}_command")(arguments)
+            with interrupts.unwrapped():
+                module = importlib.import_module(f"sim.cli.{_MODULES[arguments.command]}")
+                status: int = getattr(module, f"{arguments.command}_command")(arguments)
         except InputError as error:
             return _fail(str(error), 2)
     except KeyboardInterrupt:

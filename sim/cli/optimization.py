@@ -6,13 +6,14 @@ import sys
 import time
 from argparse import Namespace
 
-from sim.cli.display import Bars, say, show
+from sim.cli.display import Bars, print_notes, say, show
 from sim.cli.simulate import default_out
 from sim.scenario.loading import load
-from sim.study.optimizer import running
-from sim.study.optimizer.bench import LABEL
-from sim.study.optimizer.brief import Brief
-from sim.study.study import Study
+from sim.study.execution.study import Study
+from sim.study.search.optimizer import running
+from sim.study.search.optimizer.options import SearchOptions
+from sim.study.search.optimizer.runner import LABEL
+from sim.study.storage.folder import reserved
 from sim.views import optimum as views
 from sim.views import wording
 
@@ -30,7 +31,7 @@ class _Progress(Bars):
         if task != LABEL or share is None:
             super().update(task, share)
 
-    def hear(self, step: running.Step) -> None:
+    def on_step(self, step: running.Step) -> None:
         if step.replayed:
             if not self._resumed:
                 say("Going on from the stored trials of this search.")
@@ -50,32 +51,33 @@ class _Progress(Bars):
 
 def optimize_command(arguments: Namespace) -> int:
     limits = arguments.max_loss, arguments.max_delay, arguments.max_replicas, arguments.max_energy
-    brief = Brief.read(*limits, arguments.powers, arguments.vary, arguments.minimize)
+    options = SearchOptions.read(*limits, arguments.powers, arguments.vary, arguments.minimize)
     plots = not arguments.no_plots
-    with contextlib.redirect_stdout(sys.stderr), _Progress() as progress:
+    with contextlib.redirect_stdout(sys.stderr):
         scenario = load(arguments.scenario, arguments.set)
-        out = arguments.out or default_out(scenario)
-        study = Study(out, arguments.jobs, False, arguments.scheduler, progress)
+    with reserved(out := arguments.out or default_out(scenario)):
+        with contextlib.redirect_stdout(sys.stderr), _Progress() as progress:
+            study = Study(out, arguments.jobs, False, arguments.scheduler, progress)
+            try:
+                found = running.conduct(
+                    scenario, options, arguments.max_time, study, progress.on_step, plots=plots
+                )
+            except RuntimeError as error:
+                say(str(error))
+                return 1
         try:
-            found = running.conduct(
-                scenario, brief, arguments.max_time, study, progress.hear, plots=plots
-            )
-        except RuntimeError as error:
-            say(str(error))
-            return 1
-    try:
-        if arguments.json:
-            print(views.as_json(found), flush=True)
-        else:
-            asked = views.Asked(brief.loss, brief.delay_s, brief.energy)
-            show(found.name, [views.grid(each, asked) for each in found.points])
-            for each in found.points:
-                print(wording.prefix(each.parameters) + views.verdict(each), flush=True)
-    finally:
-        running.publish(found, brief, study, plots=plots)
-    for each in found.points:
-        for note in [views.verdict(each)] * arguments.json + list(each.notes):
-            say(wording.prefix(each.parameters) + note)
-    report = f", and the report {out / running.REPORT}" * plots
+            if arguments.json:
+                print(views.as_json(found), flush=True)
+            else:
+                asked = views.Asked(options.loss, options.delay_s, options.energy)
+                show(found.name, [views.grid(each, asked) for each in found.points])
+                for each in found.points:
+                    print(wording.prefix(each.parameters) + views.verdict(each), flush=True)
+        finally:
+            running.publish(found, options, study, plots=plots)
+    for each in found.points if arguments.json else ():
+        say(wording.prefix(each.parameters) + views.verdict(each))
+    print_notes(wording.notes_of(found.points))
+    report = f", and the report {out / running.REPORT}" if plots else ""
     say(f"The scenario is {out / running.SCENARIO}{report}.")
     return 0

@@ -40,25 +40,26 @@ def _run(
     as_json: bool = False,
 ) -> int:
     # These load only once the scenario is known to be good, so that its errors come at once.
-    from sim.cli.display import Bars, say, show
+    from sim.cli.display import Bars, print_notes, say, show
+    from sim.study.execution.study import Study
     from sim.study.running import conduct, publish
-    from sim.study.study import Study
+    from sim.study.storage.folder import reserved
     from sim.views import exports, grids, wording
 
     start, plots = time.monotonic(), not arguments.no_plots
-    with Bars() as bars, contextlib.redirect_stdout(sys.stderr):  # plug-ins may print
-        study = Study(out, arguments.jobs, trace, arguments.scheduler, bars)
-        conducted = conduct(scenario, study, plots=plots)
-    results = conducted.results
-    try:
-        if as_json:
-            print(exports.as_json(results), flush=True)
-        elif any(point.metrics for point in results.points):
-            show(results.name, grids.grids(results, conducted.pooled))
-    finally:
-        publish(conducted, study, plots=plots)
-    for note in grids.notes(results):
-        say(note)
+    with reserved(out):
+        with Bars() as bars, contextlib.redirect_stdout(sys.stderr):  # plug-ins may print
+            study = Study(out, arguments.jobs, trace, arguments.scheduler, bars)
+            conducted = conduct(scenario, study, plots=plots)
+        results = conducted.results
+        try:
+            if as_json:
+                print(exports.as_json(results), flush=True)
+            elif any(point.metrics for point in results.points):
+                show(results.name, grids.grids(results, conducted.pooled))
+        finally:
+            publish(conducted, study, plots=plots, units=arguments.units)
+    print_notes(wording.notes_of(results.points))
     failed = {point.error: point for point in reversed(results.points) if point.error}
     for error, point in reversed(failed.items()):
         say(f"{wording.describe(point.parameters)} failed: {error}" if point.parameters else error)

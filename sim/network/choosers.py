@@ -15,14 +15,14 @@ import mac
 from mac.policies import Memoryless
 from mac.policy import MOST_POWER_DB
 from sim.errors import InputError
-from sim.network.records import Frame, Packet, Recorded, Sight
+from sim.network.records import Decoded, Frame, LinkState, Packet, Recorded
 from sim.scenario import limits
-from sim.scenario.choices import Choice
+from sim.scenario.plugins.choices import Choice
 from sim.streams import stream
 
 Record = Callable[[str, float], None]
-ContextMaker = Callable[[Packet, Frame, int, Sight, float | None, Record], mac.PolicyContext]
-"""Takes what `choose` does, then when the freshest acknowledged packet was generated."""
+ContextMaker = Callable[[Packet, Frame, int, LinkState, float | None, Record], mac.PolicyContext]
+"""Takes the arguments of `choose`, the freshest acknowledged packet's birth, and a recorder."""
 
 
 class Powered(list[int]):
@@ -35,6 +35,13 @@ class Powered(list[int]):
         self.powers_db = powers_db
 
 
+class Silent(list[int]):
+    """An attempt that drew no slot, and counts as lost. A plain empty list means to wait."""
+
+    def __bool__(self) -> bool:
+        return True
+
+
 def put(frame: Frame, packet: Packet, slots: list[int]) -> None:
     """Send a packet in the slots that were chosen for it."""
     if type(slots) is Powered:
@@ -45,22 +52,23 @@ def put(frame: Frame, packet: Packet, slots: list[int]) -> None:
 
 class Chooser(ABC):
     listens = False
-    """Whether outcomes are to be passed to `hear`."""
+    """Whether the policy wants the outcomes of attempts, through `on_outcome`."""
 
     @abstractmethod
-    def choose(self, packet: Packet, frame: Frame, queue_length: int, sight: Sight) -> list[int]:
+    def choose(
+        self, packet: Packet, frame: Frame, queue_length: int, state: LinkState
+    ) -> list[int]:
         """Return the packet's slots in this frame, or none to wait or to discard it."""
 
-    def hear(self, sent: Frame, position: int, now: Frame) -> None:  # noqa: B027
-        """Pass on the outcome of the attempt at `position` of a frame."""
+    def on_outcome(self, decoded: Decoded, position: int, now: Frame) -> None:  # noqa: B027
+        """Pass on the outcome of the attempt at `position` of its frame."""
 
 
 class Link(NamedTuple):
-    """What choosers go by."""
+    """The facts of the link that a chooser needs."""
 
     seed: int
     slots: int
-    propagation_s: float
     refuses_powers: str
 
 
@@ -72,10 +80,12 @@ def chooser_of(
     built_in: Memoryless = policy.create()
     size = 1024 if link.slots <= 1000 else 32
     blocks = (built_in.draw(rng, link.slots, size) for _ in itertools.count())
-    choices = itertools.chain.from_iterable(blocks)
-    if policy.options.get("powers_db") is None:
-        return BlockChooser(choices)
-    return BlockChooser(_powered(choices, built_in, stream(link.seed, "powers", group)))
+    own: Iterator[list[int]] = itertools.chain.from_iterable(blocks)
+    if policy.options.get("powers_db") is not None:
+        own = _powered(own, built_in, stream(link.seed, "powers", group))
+    if policy.options.get("silent") == "lost":
+        own = (slots or Silent() for slots in own)
+    return BlockChooser(own)
 
 
 def _powered(
@@ -95,7 +105,9 @@ class BlockChooser(Chooser):
     def __init__(self, choices: Iterator[list[int]]) -> None:
         self._choices = choices
 
-    def choose(self, packet: Packet, frame: Frame, queue_length: int, sight: Sight) -> list[int]:
+    def choose(
+        self, packet: Packet, frame: Frame, queue_length: int, state: LinkState
+    ) -> list[int]:
         return next(self._choices)
 
 
@@ -110,20 +122,22 @@ class PluginChooser(Chooser):
         self._group, self._link = group, link
         self._policies: dict[int, mac.RepetitionPolicy] = {}
         self._acked_s: dict[int, float] = {}
-        self._hears, self._hears_attempts = (
+        self._wants_outcomes, self._wants_attempts = (
             choice.overrides(mac.RepetitionPolicy, method)
             for method in ("on_outcome", "on_attempt_outcome")
         )
         self._names = set[str]()
-        self._at_work: tuple[int, Frame]
+        self._caller: tuple[int, Frame]
         """The terminal and the frame of the latest call. A policy may keep `record` for later."""
 
-    def choose(self, packet: Packet, frame: Frame, queue_length: int, sight: Sight) -> list[int]:
+    def choose(
+        self, packet: Packet, frame: Frame, queue_length: int, state: LinkState
+    ) -> list[int]:
         terminal, slots = packet.terminal, self._link.slots
         if terminal not in self._policies:
             self._policies[terminal] = self._choice.create()
-        self._at_work, acked_s = (terminal, frame), self._acked_s.get(terminal)
-        context = self._context(packet, frame, queue_length, sight, acked_s, self._record)
+        self._caller, acked_s = (terminal, frame), self._acked_s.get(terminal)
+        context = self._context(packet, frame, queue_length, state, acked_s, self._record)
         try:
             answer = self._policies[terminal].choose_slots(context)
             if type(answer) is mac.Wait and not answer:
@@ -169,19 +183,20 @@ class PluginChooser(Chooser):
         what = f"returned {answer!r:.80} in frame {frame.index}, {why}"
         return self._plugin.misbehaviour("choose_slots", what)
 
-    def hear(self, sent: Frame, position: int, now: Frame) -> None:
+    def on_outcome(self, decoded: Decoded, position: int, now: Frame) -> None:
+        sent = decoded.sent
         packet = sent.packets[position]
         terminal, delivered = packet.terminal, packet.fate in ("delivered", "corrupted")
         if delivered and packet.generated_s > self._acked_s.get(terminal, -math.inf):
             self._acked_s[terminal] = packet.generated_s
-        self._at_work = terminal, now
+        self._caller = terminal, now
         try:
-            if self._hears:
+            if self._wants_outcomes:
                 self._policies[terminal].on_outcome(delivered)
-            if self._hears_attempts:
+            if self._wants_attempts:
                 slots = tuple(sent.slots[position])
                 powers_db = tuple(sent.powers_db.get(position) or [0.0] * len(slots))
-                delay_s = sent.end_s + self._link.propagation_s - packet.generated_s
+                delay_s = decoded.time_s - packet.generated_s
                 attempt = sent.index, slots, powers_db, packet.attempts - 1, delay_s
                 self._policies[terminal].on_attempt_outcome(
                     mac.Outcome(delivered, *attempt, self._record)
@@ -201,5 +216,5 @@ class PluginChooser(Chooser):
                     "the trace already tells terminals and frames apart"
                 )
             self._names.add(name)
-        terminal, frame = self._at_work
+        terminal, frame = self._caller
         frame.recorded.append(Recorded(terminal, self._group, name, value))

@@ -1,4 +1,4 @@
-"""Frame edges, and the order of what happens at the same instant."""
+"""Frame edges, the order of what happens at one instant, and idle skipping."""
 
 import heapq
 import math
@@ -8,15 +8,15 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import simpy
-from simpy.events import EventPriority, ProcessGenerator
+from simpy.events import ProcessGenerator
 
 from sim.network.records import Frame
+from sim.network.simpy_internals import Timer, resume_by_rank
 
 _IDLE_FRAMES = 4
-"""The clock sleeps once so many frames in a row have been empty."""
-_NAPS = 1024, 2**26
-"""The least and the most frames that it sleeps before it tells of them."""
-_BY_SENIORITY = operator.attrgetter("__self__.seniority")
+"""After so many empty frames in a row, sleeping is likely to save more than waking costs."""
+_SHORTEST_SLEEP, _LONGEST_SLEEP = 1024, 2**26
+"""In frames. Between these a sleep is as long as the run so far, which bounds listeners' lag."""
 
 
 class Phase(IntEnum):
@@ -29,69 +29,38 @@ class Phase(IntEnum):
     ARRIVE = 6
 
 
-class At(simpy.Event):
-    """An event at a time, in a phase."""
-
-    def __init__(self, env: simpy.Environment, time_s: float, phase: Phase) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
-        delay = time_s - env.now
-        env.schedule(self, EventPriority(phase), delay if delay > 0 else 0)
-
-
-class Exactly(At):
-    """One far ahead. SimPy adds a delay to the present, and that must not round off the time."""
-
-    def __init__(self, env: simpy.Environment, time_s: float, phase: Phase) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
-        delay = time_s - env.now
-        if env.now + delay != time_s:
-            delay = math.nextafter(delay, math.inf if env.now + delay < time_s else 0)
-        while env.now + delay > time_s:  # of the two, early is what an arrival on the edge needs
-            delay = math.nextafter(delay, 0)
-        env.schedule(self, EventPriority(phase), delay)
-
-
-class Sender(simpy.Process):
-    """A process that waits for turns. Within a frame, the one that started first goes first."""
-
-    seniority: int
-
-    def begin(self, env: simpy.Environment, generator: ProcessGenerator) -> None:
-        """Run up to the first wait at once. SimPy's own start would take an event for that."""
-        self.env, self.callbacks, self._generator = env, [], generator
-        self._target = next(generator)
-        self._target.callbacks.append(self._resume)
-
-
 class Ticks(NamedTuple):
     """What the clock calls."""
 
     opened: Callable[[Frame], bool]
-    """Nobody has sent in the frame yet. It returns whether it has roused any terminal."""
+    """Called before any terminal sends in the frame. Returns whether it woke a terminal."""
     closed: Callable[[Frame], None]
-    """All have sent. Packets may still be generated during it."""
+    """Called after all terminals have sent. Packets may still be generated during the frame."""
     skipped: Callable[[int, int], None]
-    """Takes the first and the number of some frames in which nothing happened."""
+    """Called with the first index and the count of idle frames that were skipped."""
 
 
 class Clock:
     """Opens each frame, lets the terminals fill it, and closes it.
 
-    While nothing happens it sleeps, until a packet comes or a frame that something waits for.
+    It skips idle frames by sleeping, until a packet arrives or an alarm is due.
     """
 
     def __init__(self, env: simpy.Environment, frame_s: float, ticks: Ticks) -> None:
         self.env, self.frame_s, self.epoch_s, self._ticks = env, frame_s, float(env.now), ticks
         self.frame = self._frame(0)
         self.may_sleep = True
-        self.packets_wait = False
-        """Whether most that come must wait for long. Then it sleeps after one empty frame."""
+        self.long_waits = False
+        """Whether most new packets wait for a pass. If so, one empty frame starts a sleep."""
         self.in_flight_s = 0.0
-        """On waking, the frames that ended less than this long ago are told one by one."""
+        """On waking, frames that ended within this time are closed one by one, and not skipped."""
         self.asleep, self._wakes_at = False, 0
         self.next_turn = 1
         """The first frame in which a terminal can still send."""
-        self.coming, self._mixed = env.event(), False
+        self.coming = env.event()
+        """The event that lets terminals send in frame `next_turn`."""
+        self._out_of_order = False
+        """Whether the terminals that wait on `coming` may need sorting by rank."""
         self._turns: dict[int, simpy.Event] = {}
         self._alarms: list[int] = []
 
@@ -104,10 +73,10 @@ class Clock:
     def turn(self, index: int) -> simpy.Event:
         """Return the event that succeeds with a frame when it is time to send in it.
 
-        A process that has no other reason to wait takes `coming`, which is that of the next frame.
+        A terminal that has just started, or just had its turn, may take `coming` directly.
         """
         if index == self.next_turn:
-            self._mixed = True
+            self._out_of_order = True
             return self.coming
         if (event := self._turns.get(index)) is None:
             event = self._turns[index] = self.env.event()
@@ -125,7 +94,7 @@ class Clock:
         passed: Callable[[float, float], bool] = operator.lt if before_edge else operator.le
         while index > self.frame.index and not passed(self.start_of(index), now):
             index -= 1
-        self._pass_to(index)
+        self._skip_to(index)
         self.asleep = False
         self._process.interrupt()
 
@@ -134,37 +103,43 @@ class Clock:
         ticks.closed(self.frame)  # nothing was generated before it
         while True:
             index = self.frame.index + 1
-            tired = idle >= (1 if self.packets_wait else _IDLE_FRAMES)
-            if tired and self.may_sleep and not self.coming.callbacks:
-                nap = min(max(index, _NAPS[0]), _NAPS[1])
-                index = self._wakes_at = min([index + nap, *self._alarms[:1]])
-                self.asleep = True
-            try:
-                yield (Exactly if self.asleep else At)(env, self.start_of(index), Phase.OPEN)
-            except simpy.Interrupt:
-                idle = 0
-                continue
-            if self.asleep:
-                self._pass_to(index - 1)
-                self.asleep = False
+            is_idle = idle >= (1 if self.long_waits else _IDLE_FRAMES)
+            if is_idle and self.may_sleep and not self.coming.callbacks:
+                try:
+                    index = yield from self._sleep(index)
+                except simpy.Interrupt:
+                    idle = 0
+                    continue
+            else:
+                yield Timer(env, self.start_of(index), Phase.OPEN)
             idle = 0 if self.frame.arrivals else idle + 1
             frame = self.frame = self._frame(index)
             if ticks.opened(frame):
-                yield At(env, env.now, Phase.SEND)
+                yield Timer(env, env.now, Phase.SEND)
             turn = self.coming
-            if self._mixed and len(turn.callbacks) > 1:
-                turn.callbacks.sort(key=_BY_SENIORITY)
+            if self._out_of_order and len(turn.callbacks) > 1:
+                resume_by_rank(turn)
             self._set_next_turn(index + 1)
             if turn.callbacks:
                 turn.succeed(frame)
                 idle = 0
-                yield At(env, env.now, Phase.CLOSE)
+                yield Timer(env, env.now, Phase.CLOSE)
             while self._alarms and self._alarms[0] <= index:
                 heapq.heappop(self._alarms)
             ticks.closed(frame)
 
-    def _pass_to(self, index: int) -> None:
-        """Tell of the empty frames up to `index`, which becomes the current one."""
+    def _sleep(self, index: int) -> ProcessGenerator:
+        """Skip the frames from `index` up to the next alarm, and return that one's number."""
+        longest = min(max(index, _SHORTEST_SLEEP), _LONGEST_SLEEP)
+        index = self._wakes_at = min([index + longest, *self._alarms[:1]])
+        self.asleep = True
+        yield Timer(self.env, _not_after(self.env.now, self.start_of(index)), Phase.OPEN)
+        self._skip_to(index - 1)
+        self.asleep = False
+        return index
+
+    def _skip_to(self, index: int) -> None:
+        """Report the idle frames up to `index`, which becomes the current frame."""
         first = self.frame.index + 1
         flying = max(index, first)
         while flying > first and self.start_of(flying) + self.in_flight_s >= self.env.now:
@@ -178,11 +153,22 @@ class Clock:
             self._set_next_turn(index + 1)
 
     def _set_next_turn(self, index: int) -> None:
-        """Those who have waited for it will be joined by others, in no order."""
-        waited = self._turns.pop(index, None)
-        self.next_turn, self._mixed = index, waited is not None
-        self.coming = waited or simpy.Event(self.env)
+        """Terminals that slept until this frame joined its event early, so it will need sorting."""
+        awaited = self._turns.pop(index, None)
+        self.next_turn, self._out_of_order = index, awaited is not None
+        self.coming = awaited or simpy.Event(self.env)
 
     def _frame(self, index: int) -> Frame:
         epoch_s, frame_s = self.epoch_s, self.frame_s
         return Frame(index, epoch_s + index * frame_s, epoch_s + (index + 1) * frame_s)
+
+
+def _not_after(now_s: float, time_s: float) -> float:
+    """Return `time_s`, or a hair less if SimPy would round a delay from `now_s` to past it.
+
+    An edge that rounding made late would come after a packet that arrives on it.
+    """
+    aim_s = time_s
+    while now_s + (aim_s - now_s) > time_s:
+        aim_s = math.nextafter(aim_s, 0)
+    return aim_s

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from sim.network.plan import Timing
 from sim.network.records import Frame, Packet
-from sim.network.timing import Timing
 
 
 @dataclass(frozen=True, slots=True)

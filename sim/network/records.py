@@ -1,4 +1,4 @@
-"""What the network tells its listeners."""
+"""The records that the network passes to its listeners."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,6 +9,8 @@ from sim.radio.bursts import AirCause, HeaderErrors, SlotOutcome
 Fate = Literal["pending", "delivered", "lost", "dropped", "corrupted"]
 Cause = Literal[AirCause, "queue_full", "deadline", "replaced", "discarded"]
 ON_PURPOSE = ("replaced", "discarded")
+NEVER = 2**62
+"""A frame that no run reaches."""
 
 
 @dataclass(slots=True, eq=False)
@@ -39,19 +41,19 @@ class Packet:
     """Each wait before its latest attempt, and when that ended. None if it only awaited a frame."""
 
 
-class Sight(NamedTuple):
-    """How a terminal sees the satellite in one frame."""
+class LinkState(NamedTuple):
+    """A terminal's link to the satellite in one frame."""
 
     elevation_deg: float | None
     esn0_db: float
     level: float
     """Its power over the nominal."""
     propagation_s: float
-    last: int = 2**62
+    last: int = NEVER
     """The last frame of this pass."""
     pass_left_s: float | None = None
     has_risen: bool = False
-    """Whether it has waited for this very frame, and so has heard no broadcast yet."""
+    """Whether this is the first frame of an awaited pass, so that no broadcast has come yet."""
 
 
 class Recorded(NamedTuple):
@@ -96,10 +98,10 @@ class Frame:
     """For each group, the packets that stayed behind to wait for their first attempt."""
     backlog: int = 0
     """All packets that stayed behind, those that wait to be sent again included."""
-    sights: list[Sight] = field(default_factory=list, kw_only=True)
-    """Under a satellite that moves, that of each of `packets`."""
+    sights: list[LinkState] = field(default_factory=list, kw_only=True)
+    """Under a moving satellite, the link state of each of `packets`."""
     powers_db: dict[int, Sequence[float]] = field(default_factory=dict, kw_only=True)
-    """By the position of a packet whose policy chose powers: that of each of its slots."""
+    """By a packet's position, where its policy chose powers: the power in each of its slots."""
     retrying: list[int] = field(default_factory=list, kw_only=True)
     """For each group, the part of `backlog` that waits to be sent again."""
     recorded: list[Recorded] = field(default_factory=list, kw_only=True)
@@ -107,7 +109,28 @@ class Frame:
     reception: Reception = field(init=False)
 
 
-class Lull(NamedTuple):
+class Decoded(NamedTuple):
+    """What a receiver has decided, at one time, of attempts that began in one frame."""
+
+    time_s: float
+    """At the gateway."""
+    sent: Frame
+    positions: Sequence[int]
+    """Those attempts' places in `sent.packets`."""
+    causes: Sequence[Cause | None]
+    """For each, why it did not arrive intact."""
+    received: dict[int, bytes] | None = None
+    """Users' payloads as decoded, by position, where the model carries real bits."""
+    slots: dict[int, SlotOutcome] | None = None
+    """The equations of the slots in use, where the model was asked for them."""
+
+
+Decisions = Sequence[Decoded]
+"""All that a receiver decided while one frame arrived. A frame that held them would be a reference
+cycle, which costs a sixth of a run's time in garbage collection."""
+
+
+class IdlePeriod(NamedTuple):
     """Frames in which nothing happened."""
 
     first: int

@@ -4,59 +4,58 @@ import math
 
 import simpy
 
-from sim.network import waits
-from sim.network.outlook import Outlook, View
-from sim.network.records import Frame, Packet, Sight
+from sim.network.records import Frame, LinkState, Packet
 from sim.network.terminal import Shared, Terminal
+from sim.network.visibility import Visibility
 
 
 class SkyTerminal(Terminal):
     """It sleeps from one pass to the next, and works out its geometry only when a packet is due."""
 
     def __init__(
-        self, outlook: Outlook, shared: Shared, queue: list[Packet], retries: list[Packet]
+        self, visibility: Visibility, shared: Shared, queue: list[Packet], retries: list[Packet]
     ) -> None:
-        self._outlook = outlook
-        self._view = View(outlook, (queue or retries)[0].terminal, shared.clock.next_turn)
+        self._visibility, self._site = visibility, visibility.site((queue or retries)[0].terminal)
+        self._await_pass(shared.clock.next_turn)
         super().__init__(shared, queue, retries)
 
-    def _try(self, frame: Frame) -> None:
-        view = self._view
-        if frame.index > view.last:
+    def _await_pass(self, index: int) -> None:
+        self._window = self._visibility.window(self._site, index)
+        self._rise = self._window.first
+
+    def _take_turn(self, frame: Frame) -> None:
+        waits = self._shared.waits
+        if frame.index > self._window.last:
             for each in self.retries + self.queue:
-                self._account(each, frame.index)
-            view.move_on()
-        while frame.index >= view.first and (packet := self._due(frame)):
-            sight = self._outlook.sight(view, frame.index)
-            if packet.generated_s > frame.start_s - self._advance_s(sight):
-                self._account(packet, frame.index)
-                waits.note(packet, "frame", frame.end_s)
+                waits.account(each, frame.index, self._rise)
+            self._await_pass(self._window.last + 1)
+        while frame.index >= self._rise and (packet := self._due(frame)):
+            link = self._link_in(frame.index)
+            if packet.generated_s > frame.start_s - self._timing_advance_s(link):
+                waits.too_late(packet, frame, self._rise)
                 return
-            if self._send(packet, frame, sight):
-                frame.sights.append(sight)
+            if self._send(packet, frame, link):
+                frame.sights.append(link)
                 return
             if packet.fate == "pending":
                 return
 
-    def _advance_s(self, sight: Sight) -> float:
-        """To meet a slot it sends early, by as much as it is farther than the nearest could be."""
-        return sight.propagation_s - self._outlook.nominal.propagation_s
+    def _link_in(self, index: int) -> LinkState:
+        return self._visibility.link(self._site, self._window, index)
+
+    def _timing_advance_s(self, link: LinkState) -> float:
+        """Return how much earlier it must send than a terminal at the least range."""
+        return link.propagation_s - self._shared.link.propagation_s
 
     def _soonest(self, packet: Packet) -> int:
-        view, clock = self._view, self._shared.clock
-        if not view.first <= (index := self._usable(packet.ready)) <= view.last:
+        clock = self._shared.clock
+        if not self._rise <= (index := self._usable(packet.ready)) <= self._window.last:
             return packet.ready
-        leaves_s = packet.generated_s + self._advance_s(self._outlook.sight(view, index))
+        leaves_s = packet.generated_s + self._timing_advance_s(self._link_in(index))
         return max(packet.ready, math.ceil((leaves_s - clock.epoch_s) / clock.frame_s))
 
     def _next_turn(self) -> simpy.Event:
         return self._sleep()
 
     def _usable(self, index: int) -> int:
-        return min(max(index, self._view.first), self._view.last + 1)
-
-    def _account_dark(self, packet: Packet, since: int, index: int) -> int:
-        if since < (rise := min(self._view.first, index)):
-            waits.note(packet, "pass", self._shared.clock.start_of(rise))
-            packet.pass_wait_s += (rise - since) * self._outlook.frame_s
-        return max(since, rise)
+        return min(max(index, self._rise), self._window.last + 1)

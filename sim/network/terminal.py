@@ -1,20 +1,20 @@
 """A terminal that has something to send."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import simpy
 from simpy.events import ProcessGenerator
 
 import mac
-from sim.network import waits
 from sim.network.choosers import Chooser, put
-from sim.network.clock import Clock, Sender
+from sim.network.clock import Clock
 from sim.network.deadline import Deadline
-from sim.network.records import Cause, Fate, Frame, Packet, Sight
-
-Finish = Callable[[Packet, Frame, Fate, Cause | None, float], None]
+from sim.network.records import NEVER, Cause, Frame, LinkState, Packet
+from sim.network.simpy_internals import EagerProcess
+from sim.network.sink import Sink
+from sim.network.waits import WaitLog
 
 
 @dataclass(slots=True)
@@ -24,65 +24,37 @@ class Shared:
     clock: Clock
     chooser: Chooser
     deadline: Deadline | None
-    finish: Finish
-    seniorities: Iterator[int]
-    sight: Sight
-    """Where the satellite does not move."""
+    sink: Sink
+    waits: WaitLog
+    ranks: Iterator[int]
+    """Within a frame, the terminal that became busy first sends first."""
+    link: LinkState
+    """The link state, unless the satellite moves."""
     keeps_newest: bool
     busy: dict[int, "Terminal"] = field(default_factory=dict)
     queued: int = 0
     retrying: int = 0
 
 
-class Terminal(Sender):
+class Terminal(EagerProcess):
     """A queue and the process that empties it. An idle terminal has neither, and costs nothing."""
 
-    waits_for = 0
-    """The frame that it sleeps until, if it can send nothing before."""
-    _held_until = 0
-    """By its policy."""
-    _held: Packet | None = None
-    """The packet that would go next, while its policy holds it. Any other is behind that one."""
+    is_asleep = False
+    """Whether it is skipping frames in which it can send nothing."""
+    _paused_until = 0
+    """The frame up to which its policy has asked not to be called."""
+    _rise = 0
+    """The first frame of its current or coming pass."""
 
     def __init__(self, shared: Shared, queue: list[Packet], retries: list[Packet]) -> None:
         """It starts with one packet, in either list."""
-        self._shared, self.seniority = shared, next(shared.seniorities)
-        self.id = (queue or retries)[0].terminal
+        self._shared, self.id = shared, (queue or retries)[0].terminal
         self.queue = queue
         """Packets that wait for their first attempt, oldest first."""
         self.retries = retries
         """Packets that wait for another attempt. They take no room in the queue."""
         shared.busy[self.id] = self
-        self.begin(shared.clock.env, self._run())
-
-    def rouse(self) -> None:
-        """Have it look again at what it has to send."""
-        self.waits_for = 0
-        self.interrupt()
-
-    def welcome(self, packet: Packet) -> None:
-        """Hear of a packet that has joined either list."""
-        if not self._held and packet.ready < self._held_until:
-            self._held = packet
-
-    def make_way_for(self, new: Packet) -> None:
-        """Give up what waits, unless it can go in a frame for which `new` has come too late."""
-        soonest, clock = self._soonest(new), self._shared.clock
-        free = self._usable(max(clock.next_turn, self._held_until))
-        for old in self.retries + self.queue:
-            if soonest <= max(free, self._soonest(old)):
-                self._give_up(old, clock.frame, "replaced", new.generated_s)
-
-    def _soonest(self, packet: Packet) -> int:
-        """Return the first frame for which a packet is there in time."""
-        return packet.ready
-
-    def _keep_newest(self, frame: Frame) -> None:
-        """Give up those that had their frame before a newer packet, and did not go in it."""
-        waiting = self.retries + self.queue
-        for old, new in itertools.pairwise(waiting):
-            if self._soonest(new) <= frame.index:
-                self._give_up(old, frame, "replaced", new.generated_s)
+        EagerProcess.__init__(self, shared.clock.env, self._run(), next(shared.ranks))
 
     def _run(self) -> ProcessGenerator:
         """Send one packet in each frame: a retry that is due, or else the oldest in the queue."""
@@ -93,98 +65,51 @@ class Terminal(Sender):
             except simpy.Interrupt:
                 turn = self._sleep()
                 continue
-            self.waits_for = 0
+            self.is_asleep = False
             if shared.deadline:
                 self._give_up_late(shared.deadline, frame)
             if shared.keeps_newest and len(self.queue) + len(self.retries) > 1:
                 self._keep_newest(frame)
-            self._try(frame)
+            self._take_turn(frame)
             if not self.queue and not self.retries:
                 del shared.busy[self.id]
                 return
             turn = self._next_turn()
 
-    def _try(self, frame: Frame) -> None:
+    def _take_turn(self, frame: Frame) -> None:
+        """If the policy discards a packet, the next one gets the turn."""
         while packet := self._due(frame):
-            if self._send(packet, frame, self._shared.sight) or packet.fate == "pending":
+            if self._send(packet, frame, self._shared.link) or packet.fate == "pending":
                 return
 
-    def _send(self, packet: Packet, frame: Frame, sight: Sight) -> bool:
-        """Put the packet in the frame, unless the policy holds it back or discards it."""
-        slots = self._shared.chooser.choose(packet, frame, len(self.queue), sight)
-        if self._held is not packet and (self._held or not slots):
-            self._hold(packet, frame.index)
-        if not slots:
-            if isinstance(slots, mac.Wait):
-                frames = slots.seconds / self._shared.clock.frame_s
-                self._held_until = frame.index + int(frames * (1 + 1e-14))
-            elif isinstance(slots, mac.Discard):
-                self._give_up(packet, frame, "discarded", frame.start_s)
-            return False
-        if packet.attempts or packet.ready < frame.index:
-            self._account(packet, frame.index)
-        self._take(packet)
-        if not packet.attempts:
-            packet.first_sent_s = frame.start_s
-        packet.attempts += 1
-        put(frame, packet, slots)
-        return True
-
-    def _next_turn(self) -> simpy.Event:
-        return self._shared.clock.coming if self.queue and not self._held_until else self._sleep()
-
-    def _sleep(self) -> simpy.Event:
-        """Return the turn of the first frame in which a packet can be sent, or may be given up."""
-        clock, deadline, index = self._shared.clock, self._shared.deadline, 2**62
-        for packet in self.retries:
-            index = min(index, packet.ready)
-        index = self._usable(max(clock.next_turn if self.queue else index, self._held_until))
-        if deadline:
-            last_s = min(map(deadline.last_start_s, self.retries + self.queue[:1])) - clock.epoch_s
-            index = min(index, int(last_s / clock.frame_s))
-        if index <= clock.next_turn:
-            return clock.turn(clock.next_turn)
-        self.waits_for = index
-        return clock.turn(index)
-
-    def _usable(self, index: int) -> int:
-        """Return the frame in which to wake, in order to send from `index` on."""
-        return index
-
     def _due(self, frame: Frame) -> Packet | None:
-        if frame.index < self._held_until:
+        if frame.index < self._paused_until:
             return None
         for packet in self.retries:
             if packet.ready <= frame.index:
                 return packet
         return self.queue[0] if self.queue and self.queue[0].ready <= frame.index else None
 
-    def _hold(self, packet: Packet | None, index: int) -> None:
-        for each in filter(None, (self._held, packet)):
-            self._account(each, index)
-        self._held = packet
+    def _send(self, packet: Packet, frame: Frame, link: LinkState) -> bool:
+        """Put the packet in the frame, unless the policy holds it back or discards it."""
+        shared = self._shared
+        if slots := shared.chooser.choose(packet, frame, len(self.queue), link):
+            shared.waits.sent(packet, frame.index, self._rise)
+            self._remove(packet)
+            if not packet.attempts:
+                packet.first_sent_s = frame.start_s
+            packet.attempts += 1
+            put(frame, packet, slots)
+            return True
+        shared.waits.withheld(packet, frame.index, self._rise)
+        if isinstance(slots, mac.Wait):
+            frames = slots.seconds / shared.clock.frame_s
+            self._paused_until = frame.index + int(frames * (1 + 1e-14))
+        elif isinstance(slots, mac.Discard):
+            self._give_up(packet, frame, "discarded", frame.start_s)
+        return False
 
-    def _account(self, packet: Packet, index: int) -> None:
-        """Name the packet's waits up to frame `index`. What it waits for may change there."""
-        clock = self._shared.clock
-        if not packet.waits:
-            if index <= packet.ready:
-                return
-            packet.waits = [("frame", clock.start_of(packet.ready))]
-        since = round((packet.waits[-1][1] - clock.epoch_s) / clock.frame_s)
-        since = self._account_dark(packet, since, index)
-        if since < (ready := min(packet.ready, index)):
-            waits.note(packet, "backoff", clock.start_of(since := ready))
-        if since < index:
-            waits.note(packet, "policy" if packet is self._held else "queue", clock.start_of(index))
-
-    def _account_dark(self, packet: Packet, since: int, index: int) -> int:
-        """Name the wait for a satellite between two frames, and return the frame where it ends."""
-        return since
-
-    def _take(self, packet: Packet) -> None:
-        if packet is self._held:
-            self._held = None
+    def _remove(self, packet: Packet) -> None:
         if packet.attempts:
             self.retries.remove(packet)
             self._shared.retrying -= 1
@@ -192,16 +117,63 @@ class Terminal(Sender):
             self.queue.remove(packet)
             self._shared.queued -= 1
 
-    def _give_up(self, packet: Packet, frame: Frame, cause: Cause, now_s: float) -> None:
-        self._account(packet, frame.index + (now_s > frame.start_s))
-        waits.end_at(packet, now_s)
-        self._take(packet)
-        if not self._held and self.queue and frame.index < self._held_until:
-            self._hold(self.queue[0], frame.index)
-        self._shared.finish(packet, frame, "lost" if packet.attempts else "dropped", cause, now_s)
+    def add(self, packet: Packet, *, wake: bool) -> bool:
+        """Take a new packet or a retry. Return whether `wake` has ended the terminal's sleep."""
+        (self.retries if packet.attempts else self.queue).append(packet)
+        if packet.ready < self._paused_until:
+            self._shared.waits.paused(packet, self._shared.clock.frame.index, self._rise)
+        if wakes := self.is_asleep and wake:
+            self.is_asleep = False
+            self.interrupt()
+        return wakes
+
+    def _next_turn(self) -> simpy.Event:
+        return self._shared.clock.coming if self.queue and not self._paused_until else self._sleep()
+
+    def _sleep(self) -> simpy.Event:
+        """Return the turn of the first frame in which a packet can be sent, or may be given up."""
+        clock, deadline, index = self._shared.clock, self._shared.deadline, NEVER
+        for packet in self.retries:
+            index = min(index, packet.ready)
+        index = self._usable(max(clock.next_turn if self.queue else index, self._paused_until))
+        if deadline:
+            last_s = min(map(deadline.last_start_s, self.retries + self.queue[:1])) - clock.epoch_s
+            index = min(index, int(last_s / clock.frame_s))
+        self.is_asleep = index > clock.next_turn
+        return clock.turn(index if self.is_asleep else clock.next_turn)
+
+    def _usable(self, index: int) -> int:
+        """Return the frame in which to wake, in order to send from `index` on."""
+        return index
+
+    def _soonest(self, packet: Packet) -> int:
+        """Return the first frame that the packet is in time for."""
+        return packet.ready
+
+    def make_way_for(self, new: Packet) -> None:
+        """Replace older packets by `new`, except any that can be sent before `new` is ready."""
+        soonest, clock = self._soonest(new), self._shared.clock
+        free = self._usable(max(clock.next_turn, self._paused_until))
+        for old in self.retries + self.queue:
+            if soonest <= max(free, self._soonest(old)):
+                self._give_up(old, clock.frame, "replaced", new.generated_s)
+
+    def _keep_newest(self, frame: Frame) -> None:
+        """Give up each packet whose successor is ready to be sent in this frame."""
+        for old, new in itertools.pairwise(self.retries + self.queue):
+            if self._soonest(new) <= frame.index:
+                self._give_up(old, frame, "replaced", new.generated_s)
 
     def _give_up_late(self, deadline: Deadline, frame: Frame) -> None:
         for packet in [retry for retry in self.retries if deadline.time_left(retry, frame) < 0]:
             self._give_up(packet, frame, "deadline", frame.start_s)
         while self.queue and deadline.time_left(packet := self.queue[0], frame) < 0:
             self._give_up(packet, frame, "deadline", frame.start_s)
+
+    def _give_up(self, packet: Packet, frame: Frame, cause: Cause, now_s: float) -> None:
+        shared = self._shared
+        shared.waits.given_up(packet, frame, now_s, self._rise)
+        self._remove(packet)
+        if self.queue and frame.index < self._paused_until:
+            shared.waits.paused(self.queue[0], frame.index, self._rise)
+        shared.sink.finish(packet, frame, "lost" if packet.attempts else "dropped", cause, now_s)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.scenario import traffic as keys
-from sim.scenario.choices import Choice
-from sim.scenario.schema import Group
+from sim.scenario.plugins.choices import Choice
+from sim.scenario.schema import traffic as keys
+from sim.scenario.schema.settings import Group
 
 Arrival = tuple[float, int]
 _BLOCK = 1024
@@ -89,7 +89,7 @@ def _constant(packets: int, frame_s: float, context: TrafficContext) -> Iterator
 
 
 def _periodic(period_s: float, jitter_s: float, context: TrafficContext) -> Iterator[Arrival]:
-    """Each terminal has a uniform phase. Jitter is at most a period, so one period is held over."""
+    """Each terminal has a uniform phase. Jitter can move a packet into the next period only."""
     phases = context.rng.random(context.terminals) * period_s
     times, terminals = np.empty(0), np.empty(0, np.int64)
     for cycle in itertools.count(-1):

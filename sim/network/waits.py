@@ -1,14 +1,91 @@
-"""What a packet's time went to."""
+"""The parts of a packet's delay. A packet that is sent in its first frame needs no log."""
 
 from collections.abc import Iterator
 
-from sim.network.records import Packet
+from sim.network.clock import Clock
+from sim.network.records import Frame, Packet
 
 PARTS = ("pass", "queue", "frame", "policy", "air", "propagation", "answer", "backoff")
+Waits = list[tuple[str, float]]
+"""Each part, and when it ended."""
+_NO_SECONDS = dict.fromkeys(PARTS, 0.0)
 
 
-def note(packet: Packet, part: str, until_s: float) -> None:
-    """Put the time since the packet's last wait down to `part`."""
+class WaitLog:
+    """Names the waits of a group's packets as they end.
+
+    `index` is the current frame, and `rise` the first of the terminal's current or coming pass.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._held: dict[int, Packet] = {}
+        """By terminal: the packet that its policy holds back. Any other waits in the queue."""
+
+    def sent(self, packet: Packet, index: int, rise: int) -> None:
+        if self._held and packet.terminal in self._held:
+            self.withheld(packet, index, rise)
+            self.account(packet, index, rise)
+            del self._held[packet.terminal]
+        elif packet.attempts or packet.ready < index:
+            self.account(packet, index, rise)
+
+    def withheld(self, packet: Packet, index: int, rise: int) -> None:
+        """Note that the policy holds this packet back from now on, in place of any other."""
+        if (held := self._held.get(packet.terminal)) is not packet:
+            for each in filter(None, (held, packet)):
+                self.account(each, index, rise)
+            self._held[packet.terminal] = packet
+
+    def paused(self, packet: Packet, index: int, rise: int) -> None:
+        """Note a packet at a paused terminal. Only the first counts as held; the others queue."""
+        if packet.terminal not in self._held:
+            self.withheld(packet, index, rise)
+
+    def too_late(self, packet: Packet, frame: Frame, rise: int) -> None:
+        """Note a packet that came before the frame's start, but too late for the timing advance."""
+        self.account(packet, frame.index, rise)
+        _note(packet, "frame", frame.end_s)
+
+    def failed(self, packet: Packet, sent: Frame, index: int, out_of_view: int) -> None:
+        """Note that a failure's answer has come, after `out_of_view` frames of wait for a pass."""
+        clock = self._clock
+        packet.waits = packet.waits or [("frame", sent.start_s)]
+        packet.waits += ("air", sent.end_s), ("answer", clock.start_of(index - out_of_view))
+        if out_of_view:
+            packet.waits.append(("pass", clock.start_of(index)))
+            packet.pass_wait_s += out_of_view * clock.frame_s
+
+    def given_up(self, packet: Packet, frame: Frame, now_s: float, rise: int) -> None:
+        """End the packet's waits at `now_s`, which may be within the frame."""
+        self.account(packet, frame.index + (now_s > frame.start_s), rise)
+        waits = packet.waits or [("frame", now_s)]
+        while len(waits) > 1 and waits[-2][1] >= now_s:
+            del waits[-1]
+        packet.waits = [*waits[:-1], (waits[-1][0], now_s)]
+        if self._held.get(packet.terminal) is packet:
+            del self._held[packet.terminal]
+
+    def account(self, packet: Packet, index: int, rise: int) -> None:
+        """Log the packet's waits up to frame `index`: for a pass, a back-off, and then its turn."""
+        clock = self._clock
+        if not packet.waits:
+            if index <= packet.ready:
+                return
+            packet.waits = [("frame", clock.start_of(packet.ready))]
+        since = round((packet.waits[-1][1] - clock.epoch_s) / clock.frame_s)
+        if since < (rise := min(rise, index)):
+            packet.pass_wait_s += (rise - since) * clock.frame_s
+            _note(packet, "pass", clock.start_of(since := rise))
+        if since < (ready := min(packet.ready, index)):
+            _note(packet, "backoff", clock.start_of(since := ready))
+        if since < index:
+            is_held = self._held.get(packet.terminal) is packet
+            _note(packet, "policy" if is_held else "queue", clock.start_of(index))
+
+
+def _note(packet: Packet, part: str, until_s: float) -> None:
+    """Attribute the time since the packet's last logged wait to `part`."""
     if packet.waits is None:
         packet.waits = []
     if packet.waits and packet.waits[-1][0] == part:
@@ -16,24 +93,15 @@ def note(packet: Packet, part: str, until_s: float) -> None:
     packet.waits.append((part, until_s))
 
 
-def end_at(packet: Packet, now_s: float) -> None:
-    """End the waits of one that is given up, which may be within a frame."""
-    waits = packet.waits or [("frame", now_s)]
-    while len(waits) > 1 and waits[-2][1] >= now_s:
-        del waits[-1]
-    packet.waits = [*waits[:-1], (waits[-1][0], now_s)]
-
-
-def whole(packet: Packet, sent_s: float | None, frame_s: float) -> list[tuple[str, float]]:
-    """Return a finished packet's waits. `sent_s` is the start of a frame that settled its fate."""
-    if sent_s is None:
-        return packet.waits or []
+def whole(packet: Packet, propagation_s: float) -> Waits:
+    """Return all waits of a packet that a receiver has settled, its last attempt included."""
+    assert packet.first_sent_s is not None
     assert packet.finished_s is not None
-    last = [("air", sent_s + frame_s), ("propagation", packet.finished_s)]
-    return (packet.waits or [("frame", sent_s)]) + last
+    last = [("air", packet.finished_s - propagation_s), ("propagation", packet.finished_s)]
+    return (packet.waits or [("frame", packet.first_sent_s)]) + last
 
 
-def lengths(generated_s: float, waits: list[tuple[str, float]]) -> Iterator[tuple[str, float]]:
+def lengths(generated_s: float, waits: Waits) -> Iterator[tuple[str, float]]:
     """Yield each wait with its seconds."""
     since_s = generated_s
     for part, until_s in waits:
@@ -41,13 +109,10 @@ def lengths(generated_s: float, waits: list[tuple[str, float]]) -> Iterator[tupl
         since_s = until_s
 
 
-def totals(generated_s: float, waits: list[tuple[str, float]]) -> dict[str, float]:
+def totals(generated_s: float, waits: Waits) -> dict[str, float]:
     """Return the seconds of each of `PARTS`."""
-    seconds, since_s = _NONE.copy(), generated_s
+    seconds, since_s = _NO_SECONDS.copy(), generated_s
     for part, until_s in waits:
         seconds[part] += until_s - since_s
         since_s = until_s
     return seconds
-
-
-_NONE = dict.fromkeys(PARTS, 0.0)

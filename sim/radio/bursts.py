@@ -18,11 +18,12 @@ AirCause = Literal[
     "unsolved",
     "false_equation",
     "seed_clash",
+    "silent",
 ]
 CAUSES: tuple[AirCause | None, ...] = (None, *typing.get_args(AirCause))
 """By their codes. Of a packet's replicas, the one with the highest code gives its cause."""
 COLLISION_LIMIT, FADED, HEADER_MISSED, INTERFERENCE, UNSOLVED, FALSE_EQUATION = range(1, 7)
-SEED_CLASH = 7
+SEED_CLASH, SILENT = 7, 8
 Codes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
 NOMINAL: Floats = np.zeros(0)
@@ -30,7 +31,7 @@ _joined = itertools.chain.from_iterable
 
 
 class Bursts(NamedTuple):
-    """Consecutive frames. Their packets are numbered through, and so are their bursts."""
+    """Consecutive frames as flat arrays. Packets and bursts are numbered across all of them."""
 
     first: int
     """The number of the first frame, on which all of its randomness depends."""
@@ -68,7 +69,7 @@ class Bursts(NamedTuple):
         return cls(first, *parts, np.repeat(levels, sizes) if levels else NOMINAL, data or {})
 
     def powered(self, powers_db: Floats) -> "Bursts":
-        """Return them with each burst's level raised by its own power."""
+        """Return these bursts with each one's level scaled by its transmit power."""
         levels = np.exp(powers_db * (np.log(10) / 10))
         return self._replace(
             levels=levels * self.levels if self.levels.size else levels, powers_db=powers_db
@@ -102,7 +103,7 @@ class Bursts(NamedTuple):
         )
 
     def blank_fates(self) -> tuple[Codes, Indices]:
-        """Return room for the causes and the ranks."""
+        """Return uninitialised arrays for the causes and the ranks."""
         return np.empty(self.packet_starts.size - 1, np.uint8), np.empty(self.frames, np.int64)
 
     def choices(self) -> list[list[int]]:
@@ -118,7 +119,7 @@ class SlotOutcome(NamedTuple):
     gains: list[float]
     """One for each packet, or none on the collision channel."""
     equations: list[list[int]]
-    """The packets of each decoded XOR, with -1 for a sender that the receiver imagined."""
+    """The packets of each decoded XOR, with -1 for a header that was a false alarm."""
     over_limit: bool = False
     missed: tuple[int, ...] = ()
     """The packets whose header was not detected."""
@@ -135,7 +136,7 @@ class HeaderErrors(NamedTuple):
     false: int = 0
     found: int = 0
     squared_error: float = 0.0
-    """Of the gains, summed over the headers found."""
+    """The squared errors of the gains, summed over the headers found."""
 
 
 class Fates(NamedTuple):
@@ -154,4 +155,4 @@ class Fates(NamedTuple):
     slots: Sequence[dict[int, SlotOutcome]] = ()
     """For each frame its slots in use, if they were asked for."""
     table_use: Floats = NOMINAL
-    """Sums over these frames that `ReceiverModel.table_effects` takes, if there is a table."""
+    """Sums over these frames that `table_effects` takes, if there is a table."""

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sim.radio.receiver import Receiver, SlotReceiver
 from sim.radio.setup import Processing, Refusal
-from sim.radio.soft_receiver import SoftReceiver
+from sim.radio.waveform.receiver import Receiver, SlotReceiver
+from sim.radio.waveform.soft_receiver import SoftReceiver
 
 
 class Cancellation(NamedTuple):
     receiver: type[Receiver]
-    """What does it on real samples."""
+    """The class that cancels in this way on the `waveform` model."""
     cancels: bool
     decodes_slots: bool
     """Whether slots are decoded one by one. Otherwise replicas are interleaved, not precoded."""

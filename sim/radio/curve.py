@@ -35,7 +35,7 @@ class Curve:
         return np.minimum(found, _NEVER_DB)
 
     def quantiles(self, shift_db: float) -> Floats:
-        """Return the thresholds, as powers, that chances from 0 to 1 stand for: (4, CELLS + 1).
+        """Return the inverse CDF of a burst's threshold, as powers: (4, CELLS + 1).
 
         Each row spreads the lowest 256th of the row before it over all its cells, so that a
         straight line within a cell is right down to chances of 1e-10.

@@ -21,7 +21,7 @@ class Source(NamedTuple):
     """The weight of each number of replicas."""
     level: float
     powers_db: Mapping[int, Sequence[float]] = {}
-    """Those of each replica, by the number of replicas. Any other number is nominal."""
+    """Each replica's power, by the packet's number of replicas. Any other number is nominal."""
 
 
 class MemorylessFrames:
@@ -80,10 +80,11 @@ class MemorylessFrames:
 
 
 def _distribution(source: Source) -> tuple[int, Floats]:
-    """Return the least number of packets, and the chance of at most that, one more, and so on."""
+    """Return the least number of packets in a frame, and the CDF from that number on."""
     mean = source.packets
     if source.constant or not mean:
         return round(mean), np.ones(1)
+    # So far from its mean, a Poisson count's tails are below the precision of a float.
     reach = 9 * math.sqrt(mean) + 15
     counts = np.arange(max(int(mean - reach), 0), int(mean + reach) + 1)
     logs = np.append(0, np.log(mean / counts[1:]).cumsum())

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import phy
 from phy.arrays import Signal
 from phy.carrier import Carrier
+from sim.radio.frame_receiver import ReceivedFrame
 
 
 class Decodes(Protocol):
@@ -18,7 +19,7 @@ class Decoder(NamedTuple):
 
     name: str
     key: str
-    """It changes with anything that changes what is decoded."""
+    """A fingerprint of all that affects the decoder's output."""
     kind: type[phy.SlotDecoder]
     takes: frozenset[str]
     """Which of `max_iterations` and `stop_at_first_failure` it reads."""
@@ -86,6 +87,8 @@ class Setup:
     """The values of the keys that belong to a single model."""
     levels_vary: bool = False
     """Whether each attempt brings a level of its own, as its range does."""
+    plugin: Callable[[], Callable[[ReceivedFrame], set[int]]] | None = None
+    """Makes a user's receiver, whose answers are checked."""
 
     @property
     def carrier(self) -> Carrier | None:
@@ -98,5 +101,5 @@ class Setup:
 
 class Refusal(NamedTuple):
     keys: str
-    """The keys involved, separated by spaces. The first that was typed takes the blame."""
+    """The keys involved, separated by spaces. The error points at the first that was typed."""
     message: str

@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sim.scenario.attachments import Attachment
-from sim.scenario.choices import Choice
+from sim.scenario.plugins.choices import Choice
+from sim.scenario.schema.attachments import Attachment
 from sim.source import digest
 
 
@@ -19,13 +19,13 @@ def fingerprint(*parts: object) -> str:
 
 
 @functools.lru_cache(8)
-def _digest(data: bytes) -> str:
+def file_digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Attachment):
-        return _digest(value.data)
+        return file_digest(value.data)
     if isinstance(value, Choice):
         identity = (value.plugin.name, value.plugin.fingerprint) if value.plugin else value.name
         return [identity, repr(sorted(value.options.items()))]

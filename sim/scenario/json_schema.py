@@ -4,9 +4,10 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from sim.scenario import choices, traffic
-from sim.scenario.curve_csv import AXES
-from sim.scenario.schema import Group, Settings
+from sim.inputs.curves import AXES
+from sim.scenario.plugins import choices
+from sim.scenario.schema import traffic
+from sim.scenario.schema.settings import Group, Settings
 
 _OPTION_TYPES = {
     "degrees": ["object", "string"],
@@ -30,6 +31,7 @@ def json_schema() -> dict[str, Any]:
             "anyOf": [*models, {"enum": list(traffic.MODELS)}, _plugin("model", traffic.MODELS)]
         },
         "policy": _choice(choices.POLICY),
+        "model": _choice(choices.MODEL),
         "decoder": _choice(choices.DECODER),
         "curve": {
             "anyOf": [

@@ -1,6 +1,6 @@
 """The largest inputs that are taken. Each lies above real use, and is checked before any work.
 
-The limits on a frame are those of each receiver model.
+The limits on a frame are those of each receiver model, and those on rows are each reader's.
 """
 
 SCENARIO_BYTES = 1_000_000
@@ -19,8 +19,6 @@ REPLICATIONS = 1000
 GROUPS = 100
 RECORDED_NAMES = 32
 TERMINALS = 10_000_000
-SATELLITES = 1000
-SITES = 1_000_000
 SLOTS = 100_000
 SEEDS = 2**20
 FRAMES = 10**12

@@ -9,19 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from phy.text import decode_text
-from sim.errors import InputError
-from sim.scenario import bundled, consistency, effects, limits, link_rules, sweep
-from sim.scenario.attachments import CodeChoice
-from sim.scenario.choices import Choice
-from sim.scenario.errors import Origin, Problems, quoted, suggestion
+from sim.errors import InputError, Origin, Problems, quoted
+from sim.inputs.files import read_bytes
+from sim.notes import Note
+from sim.scenario import bundled, limits, sweep
 from sim.scenario.experiments import EXPERIMENTS
-from sim.scenario.files import read_bytes
-from sim.scenario.readings import readings
-from sim.scenario.schema import Group, Settings
-from sim.scenario.section import Reading
-from sim.scenario.tree import Node, from_python
-from sim.scenario.units import Span
-from sim.scenario.yaml_reader import read_yaml
+from sim.scenario.plugins.choices import Choice
+from sim.scenario.rules import consistency, effects, link_rules
+from sim.scenario.rules.readings import readings
+from sim.scenario.schema.attachments import CodeChoice
+from sim.scenario.schema.settings import Group, Settings
+from sim.scenario.syntax.section import Reading
+from sim.scenario.syntax.suggestions import suggestion
+from sim.scenario.syntax.tree import Node, from_python
+from sim.scenario.syntax.units import Span
+from sim.scenario.syntax.yaml_reader import read_yaml
 
 Parameter = str | int | float | bool | None
 STUDY_KEYS = ("name", "extend", "sweep", "variants", "definitions", "versions")
@@ -33,12 +35,12 @@ _OVERRIDE_LAYER = 1000  # over a variant; a key that is overridden is no longer 
 class Point:
     parameters: dict[str, Parameter]
     settings: Settings
-    notes: tuple[str, ...] = ()
-    """On the files that were read, and on keys that were typed and have no effect."""
+    notes: tuple[Note, ...] = ()
+    """Notes on the files that were read, and on keys that were typed and have no effect."""
     tree: Node | None = field(default=None, repr=False, compare=False)
     """With its variant, its swept values and the overrides laid over it."""
     read: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
-    """The paths in `tree` that count. Higher layers have put the others out of play."""
+    """The paths in `tree` that were read. The others are overridden by higher layers."""
 
 
 @dataclass(frozen=True)
@@ -178,7 +180,7 @@ def _point(
     tree = link_rules.without_alternatives(tree, reading)
     settings = consistency.complete(Settings.model_validate(tree, context=reading))
     consistency.check(settings, tree, reading)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if not reading.problems:
         typed = {path for path, node in reading.nodes.items() if node.value is not None}
         notes = (
@@ -186,6 +188,8 @@ def _point(
             *effects.idle_keys(settings, typed, all_typed=resolved),
         )
         settings = EXPERIMENTS[settings.experiment].completed(settings)
+        for fault in link_rules.lost_satellites(settings):
+            reading.report(reading.nodes["link.orbit.file"], fault)
     parameters: dict[str, Parameter] = {}
     for axis, step in steps.items():
         if axis == sweep.VARIANT:

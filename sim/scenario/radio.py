@@ -2,28 +2,41 @@
 
 import functools
 import inspect
+from collections.abc import Callable
 from pathlib import Path
 
 import phy
+from sim.radio import silence
+from sim.radio.frame_receiver import ReceivedFrame
 from sim.radio.models import MODELS, ReceiverModel
+from sim.radio.models.base import payload_bits
+from sim.radio.models.decoding import DecodingModel
+from sim.radio.models.plugin import GainlessPluginModel, PluginModel
+from sim.radio.models.sinr import THRESHOLD_KEYS
+from sim.radio.models.table import NO_POWERS
 from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
-from sim.scenario import geometry
-from sim.scenario.attachments import CurveChoice
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
-from sim.scenario.guard import GuardedDecoder
-from sim.scenario.schema import Settings
+from sim.scenario.plugins.choices import Choice
+from sim.scenario.plugins.guard import GuardedDecoder, recovered
+from sim.scenario.schema.attachments import CurveChoice
+from sim.scenario.schema.settings import Settings
 
 
 class Radio:
-    """A point's receiver model with its setup. What the model says of itself can be asked here."""
+    """A point's receiver model and its setup, and what follows from the two."""
 
     def __init__(self, settings: Settings) -> None:
-        self.kind = MODELS[EXPERIMENTS[settings.experiment].model or settings.receiver.model]
+        self.kind, self._groups = kind_of(settings), settings.terminals
         self.setup = _setup(settings, self.kind)
+        own = settings.receiver.model
+        self.name: str = own.load().__name__ if self.setup.plugin else self.kind.name
 
     def make(self) -> ReceiverModel:
-        return self.kind(self.setup)
+        model = self.kind(self.setup)
+        if any(group.loses_silent for group in self._groups):
+            model.receive = functools.partial(silence.receive, model.receive)  # type: ignore[method-assign]
+        return model
 
     @functools.cached_property
     def unused(self) -> dict[str, str]:
@@ -33,17 +46,66 @@ class Radio:
         return self.kind.excess(self.setup, packets, bursts)
 
     @property
-    def hears_silence(self) -> bool:
+    def decoding(self) -> type[DecodingModel] | None:
+        """The model's class, if it uses a slot decoder."""
+        return self.kind if issubclass(self.kind, DecodingModel) else None
+
+    @property
+    def table_slots(self) -> int | None:
+        """The size of the table that slot outcomes are drawn from, if there is one."""
+        slots: int | None = self.setup.options.get("table_slots")
+        return slots
+
+    @property
+    def given_threshold(self) -> str | None:
+        """The key that says what level a burst needs, where that does not follow from the code."""
+        given = (key for key in THRESHOLD_KEYS if self.setup.options.get(key) is not None)
+        return next((f"receiver.{key}" for key in given), None)
+
+    @property
+    def refuses_powers(self) -> str:
+        """Why it cannot run with powers that a policy has chosen, if it cannot."""
+        return NO_POWERS if self.table_slots else ""
+
+    @property
+    def uses_powers(self) -> bool:
+        """Whether a replica's power changes what is received."""
+        return "channel" in self.kind.reads and not self.refuses_powers
+
+    @property
+    def has_false_alarms(self) -> bool:
         """Whether noise alone can pass for a header, so that empty frames must be received too."""
         return self.setup.processing.headers == "detected"
 
     @property
     def payload_bits(self) -> int:
-        return self.kind.payload_bits(self.setup)
+        symbol = self.decoding.precoding_bits(self.setup) if self.decoding else 1
+        return payload_bits(self.setup, symbol)
 
     @property
     def collision_limit(self) -> int:
         return self.kind.collision_limit(self.setup)
+
+
+def model_maker(settings: Settings) -> Callable[[], ReceiverModel]:
+    """Return a function that makes the point's model, and that can be sent to another process."""
+    return functools.partial(_model, settings)
+
+
+def _model(settings: Settings) -> ReceiverModel:
+    return Radio(settings).make()
+
+
+def kind_of(settings: Settings) -> type[ReceiverModel]:
+    own = settings.receiver.model
+    if (name := EXPERIMENTS[settings.experiment].model) or not own.plugin:
+        return MODELS[name or own.name]
+    return PluginModel if getattr(own.load(), "uses_gains", True) else GainlessPluginModel
+
+
+def _user_receiver(choice: Choice) -> Callable[[ReceivedFrame], set[int]]:
+    assert choice.plugin
+    return functools.partial(recovered, choice.create(), choice.plugin)
 
 
 def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
@@ -70,7 +132,10 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         tuple(10 ** (settings.offset_db(group) / 10) for group in settings.terminals),
         Processing(_decoder(settings), **shared),
         {key: _loaded(getattr(receiver, key)) for key in kind.options},
-        settings.link.orbit.moves and geometry.budget_of(settings) is not None,
+        settings.link.orbit.moves and settings.budget is not None,
+        functools.partial(_user_receiver, receiver.model)
+        if issubclass(kind, PluginModel)
+        else None,
     )
 
 

@@ -2,20 +2,25 @@
 
 import platform
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from sim.scenario.loading import Scenario
-from sim.source import model_version
+from sim.scenario.portable import portable_keys
+from sim.source import KEYED_LIBRARIES, model_version
 from sim.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "numba", "simpy", "galois")
+_LIBRARIES = (*KEYED_LIBRARIES, "numba", "simpy", "galois")
 
 
-def resolved_yaml(scenario: Scenario) -> str:
+def resolved_yaml(scenario: Scenario, out: Path = Path()) -> str:
+    """Return `resolved.yaml` for the folder `out`, which is to hold the `portable.copies`."""
     points = {
-        f"{number}: " + ", ".join(map(str, point.parameters.values())): point.settings.as_typed()
+        f"{number}: {', '.join(map(str, point.parameters.values()))}": portable_keys(
+            point.settings, out
+        )
         for number, point in enumerate(scenario.points)
     }
     document = {"name": scenario.name} | with_variants(points)

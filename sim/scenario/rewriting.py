@@ -1,6 +1,5 @@
 """A point with some keys changed, and as a file that keeps its author's own words."""
 
-import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,17 +8,18 @@ from typing import Any
 
 import yaml
 
-from sim.scenario.errors import Origin
+from sim.errors import Origin
 from sim.scenario.loading import Point, Scenario, load
+from sim.scenario.portable import relative
 from sim.scenario.resolved import with_variants
-from sim.scenario.tree import Node
+from sim.scenario.syntax.tree import Node
 
 _FILE_KEYS = ("file", "curve")
-_CLASS_KEYS = ("policy", "decoder", "traffic")
+_CLASS_KEYS = ("model", "policy", "decoder", "traffic")
 
 
 def changed(point: Point, changes: Iterable[str]) -> Point:
-    """Return it with each `KEY=VALUE` laid over it, and checked."""
+    """Return the point with each `KEY=VALUE` applied, and checked."""
     (found,) = load(Scenario("", (), _own_tree(point)), list(changes) or ["name=point"]).points
     return replace(found, parameters=point.parameters)
 
@@ -106,15 +106,8 @@ def _plain(node: Node, folder: Path, parent: str = "") -> Any:
     names_class = key in _CLASS_KEYS or (parent in _CLASS_KEYS and key in ("name", "model"))
     match = re.fullmatch(r"(.+\.py)(\s*:\s*\w+)", node.value.strip(), re.IGNORECASE)
     if names_class and match:
-        return _relative(node.file(match[1]), folder) + match[2]
-    is_file = key in _FILE_KEYS and parent not in ("policy", "decoder")
+        return relative(node.file(match[1]), folder) + match[2]
+    is_file = key in _FILE_KEYS and parent not in ("policy", "decoder", "model")
     if is_file and Path(node.file(node.value)).is_file():
-        return _relative(node.file(node.value), folder)
+        return relative(node.file(node.value), folder)
     return node.value if node.quoted else _Text(node.value)
-
-
-def _relative(path: str, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder.absolute())).as_posix()
-    except ValueError:  # on another drive
-        return path

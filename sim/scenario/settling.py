@@ -1,24 +1,21 @@
-"""How long a network takes to forget its past, as far as its settings tell."""
-
-from __future__ import annotations
+"""How long a network takes to reach its steady state, as far as its settings show."""
 
 import math
-from typing import TYPE_CHECKING
 
 from sim.scenario import geometry
-from sim.scenario.traffic import Burst, Constant, Periodic, Replay
-
-if TYPE_CHECKING:
-    from sim.scenario.schema import Group, Settings
+from sim.scenario.schema.settings import Group, Settings
+from sim.scenario.schema.traffic import Burst, Constant, Periodic, Replay
 
 LEAST_WARMUP = 20
 _RETRIES_COUNTED = 32
 """A longer chain of failures belongs to a collapse, and not to a steady state."""
 _SLOWEST_QUEUE = 1000
-"""In frames. No default warm-up waits for a slower one."""
+"""In frames: the largest time constant of a queue that a default warm-up waits for."""
+_OVER_ONE = 1.000001
+"""Regular traffic at ρ = 1 builds no queue, so rounding must not make it look overloaded."""
 
 
-def is_passing(group: Group) -> bool:
+def is_transient(group: Group) -> bool:
     """Return whether the group's traffic comes to an end, and so has no steady state."""
     return isinstance(group.traffic, Burst | Replay)
 
@@ -36,26 +33,27 @@ def chain_frames(settings: Settings, group: Group) -> int:
 
 def longest_chain(settings: Settings) -> int:
     """Return the longest `chain_frames` of the groups whose traffic goes on."""
-    chains = (chain_frames(settings, g) for g in settings.terminals if not is_passing(g))
+    chains = (chain_frames(settings, g) for g in settings.terminals if not is_transient(g))
     return max(chains, default=0)
 
 
 def share_in_view(settings: Settings, group: Group) -> float:
-    """Return the share of the time in which a terminal that ever can send, can."""
-    survey = geometry.survey_of(settings)
-    return (survey and survey.prospects[settings.terminals.index(group)].share) or 1.0
+    """Return the share of the time in view, over the terminals that are ever in view."""
+    coverage = geometry.coverage_of(settings)
+    return (
+        1.0 if coverage.is_steady else coverage.groups[settings.terminals.index(group)].share or 1.0
+    )
 
 
 def wait_frames(settings: Settings) -> int:
     """Return how long a terminal may have to wait for a pass."""
-    survey = geometry.survey_of(settings)
-    return math.ceil(survey.longest_wait_s / settings.frame_s) if survey else 0
+    return math.ceil(geometry.coverage_of(settings).longest_wait_s / settings.frame_s)
 
 
 def utilisation(settings: Settings, group: Group) -> float:
     """Return ρ: the packets that a terminal is offered, over those that it can send."""
     offered = settings.packets_a_frame(group) / group.count / share_in_view(settings, group)
-    return offered / max(1 - group.replica_shares(settings.frame.slots).get(0, 0), 1e-15)
+    return offered / max(1 - group.waiting_share(settings.frame.slots), 1e-15)
 
 
 def queue_frames(settings: Settings, group: Group) -> float:
@@ -71,9 +69,9 @@ def queue_frames(settings: Settings, group: Group) -> float:
     if group.deadline:
         room = min(room, rho * share * group.deadline / settings.frame_s)
     if isinstance(group.traffic, Periodic) or (
-        isinstance(group.traffic, Constant) and 0 not in group.replica_shares(settings.frame.slots)
+        isinstance(group.traffic, Constant) and not group.waiting_share(settings.frame.slots)
     ):
-        return room / (rho - 1) / share if rho > 1.000001 else 0.0
+        return room / (rho - 1) / share if rho > _OVER_ONE else 0.0
     drift = room / (rho - 1) if rho > 1 else 2 * rho / (1 - rho) ** 2 if rho < 1 else math.inf
     return min(drift, 2 * (room / math.pi) ** 2) / share
 
@@ -85,17 +83,16 @@ def never_settles(settings: Settings, group: Group, frames: int) -> bool:
 
 
 def settling_frames(settings: Settings, group: Group) -> int:
-    """Return the warm-up that a group needs: two retry chains, or three of its queue's time.
+    """Return the warm-up that a group needs: two retry chains, or three queue time constants.
 
     Under a satellite that passes, the wait for it comes first.
     """
-    if is_passing(group):
+    if is_transient(group):
         return 0
     queue = queue_frames(settings, group)
     if queue > _SLOWEST_QUEUE:
         queue = _SLOWEST_QUEUE if utilisation(settings, group) < 1 else 0
-    survey = geometry.survey_of(settings)
-    wait = math.ceil(survey.usual_wait_s / settings.frame_s) if survey else 0
+    wait = math.ceil(geometry.coverage_of(settings).usual_wait_s / settings.frame_s)
     return wait + max(2 * chain_frames(settings, group), int(3 * queue))
 
 
@@ -111,7 +108,7 @@ def default_warmup(settings: Settings) -> int:
     return max(frames, LEAST_WARMUP)
 
 
-def passing_packets(group: Group) -> int:
+def transient_packets(group: Group) -> int:
     """Return how many packets a burst or a file holds."""
     if isinstance(group.traffic, Replay) and group.traffic.file:
         return group.traffic.arrivals.times_s.size

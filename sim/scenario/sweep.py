@@ -3,14 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 
-from sim.scenario import limits, units
-from sim.scenario.channel import ChannelSettings
-from sim.scenario.link import Location, Orbit
-from sim.scenario.link_rules import ALTERNATIVES
-from sim.scenario.receiver import ReceiverSettings
-from sim.scenario.section import Reading
-from sim.scenario.traffic import Steady
-from sim.scenario.tree import Node
+from sim.scenario import limits
+from sim.scenario.rules.link_rules import ALTERNATIVES
+from sim.scenario.schema.channel import ChannelSettings
+from sim.scenario.schema.link import Location, Orbit
+from sim.scenario.schema.receiver import ReceiverSettings
+from sim.scenario.schema.traffic import Steady
+from sim.scenario.syntax import units
+from sim.scenario.syntax.section import Reading
+from sim.scenario.syntax.tree import Node
 
 VARIANT = "variant"
 _RIVALS = [each.rivals[0] for each in (Steady, ChannelSettings, ReceiverSettings, Orbit, Location)]

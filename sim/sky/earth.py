@@ -10,7 +10,7 @@ GRAVITY_KM3_S2 = 398_600.4418
 GEO_ALTITUDE_KM = 35_786.0
 
 Place = tuple[float, float, float]
-"""The unit vector that points straight up from it."""
+"""A place on the ground, as the unit vector of its local vertical."""
 
 
 class Shape(NamedTuple):
@@ -19,7 +19,7 @@ class Shape(NamedTuple):
 
 
 SPHERE = Shape(6371.0, 0.0)
-"""That of 3GPP TR 38.821."""
+"""The spherical Earth of 3GPP TR 38.821."""
 WGS84 = Shape(6378.137, 6.69437999014e-3)
 
 

@@ -11,7 +11,7 @@ from sim.sky import earth
 from sim.sky.earth import Place
 
 _PLASTIC = 1.324717957244746
-"""Multiples of its inverse powers fill a square evenly, however many are taken."""
+"""The plastic number, which generates the R2 low-discrepancy sequence in the unit square."""
 _RIM = 16
 PROBES = 256
 """The most places that stand for a group's ground."""
@@ -33,7 +33,7 @@ class Disc:
         return self._at((0.5 + terminal / _PLASTIC) % 1, (0.5 + terminal / _PLASTIC**2) % 1)
 
     def probes(self) -> list[Place]:
-        """Return places that stand for all. Any first few of them do too."""
+        """Return a representative set of places. Any prefix of the list is representative too."""
         if not self.radius_km:
             return [self.centre]
         rim = [self._at(1, at / _RIM) for at in range(_RIM)]
@@ -47,7 +47,7 @@ class Disc:
         return height, north, earth.place(0, self.longitude_deg + 90)
 
     def _at(self, area: float, turn: float) -> Place:
-        """Return the place that has a share of the `area` inside it, so far round from north."""
+        """Return the place whose circle holds that share of the `area`, a `turn` from north."""
         (height, (nx, ny, nz), (ex, ey, _)), (x, y, z) = self._axes, self.centre
         drop = area * height
         out, up = math.sqrt(drop * (2 - drop)), 1 - drop

@@ -10,6 +10,7 @@ from phy.arrays import Floats
 from sim.sky import earth
 
 _SYNCHRONOUS_KM = 25.0
+"""A circular orbit within this of the geostationary altitude is taken as synchronous."""
 
 
 class Orbits(Protocol):

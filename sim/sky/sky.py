@@ -21,7 +21,7 @@ Span = tuple[float, float]
 _PASS_PROBES = 48
 
 
-class Look(NamedTuple):
+class LookAngles(NamedTuple):
     elevation_deg: float
     range_km: float
     rate_km_s: float
@@ -32,7 +32,7 @@ def centre_of(grounds: tuple[Ground, ...]) -> Place:
 
 
 class Sky:
-    """It works out the satellites' track day by day, when it is first asked about one."""
+    """Visibility and look angles. The satellites' track is computed day by day, on demand."""
 
     def __init__(
         self, orbits: Orbits, grounds: tuple[Ground, ...], min_elevation_deg: float
@@ -49,16 +49,16 @@ class Sky:
     def site(self, up: Place) -> Site:
         return earth.position_km(self.orbits.shape, up) + up
 
-    def look(self, site: Site, time_s: float) -> tuple[float, float, float]:
-        """Return the fields of a `Look`."""
+    def look_angles(self, site: Site, time_s: float) -> tuple[float, float, float]:
+        """Return the fields of a `LookAngles`."""
         pieces = self.track(int(time_s // DAY_S))
         found: tuple[float, float, float] = self._kernels.look(pieces, time_s, *site)
         return found
 
     def window(self, site: Site, time_s: float) -> tuple[float, float, float]:
-        """Return the next time in view, the set after it, and up to when it has looked.
+        """Return the next rise (or now, if in view), the set after it, and the search's horizon.
 
-        That is a day ahead or more. What comes later is at infinity.
+        The horizon is at least a day ahead. A rise or a set beyond it is returned as infinity.
         """
         day = int(time_s // DAY_S)
         end_s = (day + 2) * DAY_S

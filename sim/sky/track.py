@@ -1,4 +1,4 @@
-"""A day's path of whichever satellite has the carrier, as cubics between samples."""
+"""A day's path of the serving satellite, as cubics between samples."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from sim.sky.orbits import Orbits
 STEP_S = 30.0
 """A cubic through samples this far apart is within a metre of a low orbit."""
 START, ORIGIN, HANDOVER, SPEED, CUBIC = range(5)
-"""A row is a piece: when it starts, when its step does, when the carrier next changes hands, the
-top speed until then, and four coefficients each for x, y and z, in powers of the step's share."""
+"""The columns of a piece of the track: its start, its step's start, the next handover, the top
+speed until then, and four coefficients each for x, y and z, in powers of the step's share."""
 _THROUGH = np.linalg.inv(np.vander([-1.0, 0, 1, 2], increasing=True))
 _SHARES = np.linspace(0, 1, 301)[1:]
 
@@ -61,7 +61,7 @@ def _cubics(samples: Floats, satellites: Indices, steps: Indices) -> Floats:
 
 
 def _heights(positions_km: Floats, shape: earth.Shape, up: earth.Place) -> Floats:
-    """Return the sines of the elevations, and less than any for a satellite that is gone."""
+    """Return the sines of the elevations, or -2 for a satellite that has decayed."""
     lines = positions_km - earth.position_km(shape, up)
     sines: Floats = np.nan_to_num(lines @ up / np.linalg.norm(lines, axis=-1), nan=-2)
     return sines

@@ -1,4 +1,4 @@
-"""How running work tells of itself."""
+"""Progress reports from running work."""
 
 import contextlib
 import time
@@ -11,7 +11,7 @@ Report = Callable[[float | None], object]
 
 
 class Monitor:
-    """Hears of a study's progress. This one passes on only warnings."""
+    """Receives a study's progress. This base class passes on only warnings."""
 
     def plan(self, waiting: int, stored: int) -> None:
         """`waiting` points are to be computed, and `stored` were found finished."""

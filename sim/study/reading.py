@@ -11,15 +11,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.results import pooling, types
-from sim.results.pairing import Finding
-from sim.results.theory import Theory, theory_of
-from sim.results.types import PointResult
+from sim.measure import types
+from sim.measure.results import pooling
+from sim.measure.results.point_record import PointRecord
+from sim.measure.results.theory import Theory, theory_of
+from sim.measure.types import PointResult
 from sim.scenario.loading import Parameter, load
 from sim.scenario.sweep import VARIANT
-from sim.study.folder import Details, Folder
 from sim.study.running import assembled
-from sim.study.store import Store
+from sim.study.storage.folder import Details, Folder
+from sim.study.storage.store import Store
 from sim.views.notebook import Results
 from sim.views.wording import METRICS
 
@@ -45,7 +46,7 @@ class Stored:
         return {release for release, _ in self._origins.values()}
 
     def theory(self) -> dict[str, Theory | None]:
-        """Return it for the points that name no file, as loading one could run a plug-in."""
+        """Return the theory of each point that names no file, as loading a file could run code."""
         found = {}
         for identity, (_, keys) in self._origins.items():
             text = json.dumps(keys).lower()
@@ -68,14 +69,14 @@ def stored(path: Path) -> Stored:
         fix = f"its search is in {searched[0]}" if searched else "name the --out folder of a run"
         raise InputError(f"{path} holds no stored run; {fix}")
     rows = _table(folder)
-    findings = [
-        store.finding(key) or Finding(PointResult(error=row.get("error") or store.absence(key)))
+    records = [
+        store.record(key) or PointRecord(PointResult(error=row.get("error") or store.absence(key)))
         for (key, _), row in zip(manifest.points, rows, strict=True)
     ]
     details = manifest.details or _details(rows, [label for _, label in manifest.points])
     traces = [store.trace(key) for key, _ in manifest.points]
-    results, pooled = assembled(manifest.name, findings, details, traces)
-    if not manifest.details:  # its points do not have what pairs them
+    results, pooled = assembled(manifest.name, records, details, traces)
+    if not manifest.details:  # release 0.1.0 stored nothing to pair points by
         results = replace(results, points=tuple(replace(p, difference={}) for p in results.points))
     return Stored(folder, results, pooled)
 
@@ -90,7 +91,7 @@ def _table(folder: Folder) -> list[dict[str, str]]:
 
 
 def _details(rows: list[dict[str, str]], labels: list[str]) -> list[Details]:
-    """Release 0.1.0 has the parameters in the first columns of its table, and in words."""
+    """Recover the parameters of release 0.1.0 from its table's first columns, or its labels."""
     if not rows[0]:
         return [Details({VARIANT: label} if len(labels) > 1 else {}, ()) for label in labels]
     keys = list(itertools.takewhile(lambda key: key not in _AFTER_PARAMETERS, rows[0]))

@@ -7,18 +7,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sim.errors import InputError
-from sim.results import pooling, types
-from sim.results.pairing import Finding, with_differences
-from sim.results.theory import theory_of
+from sim.measure import types
+from sim.measure.results import pooling
+from sim.measure.results.pairing import with_differences
+from sim.measure.results.point_record import PointRecord
+from sim.measure.results.theory import theory_of
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Scenario, Source, load
 from sim.scenario.resolved import resolved_yaml
-from sim.study.folder import Details, Folder
-from sim.study.publishing import write_documents
-from sim.study.store import Store
-from sim.study.study import Study
-from sim.views import exports
-from sim.views.notebook import Results
+from sim.study.execution.study import Study
+from sim.study.storage.folder import Details, Folder, reserved
+from sim.study.storage.publishing import write_documents
+from sim.study.storage.store import Store
+from sim.views import exports, unit_exports
+from sim.views.notebook import Results, samples_of
 
 RESOLVED = "resolved.yaml"
 
@@ -47,8 +49,9 @@ def run(
     fails has an `error` and gives a warning. If every point fails, this raises.
     """
     loaded, study = load(scenario), Study(out, jobs, trace, scheduler)
-    conducted = conduct(loaded, study)
-    publish(conducted, study)
+    with reserved(study.out):
+        conducted = conduct(loaded, study)
+        publish(conducted, study)
     if all(point.error for point in conducted.results.points):
         failure = study.failures[0]
         raise (InputError if failure.bad_input else RuntimeError)(failure.message)
@@ -62,10 +65,11 @@ def conduct(scenario: Scenario, study: Study, *, plots: bool = True) -> Conducte
     tasks, resolved = [study.task(point, name=scenario.name) for point in scenario.points], ""
     details = [Details(point.parameters, point.notes) for point in scenario.points]
     if study.out:
-        folder, resolved = Folder(study.out), resolved_yaml(scenario)
-        folder.claim([RESOLVED, "results.csv", *["report.html"] * plots])
+        folder, resolved = Folder(study.out), resolved_yaml(scenario, study.out)
+        folder.claim([RESOLVED, "results.csv", *(["report.html"] if plots else [])])
         points = [(task.key, task.label) for task in tasks]
         folder.begin(fingerprint(scenario.name, points), scenario.name, points, details)
+        folder.keep_inputs(scenario)
         folder.write({RESOLVED: resolved.encode()})
     traces = [Store(study.out.absolute()).trace(task.key) for task in tasks] if study.out else []
     results, pooled = assembled(scenario.name, study.compute(tasks), details, traces)
@@ -73,25 +77,28 @@ def conduct(scenario: Scenario, study: Study, *, plots: bool = True) -> Conducte
 
 
 def assembled(
-    name: str, findings: Sequence[Finding], details: Sequence[Details], traces: Sequence[Path]
+    name: str, records: Sequence[PointRecord], details: Sequence[Details], traces: Sequence[Path]
 ) -> tuple[Results, types.Results | None]:
     """Return the points with their parameters and differences, and those pooled over seeds."""
-    findings = [
-        replace(each, result=replace(each.result, parameters=own, notes=each.result.notes + notes))
-        for each, (own, notes) in zip(findings, details, strict=True)
+    records = [
+        replace(each, result=types.with_notes(replace(each.result, parameters=own), notes))
+        for each, (own, notes) in zip(records, details, strict=True)
     ]
-    together = tuple(with_differences(pooling.over_seeds(findings)))
+    together = tuple(with_differences(pooling.over_seeds(records)))
     pooled = types.Results(name, together) if together else None
-    points = tuple(with_differences(findings))
-    return Results(name, points, _pooled=pooled, _traces=tuple(traces)), pooled
+    points = tuple(with_differences(records))
+    samples = tuple(each.sample for each in records)
+    return Results(name, points, _pooled=pooled, _traces=tuple(traces), _samples=samples), pooled
 
 
-def publish(conducted: Conducted, study: Study, *, plots: bool = True) -> None:
+def publish(conducted: Conducted, study: Study, *, plots: bool = True, units: bool = False) -> None:
     """Write the tables, and then with `plots` the report and the plots."""
     if not study.out:
         return
     folder, results, pooled = Folder(study.out), conducted.results, conducted.pooled
     folder.write(exports.tables(results, pooled))
+    if units:
+        folder.write(unit_exports.tables(samples_of(results)))
     if plots:
         from sim.views.report import documents
 

@@ -1,12 +1,14 @@
 """A capacity search in words and tables."""
 
 import json
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from typing import Any
 
-from sim.results.capacity import Capacity, Targets, Trial
-from sim.views import exports, link, wording
+from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Capacity, Step, Targets
+from sim.notes import has_code
+from sim.stats.estimate import Estimate
+from sim.views import exports, link, unit_exports, wording
 from sim.views.grid import Grid
 from sim.views.grids import figure_grid
 from sim.views.wording import METRICS, Label, brief, number
@@ -18,139 +20,162 @@ _LIMITS = {
     "stability": "stability",
     "limit": "the simulator's limits",
 }
+_PURPOSES = {
+    "low": " It was tried to find where the targets are surely met, for the interval.",
+    "high": " It was tried to find where the targets are surely missed, for the interval.",
+    "recovers": " It was run for its figures, as it recovers from every surge.",
+}
+_LOAD = Label("Load", "packets/slot")
 
 
-def progress(trial: Trial, targets: Targets, good: float | None, bad: float) -> str:
-    """Return what a trial gave, and between which loads the limit now lies."""
+def progress(step: Step, targets: Targets, key: tuple[str, str] | None) -> str:
+    """Return what a trial gave, and where the limit now lies. A `key` comes with its unit."""
+    trial, (name, unit) = step.trial, key or ("Load", "")
     facts = ["past the simulator's limits"]
-    if trial.surges:
+    if step.purpose == "surges":
         facts = [f"recovers from {trial.recovered} of {trial.surges} surges"]
-    elif trial.result:
-        facts = [f"loss {brief(trial.result.metrics['failure_rate'])}"]
-        if trial.result.unstable:
+    elif trial.run:
+        facts = [f"loss {brief(trial.run.metrics['failure_rate'])}"]
+        if trial.run.unstable:
             facts.append("unstable")
         elif targets.delay_s:
-            facts.append(f"99th percentile {brief(trial.result.metrics['delay_p99'])} s")
-    bracket = f"between {good:.4g} and {bad:.4g}" if good else f"below {bad:.4g}"
-    if bad == math.inf:
-        bracket = f"above {good:.4g}"
-    return f"Load {trial.load:.4g}: {', '.join(facts)}. The limit is {bracket}."
+            facts.append(f"99th percentile {brief(trial.run.metrics['delay_p99'])} s")
+    if step.is_inconclusive:
+        facts.append("too short to show the targets met")
+    line = f"{f'{name} {trial.at:.5g} {unit}'.strip()}: {', '.join(facts)}."
+    if step.purpose == "end":
+        return line
+    if step.below is not None and step.above is not None:
+        where = f"between {step.below:.5g} and {step.above:.5g}"
+    else:
+        where = f"above {step.below:.5g}" if step.above is None else f"below {step.above:.5g}"
+    hedge = "" if step.is_shown else "perhaps "
+    return f"{line}{_PURPOSES.get(step.purpose, '')} The limit is {hedge}{where}."
 
 
 def has_gap(capacity: Capacity) -> bool:
     return capacity.load.value != capacity.load_from_empty.value
 
 
+def subject(capacity: Capacity) -> Label:
+    """Return what the search has moved."""
+    return Label(capacity.solved.key, capacity.solved.unit) if capacity.solved else _LOAD
+
+
+def found(capacity: Capacity) -> Estimate:
+    return capacity.solved.estimate if capacity.solved else capacity.load
+
+
+def question(capacities: Sequence[Capacity], targets: Targets) -> str:
+    what = "The largest load"
+    if solved := capacities[0].solved:
+        what = f"The end of the values of {solved.key}"
+    delay = f", and 99 % of the delays within {targets.delay_s:g} s" if targets.delay_s else ""
+    return f"{what} with at most {100 * targets.loss:g} % lost or dropped{delay}"
+
+
 def verdict(capacity: Capacity) -> str:
-    limit = _LIMITS[capacity.limited_by]
-    if capacity.load.value is not None:
-        return f"The capacity is set by {'the risk of collapse' if has_gap(capacity) else limit}"
-    if capacity.result:
+    notes = capacity.diagnoses
+    limit = (
+        "the risk of collapse" if has_code(notes, COLLAPSE_GAP) else _LIMITS[capacity.limited_by]
+    )
+    if has_code(notes, NOT_SHOWN):
+        return f"Not shown: the trials only suggest this answer, set by {limit}"
+    if found(capacity).value is not None:
+        return f"The {'answer' if capacity.solved else 'capacity'} is set by {limit}"
+    if capacity.solved:
+        return f"No value of {capacity.solved.key} in this range is where the targets end"
+    if capacity.run:
         return f"No load meets the targets: even the lightest tried fails on {limit}"
     return "No load meets the targets: a frame plus propagation alone takes longer"
 
 
 def answer(capacity: Capacity) -> str:
-    if capacity.load.value is None:
-        return wording.prefix(capacity.parameters) + verdict(capacity)
-    terminals = f", or {number(capacity.terminals.value)} terminals" * bool(
-        capacity.terminals.value
-    )
-    return (
-        f"{wording.prefix(capacity.parameters)}{number(capacity.load.value)} packets/slot "
-        f"({wording.interval(capacity.load)}){terminals}. {verdict(capacity)}."
-    )
-
-
-def notes(capacity: Capacity) -> Iterator[str]:
-    load, from_empty = capacity.load.value, capacity.load_from_empty.value
-    if has_gap(capacity):
-        recovering = f"Only up to {load:.3g} does it" if load else "At no load tried did it"
-        yield (
-            f"From an empty start the targets are met up to a load of {from_empty:.3g}. But there "
-            "a surge or bad luck lets retries jam the channel for good: the network collapses. "
-            f"{recovering} recover. Fewer retries narrow the gap."
-        )
-    if load is not None and capacity.load.low is None:
-        yield _unsure(capacity)
-    if capacity.result:
-        yield from capacity.result.notes
-
-
-def _unsure(capacity: Capacity) -> str:
-    if not capacity.result or not capacity.result.passes:
-        return "No load meets the targets with 95 % confidence: raise duration."
-    return (
-        f"The answer holds for the {len(capacity.result.passes)} passes tried. A rare worse one "
-        "could lower it, so its interval has no lower end: run it with replications to confirm it."
-    )
+    estimate, where = found(capacity), wording.prefix(capacity.parameters)
+    if estimate.value is None:
+        return where + verdict(capacity)
+    text = f"{number(estimate.value)} {subject(capacity).unit}".strip()
+    if capacity.solved:
+        text = f"{'at least' if capacity.solved.end == 'least' else 'at most'} {text}"
+    text += f" ({wording.interval(estimate)})"
+    if capacity.terminals.value:
+        text += f", or {number(capacity.terminals.value)} terminals"
+    return f"{where}{text}. {verdict(capacity)}."
 
 
 def grid(capacity: Capacity) -> Grid:
-    figures = []
-    if capacity.load.value is not None:
-        figures.append((Label("Largest load", "packets/slot"), capacity.load))
+    figures, solved = [], capacity.solved
+    if found(capacity).value is not None:
+        name = f"{str(solved.end).capitalize()} {solved.key}" if solved else "Largest load"
+        figures.append((Label(name, subject(capacity).unit), found(capacity)))
     if has_gap(capacity):
-        figures.append((Label("From an empty start", "packets/slot"), capacity.load_from_empty))
+        figures.append((Label("From an empty start", _LOAD.unit), capacity.load_from_empty))
     if capacity.terminals.value:
         figures.append((Label("Most terminals", "terminals"), capacity.terminals))
-    if capacity.result:
-        figures += [(METRICS[n], e) for n, e in capacity.result.metrics.items() if n in _SHOWN]
+    if capacity.run and (figures or not solved):
+        figures += [(METRICS[n], e) for n, e in capacity.run.metrics.items() if n in _SHOWN]
     return figure_grid(wording.prefix(capacity.parameters) + verdict(capacity), figures)
 
 
-def budgets(found: Sequence[Capacity]) -> Iterator[Grid]:
-    return link.budget_grids([each.result for each in found if each.result])
+def budgets(capacities: Sequence[Capacity]) -> Iterator[Grid]:
+    return link.budget_grids([each.run for each in capacities if each.run])
 
 
 def trial_grid(capacity: Capacity) -> Grid:
     names = _SHOWN[1:]
     rows = [
         [
-            number(trial.load),
-            *(brief(trial.result.metrics.get(name) if trial.result else None) for name in names),
+            number(trial.at),
+            *(brief(trial.run.metrics.get(name) if trial.run else None) for name in names),
             f"{trial.recovered} of {trial.surges}" if trial.surges else "–",
-            "\n".join(trial.result.notes) if trial.result else "",
+            "\n".join(trial.run.notes) if trial.run else "",
         ]
         for trial in capacity.trials
     ]
-    header = ["Load (packets/slot)", *(str(METRICS[n]) for n in names), "Surges survived", "Notes"]
+    header = [str(subject(capacity)), *(str(METRICS[n]) for n in names), "Surges survived", "Notes"]
     return Grid(f"{wording.prefix(capacity.parameters)}Trials", header, rows, [True] * 5 + [False])
 
 
-def as_json(found: Sequence[Capacity]) -> str:
+def as_json(capacities: Sequence[Capacity]) -> str:
     points = [
         {
             "parameters": capacity.parameters,
             "load": asdict(capacity.load),
             "load_from_empty": asdict(capacity.load_from_empty),
             "terminals": asdict(capacity.terminals),
+            **({"solved": asdict(capacity.solved)} if capacity.solved else {}),
             "limited_by": capacity.limited_by,
-            "notes": list(notes(capacity)),
-            "run": capacity.result and exports.point_as_json(capacity.result),
+            "notes": capacity.notes,
+            "diagnoses": list(map(asdict, capacity.diagnoses)),
+            "run": capacity.run and exports.point_as_json(capacity.run),
         }
-        for capacity in found
+        for capacity in capacities
     ]
     return json.dumps({"points": points}, indent=1)
 
 
-def tables(found: Sequence[Capacity]) -> dict[str, bytes]:
-    """Return the CSV files by name: a row for each search, and one for each trial."""
-    answers = [
-        each.parameters
-        | exports.estimate_columns(
-            {name: getattr(each, name) for name in ("load", "load_from_empty", "terminals")}
-        )
-        | {"limited_by": each.limited_by}
-        for each in found
-    ]
-    trials = [
-        each.parameters
-        | {"load": trial.load}
-        | (exports.point_columns(trial.result) if trial.result else {})
-        | {"surges": trial.surges, "recovered": trial.recovered}
-        | {"notes": " ".join(trial.result.notes) if trial.result else ""}
-        for each in found
-        for trial in each.trials
-    ]
-    return {"capacity.csv": exports.as_csv(answers), "capacity_trials.csv": exports.as_csv(trials)}
+def tables(capacities: Sequence[Capacity]) -> dict[str, bytes]:
+    """Return the CSV files by name: a row for each search, for each trial, and for their units."""
+    answers, trials, samples = [], [], []
+    for each in capacities:
+        estimates = {name: getattr(each, name) for name in ("load", "load_from_empty", "terminals")}
+        column = each.solved.key if each.solved else "load"
+        if each.solved:
+            estimates[column] = each.solved.estimate
+        row: dict[str, Any] = each.parameters | exports.estimate_columns(estimates)
+        row["limited_by"] = each.limited_by
+        answers.append(row | ({"unit": each.solved.unit} if each.solved else {}))
+        for trial in each.trials:
+            place = each.parameters | {column: trial.at}
+            samples.append((place, trial._sample))
+            trials.append(
+                place
+                | (exports.point_columns(trial.run) if trial.run else {})
+                | {"surges": trial.surges, "recovered": trial.recovered}
+                | {"notes": " ".join(trial.run.notes) if trial.run else ""}
+            )
+    return {
+        "capacity.csv": exports.as_csv(answers),
+        "capacity_trials.csv": exports.as_csv(trials),
+        **{f"capacity_{name}": data for name, data in unit_exports.tables(samples).items()},
+    }

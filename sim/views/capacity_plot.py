@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from sim.results.capacity import Capacity, Targets
-from sim.results.types import Estimate
+from sim.measure.results.capacity import Capacity, Targets
+from sim.stats.estimate import Estimate
+from sim.views import capacity as views
 from sim.views import wording
-from sim.views.capacity import has_gap
 from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
 
 _MOST_CURVES = 10
@@ -20,20 +20,21 @@ def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     for capacity in found[:_MOST_BARS]:
         first, *others = capacity.parameters.items()
         row = rows.setdefault(wording.setting(*first), len(rows))
-        series.setdefault(wording.describe(dict(others)), []).append((row, capacity.load))
-    label = f"Largest load at a loss of {100 * targets.loss:g} % (packets/slot)"
+        series.setdefault(wording.describe(dict(others)), []).append((row, views.found(capacity)))
+    name, unit = views.subject(found[0]) if found[0].solved else ("Largest load", "packets/slot")
+    label = str(wording.Label(f"{name} at a loss of {100 * targets.loss:g} %", unit))
     panel = Panel(Axis(label), Axis("", ticks=list(rows)), stacked=False)
-    for look, (name, loads) in enumerate(series.items()):
+    for style_index, (name, loads) in enumerate(series.items()):
         columns = zip(*((e.value, row, e.low, e.high) for row, e in loads), strict=True)
-        panel.series.append(Series(name, look, "bars", *columns))
-    title = "The answers side by side" + _IN_PART * (len(found) > _MOST_BARS)
+        panel.series.append(Series(name, style_index, "bars", *columns))
+    title = "The answers side by side" + (_IN_PART if len(found) > _MOST_BARS else "")
     return Chart(
         "capacities", title, [panel], size=(7.5, 0.8 + len(rows) * (0.15 + 0.2 * len(series)))
     )
 
 
 def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
-    x, shown = Axis("Load (packets/slot)"), found[:_MOST_CURVES]
+    x, shown = Axis(str(views.subject(found[0]))), found[:_MOST_CURVES]
     goals = {"failure_rate": targets.loss, "delay_p99": targets.delay_s}
     panels = {
         metric: Panel(
@@ -44,30 +45,30 @@ def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
         for metric, goal in goals.items()
         if goal
     }
-    surges = [Panel(x, Axis("Surges survived (share)"))] * any(
-        t.surges for c in found for t in c.trials
-    )
-    for look, capacity in enumerate(shown):
+    has_surges = any(t.surges for c in found for t in c.trials)
+    surges = [Panel(x, Axis("Surges survived (share)"))] if has_surges else []
+    for style_index, capacity in enumerate(shown):
         name = wording.describe(capacity.parameters) or "Trials"
         for metric, panel in panels.items():
-            runs = [(t.load, t.result.metrics[metric]) for t in capacity.trials if t.result]
-            panel.add(name, look, runs)
+            runs = [(t.at, t.run.metrics[metric]) for t in capacity.trials if t.run]
+            panel.add(name, style_index, runs)
         for panel in surges:
-            tried = [
-                (t.load, Estimate(t.recovered / t.surges)) for t in capacity.trials if t.surges
-            ]
-            panel.add(name, look, tried)
+            tried = [(t.at, Estimate(t.recovered / t.surges)) for t in capacity.trials if t.surges]
+            panel.add(name, style_index, tried)
         for panel in *panels.values(), *surges:
-            panel.rules += _marks(capacity, look)
-    title = "The trials of the search" + _IN_PART * (len(shown) < len(found))
+            panel.rules += _marks(capacity, style_index)
+    title = "The trials of the search" + (_IN_PART if len(shown) < len(found) else "")
     return Chart("capacity", title, [*panels.values(), *surges], size=(7.5, 2.7), shares_x=True)
 
 
-def _marks(capacity: Capacity, look: int) -> list[Rule]:
-    load, rules = capacity.load, []
+def _marks(capacity: Capacity, style_index: int) -> list[Rule]:
+    load, rules = views.found(capacity), []
     if load.value is not None:
-        ends = load.low or load.value, load.high or load.value
-        rules += [Rule("Capacity, with its interval", look, *ends), Rule("", look, load.value)]
-    if has_gap(capacity):
+        low, high = (load.value if end is None else end for end in (load.low, load.high))
+        rules += [
+            Rule("The answer, with its interval", style_index, low, high),
+            Rule("", style_index, load.value),
+        ]
+    if views.has_gap(capacity):
         rules.append(Rule("From an empty start", NEUTRAL, capacity.load_from_empty.value or 0))
     return rules

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from sim.results.types import Estimate
+from sim.stats.estimate import Estimate
 
 Values = Sequence[float | None]
 Kind = Literal["curve", "marks", "line", "band", "bounds", "halo", "bars"]
-"""With marks, marks alone, without, a range, upper bounds, a broad line, and bars that lie."""
+"""In order: a line with marks, marks alone, a line alone, a shaded range, upper bounds, a broad
+line, and horizontal bars.
+"""
 
 # Colours that stay apart under colour blindness: Okabe and Ito's without their yellow, then grey
 # and three of Paul Tol's.
@@ -27,18 +29,20 @@ COLOURS = (
     "#999933",
 )
 NEUTRAL = -1
-"""The look of what belongs to no curve."""
+"""The style of anything that belongs to no curve."""
 NONE_LOST = "None lost: upper bound"
+_IN_HOURS_S = 7200
+"""A time axis longer than two hours reads better in hours."""
 
 
-def colour(look: int) -> str:
-    return "#444444" if look == NEUTRAL else COLOURS[look % len(COLOURS)]
+def colour(style_index: int) -> str:
+    return "#444444" if style_index == NEUTRAL else COLOURS[style_index % len(COLOURS)]
 
 
 class Series(NamedTuple):
     name: str
     """In the legend. Those of one name share an entry."""
-    look: int
+    style_index: int
     kind: Kind
     x: Values
     y: Values
@@ -48,14 +52,14 @@ class Series(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """A line across the panel at `at`, or a shade from there `to` another place."""
+    """A line across the panel at `at`, or a shaded band from `at` to `to`."""
 
     name: str
-    look: int
+    style_index: int
     at: float
     to: float | None = None
     level: bool = False
-    """Whether it lies at a y, and does not stand at an x."""
+    """Whether it is horizontal. Otherwise it is vertical."""
 
 
 @dataclass
@@ -66,7 +70,7 @@ class Axis:
     ticks: Sequence[str] = ()
     """The names of the places 0, 1 and so on."""
     top: float | None = None
-    """With `from_zero`, where it ends if not past all that is drawn."""
+    """With `from_zero`, a fixed upper end. By default the axis covers all the data."""
 
 
 @dataclass
@@ -77,20 +81,24 @@ class Panel:
     rules: list[Rule] = field(default_factory=list)
     title: str = ""
     stacked: bool = True
-    """Whether bars of one place follow on each other, or lie side by side."""
+    """Whether the bars of one row are stacked, or side by side."""
 
     def add(
-        self, name: str, look: int, points: Iterable[tuple[float, Estimate]], kind: Kind = "curve"
+        self,
+        name: str,
+        style_index: int,
+        points: Iterable[tuple[float, Estimate]],
+        kind: Kind = "curve",
     ) -> None:
         """Add a curve with error bars. A log axis has no zero, so the upper bound stands in."""
         rows = sorted(points, key=lambda point: point[0])
         zeros = [(x, e.high) for x, e in rows if self.y.log and e.value == 0 and e.high]
         values = [None if self.y.log and not e.value else e.value for _, e in rows]
         ends = [e.low for _, e in rows], [e.high for _, e in rows]
-        self.series.append(Series(name, look, kind, [x for x, _ in rows], values, *ends))
+        self.series.append(Series(name, style_index, kind, [x for x, _ in rows], values, *ends))
         if zeros:
             xs, bounds = zip(*zeros, strict=True)
-            self.series.append(Series(NONE_LOST, look, "bounds", xs, bounds))
+            self.series.append(Series(NONE_LOST, style_index, "bounds", xs, bounds))
 
 
 @dataclass
@@ -120,4 +128,4 @@ def margins(series: Series) -> tuple[list[float], list[float]]:
 
 
 def time_unit(longest_s: float) -> tuple[float, str]:
-    return (3600, "h") if longest_s > 7200 else (1, "s")
+    return (3600, "h") if longest_s > _IN_HOURS_S else (1, "s")

@@ -4,12 +4,14 @@ import functools
 import re
 from dataclasses import dataclass
 
-from sim.results.types import PointResult, Results
+from sim.measure.types import PointResult, Results
 from sim.scenario.loading import Parameter
 from sim.scenario.sweep import VARIANT
 from sim.views import wording
 
 _USUAL_X = ("load", "count", "interval", "snr_db", "esn0_db", "ebn0_db")
+_LOG_RANGE, _LOG_SKEW = 30, 5
+"""An axis is logarithmic if its largest value is so many times its least, and its median."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,10 @@ class Layout:
     def is_wide(self) -> bool:
         """Whether the values grow by factors, so that most would crowd at one end."""
         places = sorted(self.places.values())
-        return len(places) > 2 and 0 < 30 * places[0] <= places[-1] > 5 * places[len(places) // 2]
+        if len(places) <= 2:
+            return False
+        least, median, most = places[0], places[len(places) // 2], places[-1]
+        return 0 < _LOG_RANGE * least <= most > _LOG_SKEW * median
 
     @functools.cached_property
     def _values(self) -> list[Parameter]:
@@ -82,5 +87,6 @@ def _numbers(values: set[Parameter]) -> tuple[dict[Parameter, float], str] | Non
             places[value] = value
         elif match := re.fullmatch(r"(-?[0-9.]+(?:e[-+][0-9]+)?) (frames|slots|s)", str(value)):
             places[value] = float(match[1])
-            units.update([match[2]] * bool(places[value]))
+            if places[value]:  # 0 is the same in any unit
+                units.add(match[2])
     return (places, "".join(units)) if len(places) == len(values) and len(units) < 2 else None

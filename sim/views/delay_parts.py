@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sim.results.types import PointResult, Summary
+from sim.measure.types import PointResult, Summary
 from sim.views import wording
 from sim.views.chart import Axis, Chart, Panel, Series, time_unit
 from sim.views.grid import Grid
@@ -10,7 +10,7 @@ from sim.views.wording import PARTS, number
 
 _KINDS = {"mean": "Mean", "slowest": "Slowest 1 %"}
 _MOST_BARS = 40
-LOOKS = {
+STYLE_INDICES = {
     "pass": 7,
     "queue": 4,
     "frame": 5,
@@ -58,7 +58,7 @@ def chart(points: Sequence[PointResult]) -> Chart:
         for part in _used(subjects):
             lengths = [summary.delay_parts[kind][part] / scale for _, summary in subjects]
             name, places = PARTS[part].capitalize(), list(range(len(lengths)))
-            panel.series.append(Series(name, LOOKS[part], "bars", lengths, places))
+            panel.series.append(Series(name, STYLE_INDICES[part], "bars", lengths, places))
         panels.append(panel)
     return Chart("delay_parts", "Where the delay went", panels, size=(8, 0.9 + 0.3 * len(subjects)))
 

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sim.results.types import Estimate, PointResult, Results, Summary
+from sim.measure.types import PointResult, Results, Summary
+from sim.stats.estimate import Estimate
 
 
 def point_as_json(point: PointResult) -> dict[str, Any]:
@@ -104,6 +105,6 @@ def as_csv(rows: list[dict[str, Any]]) -> bytes:
 
 
 def _line(cells: Sequence[object]) -> str:
-    """The writer quotes only the line breaks that its own terminator holds, so that has both."""
+    """Return a CSV line. csv quotes only line breaks that its terminator has, so use CR LF."""
     csv.writer(text := io.StringIO(), lineterminator="\r\n").writerow(map(_inert, cells))
     return text.getvalue()[:-2] + "\n"

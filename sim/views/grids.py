@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
-from sim.results.pooling import SEED
-from sim.results.types import Estimate, PointResult, Results, Summary
+from sim.measure.results.pooling import SEED
+from sim.measure.types import PointResult, Results, Summary
 from sim.scenario.sweep import VARIANT
+from sim.stats.estimate import Estimate
 from sim.views import link, wording
 from sim.views.grid import Grid
-from sim.views.wording import METRICS, Label, brief, describe, number, signed
+from sim.views.wording import METRICS, Label, brief, number, signed
 
 _IN_SWEEPS = (
     "throughput",
@@ -77,7 +78,7 @@ def _point(point: PointResult) -> Grid:
 
 
 def has_age(summaries: Sequence[Summary]) -> bool:
-    """Most runs are too short to hear from every terminal, and need no empty row for that."""
+    """Return whether any has an age, which needs a delivery from every terminal."""
     return any(each.metrics.get("age_mean", Estimate()).value for each in summaries)
 
 
@@ -151,18 +152,3 @@ def group_grid(points: Sequence[PointResult]) -> Grid:
     header = [*keys, "Group", *(str(METRICS[name]) for name in names), "Pending", *unstable]
     numeric = [False] * (len(keys) + 1) + [True] * (len(names) + 1) + [False] * len(unstable)
     return Grid("By group", header, rows, numeric)
-
-
-def notes(results: Results) -> list[str]:
-    """Return each note once, with the points that it holds for."""
-    holders: dict[str, list[PointResult]] = {}
-    for point in results.points:
-        for note in point.notes:
-            holders.setdefault(note, []).append(point)
-    lines = []
-    for note, points in holders.items():
-        where = describe(points[0].parameters)
-        if len(points) > 1:
-            where += f" (and {len(points) - 1} more)"
-        lines.append(note if len(points) == len(results.points) else f"{where}: {note}")
-    return [wording.printable(line) for line in lines]

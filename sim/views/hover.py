@@ -58,7 +58,7 @@ def _axis(axis: Axis) -> Json:
 
 
 def _traces(series: Series, panel: Panel) -> list[Json]:
-    ink, lying = colour(series.look), series.kind == "bars"
+    ink, lying = colour(series.style_index), series.kind == "bars"
     trace: Json = {"name": text(series.name), "x": series.x, "y": series.y}
     if series.kind == "band":
         edge = trace | {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
@@ -81,9 +81,9 @@ def _traces(series: Series, panel: Panel) -> list[Json]:
     if lying:
         trace["hovertemplate"] = trace["hovertemplate"].replace("<br>at ", "<br>")
         return [trace | {"type": "bar", "orientation": "h", "marker": {"color": ink}}]
-    symbol = _SYMBOLS[series.look % len(_SYMBOLS)]
+    symbol = _SYMBOLS[series.style_index % len(_SYMBOLS)]
     marker = {"color": ink, "size": 2 if series.kind == "line" else 7, "symbol": symbol}
-    line = {"color": ink, "width": 1.6, "dash": _DASHES[series.look // 2 % len(_DASHES)]}
+    line = {"color": ink, "width": 1.6, "dash": _DASHES[series.style_index // 2 % len(_DASHES)]}
     if series.kind == "bounds":
         marker["symbol"] = "triangle-down-open"
     if series.kind == "halo":
@@ -93,7 +93,7 @@ def _traces(series: Series, panel: Panel) -> list[Json]:
 
 def _shape(rule: Rule) -> Json:
     along, across = ("x", "y") if rule.level else ("y", "x")
-    ink, shaded = colour(rule.look), rule.to is not None
+    ink, shaded = colour(rule.style_index), rule.to is not None
     return {
         "name": text(rule.name),
         "type": "rect" if shaded else "line",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from sim.results.types import BudgetCase, PointResult
+from sim.measure.types import BudgetCase, PointResult
 from sim.sky.budget import BOLTZMANN_DB
 from sim.views.grid import Grid
 from sim.views.wording import METRICS, brief, describe, number, printable
@@ -53,7 +53,9 @@ def _budget(title: str, cases: Sequence[BudgetCase]) -> Grid:
     for case in cases:
         ranges = [other.range_km for other in cases if other.groups == case.groups]
         end = "Farthest" if case.range_km == max(ranges) else "Nearest"
-        words = [", ".join(case.groups)] * (len(ranges) < len(cases)) + [end] * (len(ranges) > 1)
+        words = [", ".join(case.groups)] if len(ranges) < len(cases) else []
+        if len(ranges) > 1:
+            words.append(end)
         header.append(printable(": ".join(words)) or "Value")
     rows = [
         [name, *(format(value(case) or 0, style) for case in cases), unit]

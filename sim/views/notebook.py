@@ -3,12 +3,13 @@
 import html
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sim.errors import InputError
-from sim.results import types
-from sim.scenario.errors import suggestion
-from sim.views import exports, grids, wording
+from sim.measure import types
+from sim.measure.results.sample import Sample
+from sim.scenario.syntax.suggestions import suggestion
+from sim.views import exports, grids, unit_exports, wording
 from sim.views.grid import Grid
 
 if TYPE_CHECKING:
@@ -23,14 +24,15 @@ class Results(types.Results):
 
     _pooled: types.Results | None = field(default=None, kw_only=True, repr=False, compare=False)
     _traces: tuple[Path, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+    _samples: tuple[Sample | None, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     def to_pandas(self, *, groups: bool = False) -> "pd.DataFrame":
         """Return the rows of `results.csv`, or those of `groups.csv`."""
-        try:
-            import pandas as pd
-        except ImportError:
-            raise ImportError("to_pandas needs pandas; run pip install pandas") from None
-        return pd.DataFrame(exports.group_rows(self) if groups else exports.point_rows(self))
+        return _data_frame(exports.group_rows(self) if groups else exports.point_rows(self))
+
+    def units(self) -> "pd.DataFrame":
+        """Return the rows of `units.csv`: the sums of which every metric is a function."""
+        return _data_frame(unit_exports.unit_rows(samples_of(self)))
 
     def plot(self, name: str | None = None) -> "Figure":
         """Return one of the figures of `plots/` by its name, or the first."""
@@ -62,9 +64,24 @@ class Results(types.Results):
         errors = [
             f"{wording.describe(p.parameters)} failed: {p.error}" for p in self.points if p.error
         ]
-        notes = (f"<p>{html.escape(note)}</p>" for note in [*errors, *grids.notes(self)])
+        notes = [f"<p>{html.escape(error)}</p>" for error in errors]
+        for note in wording.notes_of(self.points):
+            label = "<b>Warning:</b> " if note.severity == "warning" else ""
+            notes.append(f"<p>{label}{html.escape(note.text)}</p>")
         body = f"<h4>{html.escape(self.name)}</h4>{''.join([*tables, *notes])}"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def samples_of(results: Results) -> unit_exports.Samples:
+    return [(p.parameters, s) for p, s in zip(results.points, results._samples, strict=False)]
+
+
+def _data_frame(rows: list[dict[str, Any]]) -> "pd.DataFrame":
+    try:
+        import pandas as pd
+    except ImportError:
+        raise ImportError("this needs pandas; run pip install pandas") from None
+    return pd.DataFrame(rows)
 
 
 def _table(grid: Grid) -> str:

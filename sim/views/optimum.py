@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from sim.results.optimum import Contender, Optimized, Optimum
-from sim.views import exports, wording
+from sim.measure.results.optimum import Contender, Optimized, Optimum
+from sim.views import exports, unit_exports, wording
 from sim.views.grid import Grid
 from sim.views.wording import METRICS, Label, brief, number, printable, signed
 
@@ -83,7 +83,7 @@ def _missing(contender: Contender, subject: str) -> str:
 
 def answer(optimum: Optimum) -> Iterator[str]:
     best, unit = optimum.best, LABELS[optimum.goal].unit
-    where = f", at a load of {number(best.load, 3)}" * (optimum.goal == "throughput")
+    where = f", at a load of {number(best.load, 3)}" if optimum.goal == "throughput" else ""
     where += f", with {best.terminals:,} terminals" if best.terminals else ""
     value = "no answer" if best.value.value is None else f"{brief(best.value)} {unit}{where}"
     yield f"{wording.prefix(optimum.parameters)}{keys_text(best.keys)} gives {value}."
@@ -127,7 +127,9 @@ def heading(found: Optimized, asked: Asked) -> str:
 def as_json(found: Optimized) -> str:
     points = [asdict(each) for each in found.points]
     for point in points:
-        del point["course"], point["best"]["curve"], point["own"]["curve"]
+        del point["course"]
+        for contender in point["best"], point["own"]:
+            del contender["curve"], contender["_units"]
     return json.dumps({"points": points}, indent=1, allow_nan=False)
 
 
@@ -137,8 +139,22 @@ def table(found: Optimized) -> bytes:
         for title, one in ("own", each.own), ("best", each.best):
             row = each.parameters | {"policy": title} | one.keys
             row |= {"goal": each.goal, "at_load": one.load, "misses": " ".join(one.misses)}
-            figures = {"value": one.value} | (
-                {"difference": each.difference} if title == "best" else {}
-            )
-            rows.append(row | exports.estimate_columns(figures) | {"verdict": each.verdict})
+            row |= exports.estimate_columns({"value": one.value})
+            if title == "best":
+                row |= exports.estimate_columns({"difference": each.difference})
+                row["verdict"] = each.verdict
+            rows.append(row)
     return exports.as_csv(rows)
+
+
+def units(found: Optimized) -> bytes:
+    """Return the CSV of the fresh seeds' units, for both policies at each load tried."""
+    return exports.as_csv(
+        [
+            each.parameters | {"policy": title, "load": load} | row
+            for each in found.points
+            for title, one in (("own", each.own), ("best", each.best))
+            for load, own in one._units
+            for row in unit_exports.rows_of(own)
+        ]
+    )

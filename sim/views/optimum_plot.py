@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sim.results.optimum import Optimized, Optimum
+from sim.measure.results.optimum import Optimized, Optimum
 from sim.views import wording
 from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
 from sim.views.optimum import BEST, LABELS, OWN, Asked
@@ -12,16 +12,14 @@ _MOST_POINTS = 9
 
 def optimum_charts(found: Optimized, asked: Asked) -> Iterator[Chart]:
     shown, goal = found.points[:_MOST_POINTS], LABELS[found.points[0].goal]
-    part, columns = (
-        " (in part: see optimize.csv)" * (len(shown) < len(found.points)),
-        min(len(shown), 3),
-    )
+    part = " (in part: see optimize.csv)" if len(shown) < len(found.points) else ""
+    columns = min(len(shown), 3)
     results = [_curves(each, asked) if each.goal == "load" else _values(each) for each in shown]
     course = Panel(Axis("Time (s)"), Axis(str(goal).replace("Largest load", "Load tried")))
-    for look, (each, panel) in enumerate(zip(shown, results, strict=True)):
+    for style_index, (each, panel) in enumerate(zip(shown, results, strict=True)):
         panel.title = wording.describe(each.parameters)
         times, values = [t for t, _ in each.course], [value for _, value in each.course]
-        course.series.append(Series(panel.title, look, "line", times, values))
+        course.series.append(Series(panel.title, style_index, "line", times, values))
     yield Chart(
         "optimized", f"The winner and the scenario's own, on fresh seeds{part}", results, columns
     )
@@ -31,15 +29,15 @@ def optimum_charts(found: Optimized, asked: Asked) -> Iterator[Chart]:
 def _curves(optimum: Optimum, asked: Asked) -> Panel:
     panel = Panel(Axis("Load (packets/slot)"), Axis(str(LABELS["failure_rate"]), log=True))
     panel.rules.append(Rule("Target", NEUTRAL, asked.loss or 0, level=True))
-    for look, (name, each) in enumerate({BEST: optimum.best, OWN: optimum.own}.items()):
-        panel.add(name, look, each.curve)
+    for style_index, (name, each) in enumerate({BEST: optimum.best, OWN: optimum.own}.items()):
+        panel.add(name, style_index, each.curve)
         if each.value.low and each.value.high:
-            panel.rules.append(Rule("", look, each.value.low, each.value.high))
+            panel.rules.append(Rule("", style_index, each.value.low, each.value.high))
     return panel
 
 
 def _values(optimum: Optimum) -> Panel:
     panel = Panel(Axis("", ticks=[BEST, OWN]), Axis(str(LABELS[optimum.goal]), from_zero=True))
-    for look, each in enumerate((optimum.best, optimum.own)):
-        panel.add("", look, [(look, each.value)], "marks")
+    for style_index, each in enumerate((optimum.best, optimum.own)):
+        panel.add("", style_index, [(style_index, each.value)], "marks")
     return panel

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from sim.results.capacity import Capacity, Targets
-from sim.results.optimum import Optimized
-from sim.results.types import Results
+from sim.measure.results.capacity import Capacity, Targets
+from sim.measure.results.optimum import Optimized
+from sim.measure.types import Results
+from sim.notes import Note, warnings_first
 from sim.views import capacity, delay_parts, grids, hover, optimum, summary, wording
 from sim.views.capacity_plot import answers_chart, trials_chart
 from sim.views.chart import Chart
@@ -30,7 +31,7 @@ def documents(
     pooled: Results | None,
     theory: Theories,
     scenario: str,
-    remarks: Sequence[str] = (),
+    remarks: Sequence[Note] = (),
 ) -> Documents:
     """`scenario` is the resolved YAML."""
     leading = summary.leading(results, pooled)
@@ -40,7 +41,7 @@ def documents(
         results.name,
         charts(results, pooled, theory),
         summary.answer(results, pooled),
-        [*remarks, *grids.notes(results)],
+        warnings_first([*remarks, *wording.notes_of(results.points)]),
         leading,
         [grid for grid in tables if not any(grid.rows == each.rows for each in leading)],
         scenario,
@@ -51,18 +52,16 @@ def documents(
 def capacity_documents(
     name: str, found: Sequence[Capacity], targets: Targets, scenario: str
 ) -> Documents:
-    delay = f", and 99 % of the delays within {targets.delay_s:g} s" if targets.delay_s else ""
     figures = [answers_chart(found, targets)] if len(found) > 1 else []
     if any(each.trials for each in found):
         figures.append(trials_chart(found, targets))
-    question = f"The largest load with at most {100 * targets.loss:g} % lost or dropped{delay}:"
     tables = (draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid))
     return _page(
         "capacity.html",
         name,
         figures,
-        [question, *map(capacity.answer, found)],
-        [wording.prefix(each.parameters) + note for each in found for note in capacity.notes(each)],
+        [f"{capacity.question(found, targets)}:", *map(capacity.answer, found)],
+        wording.notes_of(found),
         [],
         [*capacity.budgets(found), *tables],
         scenario,
@@ -76,7 +75,7 @@ def optimum_documents(found: Optimized, asked: optimum.Asked, scenario: str) -> 
         found.name,
         optimum_charts(found, asked),
         [line for each in found.points for line in optimum.answer(each)],
-        [wording.prefix(each.parameters) + note for each in found.points for note in each.notes],
+        wording.notes_of(found.points),
         tables[:2],
         tables[2:],
         scenario,
@@ -88,7 +87,7 @@ def _page(
     name: str,
     figures: Iterable[Chart],
     answer: Sequence[str],
-    notes: Sequence[str],
+    notes: Sequence[Note],
     leading: Sequence[Grid],
     tables: Sequence[Grid],
     scenario: str,

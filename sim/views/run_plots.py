@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sim.results.types import PointResult
+from sim.measure.types import PointResult
 from sim.views import delay_parts, wording
 from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series, time_unit
 
@@ -12,7 +12,7 @@ _MOST_OVERLAID, _MOST_BARS, _MOST_PASSES, _MOST_RECORDED = 8, 60, 200, 32
 
 
 def run_charts(points: Sequence[PointResult]) -> Iterator[Chart]:
-    """Of many points, eight at even steps are overlaid."""
+    """Yield the charts of runs. Of many points, eight evenly spaced ones are overlaid."""
     if runs := [point for point in points if point.timeline]:
         picks = np.unique(np.linspace(0, len(runs) - 1, _MOST_OVERLAID).round().astype(int))
         shown = [runs[pick] for pick in picks]
@@ -25,7 +25,7 @@ def run_charts(points: Sequence[PointResult]) -> Iterator[Chart]:
 
 
 def _part(shown: Sequence[PointResult], runs: Sequence[PointResult]) -> str:
-    return f" ({len(shown)} of {len(runs)} points)" * (len(shown) < len(runs))
+    return f" ({len(shown)} of {len(runs)} points)" if len(shown) < len(runs) else ""
 
 
 def _over_time(points: Sequence[PointResult]) -> Iterator[Chart]:
@@ -46,15 +46,15 @@ def _timeline(points: Sequence[PointResult], names: list[str], delay: tuple[floa
     scale, unit = time_unit(max(point.timeline[-1].time_s for point in points))
     labels = "Throughput (packets/slot)", f"Mean delay ({delay[1]})", "Backlog (packets)"
     panels = [Panel(Axis(f"Time ({unit})"), Axis(label, from_zero=True)) for label in labels]
-    for look, (point, name) in enumerate(zip(points, names, strict=True)):
+    for style_index, (point, name) in enumerate(zip(points, names, strict=True)):
         steps = point.timeline
         times = [step.time_s / scale for step in steps]
         if len(points) == 1:
             panels[0].series.append(Series("Offered", 1, "line", times, [s.offered for s in steps]))
         rows = [(s.throughput, s.delay_s and s.delay_s / delay[0], s.backlog) for s in steps]
         for panel, values in zip(panels, zip(*rows, strict=True), strict=True):
-            own = name or "Delivered" * (panel is panels[0])
-            panel.series.append(Series(own, look, "line", times, values))
+            own = name or ("Delivered" if panel is panels[0] else "")
+            panel.series.append(Series(own, style_index, "line", times, values))
     if len(passes := points[0].passes) <= _MOST_PASSES:
         whose = "" if all(p.passes == passes for p in points) else ", in the first point"
         for panel in panels:
@@ -69,14 +69,16 @@ def _timeline(points: Sequence[PointResult], names: list[str], delay: tuple[floa
 def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
     series = [(p, name, each) for p, name in zip(points, names, strict=True) for each in p.recorded]
     scale, unit = time_unit(max(each.time_s[-1] for *_, each in series))
-    panels, looks = dict[str, Panel](), dict[str, int]()
+    panels, styles = dict[str, Panel](), dict[str, int]()
     for point, name, each in series:
-        label = ", ".join(filter(None, [name, each.group * bool(point.groups)])) or "Mean"
-        look, times = looks.setdefault(label, len(looks)), [t / scale for t in each.time_s]
+        label = ", ".join(filter(None, [name, each.group if point.groups else ""])) or "Mean"
+        style_index, times = styles.setdefault(label, len(styles)), [t / scale for t in each.time_s]
         panel = panels.setdefault(each.name, Panel(Axis(f"Time ({unit})"), Axis(each.name)))
         panel.series += [
-            Series("Least to greatest", look, "band", times, each.mean, each.least, each.most),
-            Series(label, look, "line", times, each.mean),
+            Series(
+                "Least to greatest", style_index, "band", times, each.mean, each.least, each.most
+            ),
+            Series(label, style_index, "line", times, each.mean),
         ]
     shown = list(panels.values())[:_MOST_RECORDED]
     return Chart("recorded", "What the policies recorded", shown, size=(8, 2.2), shares_x=True)
@@ -84,9 +86,11 @@ def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
 
 def _delay_cdf(points: Sequence[PointResult], names: list[str], delay: tuple[float, str]) -> Chart:
     panel = Panel(Axis(f"Delay ({delay[1]})"), Axis("Share of delivered packets", from_zero=True))
-    for look, (point, name) in enumerate(zip(points, names, strict=True)):
+    for style_index, (point, name) in enumerate(zip(points, names, strict=True)):
         delays = [delay_s / delay[0] for delay_s, _ in point.delay_cdf]
-        panel.series.append(Series(name, look, "line", delays, [s for _, s in point.delay_cdf]))
+        panel.series.append(
+            Series(name, style_index, "line", delays, [s for _, s in point.delay_cdf])
+        )
     return Chart("delay_cdf", "The distribution of delay", [panel])
 
 
@@ -99,11 +103,11 @@ def _against_elevation(
     )
     losses = [band.attempt_loss_rate for point in points for band in point.by_elevation]
     loss.y.top = max((each.high or each.value for each in losses if each.value), default=None)
-    for look, (point, name) in enumerate(zip(points, names, strict=True)):
-        nudge = 1.5 * ((look + 0.5) / len(points) - 0.5)
+    for style_index, (point, name) in enumerate(zip(points, names, strict=True)):
+        nudge = 1.5 * ((style_index + 0.5) / len(points) - 0.5)
         bands = [((b.from_deg + b.to_deg) / 2 + nudge, b) for b in point.by_elevation]
-        loss.add(name, look, [(x, b.attempt_loss_rate) for x, b in bands])
-        delay.add(name, look, [(x, b.delay_mean.scaled(1 / unit[0])) for x, b in bands])
+        loss.add(name, style_index, [(x, b.attempt_loss_rate) for x, b in bands])
+        delay.add(name, style_index, [(x, b.delay_mean.scaled(1 / unit[0])) for x, b in bands])
     return Chart("elevation", "Loss and delay against elevation", [loss, delay], 2)
 
 
@@ -118,10 +122,12 @@ def _causes(runs: Sequence[PointResult]) -> Chart:
     points = runs[:: -(-len(runs) // _MOST_BARS)]
     names = [wording.describe(point.parameters) for point in points]
     panel = Panel(Axis("Packets that did not arrive (% of generated)"), Axis("", ticks=names))
-    for look, cause in enumerate(wording.CAUSES):
+    for style_index, cause in enumerate(wording.CAUSES):
         shares = [100 * p.causes.get(cause, 0) / max(p.counts.generated, 1) for p in points]
         if any(shares):
-            panel.series.append(Series(cause, look, "bars", shares, list(range(len(points)))))
+            panel.series.append(
+                Series(cause, style_index, "bars", shares, list(range(len(points))))
+            )
     title = f"Losses by cause{_part(points, runs)}"
     size = 9, 0.9 + 0.2 * len(points)
     return Chart("causes", title, [panel], size=size, on_page=len(panel.series) > 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sim.results.types import PointResult, Results
+from sim.measure.types import PointResult, Results
 from sim.scenario.sweep import VARIANT
 from sim.views import delay_parts, wording
 from sim.views.curves import Layout
@@ -11,10 +11,10 @@ from sim.views.grids import group_grid, pooling_title, shown_metrics, sweep_grid
 from sim.views.wording import METRICS, brief, signed
 
 _FEW = 8
-"""So many points are compared row by row. Of more, the peak of each curve is."""
-_TELLING = ("throughput", "packet_loss_rate", "age_mean", "delay_mean")
+"""Up to this many points are compared row by row. With more, only each curve's peak is."""
+_KEY_METRICS = ("throughput", "packet_loss_rate", "failure_rate", "age_mean", "delay_mean")
 _FACTS = 3
-"""A variant's sentence has so many figures, the telling ones first. The tables have all."""
+"""The most metrics in a variant's sentence, those of `_KEY_METRICS` first."""
 
 
 def leading(results: Results, pooled: Results | None) -> list[Grid]:
@@ -53,14 +53,19 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
         return ["No point was finished."]
     main = _main(points)
     if len(results.points) == 1:
-        shown = (main, "goodput_bps", "packet_loss_rate", "delay_mean", "pass_wait_mean", "decoded")
+        losses = ["packet_loss_rate", *(["failure_rate"] if points[0].counts.dropped else [])]
+        shown = (main, "goodput_bps", *losses, "delay_mean", "pass_wait_mean", "decoded")
         metrics = points[0].metrics
         figures = [
             f"{METRICS[m].name}: {brief(metrics[m])} {METRICS[m].unit}"
             for m in shown
             if m in metrics
         ]
-        return [*figures, *delay_parts.findings(points[0])]
+        return [
+            *figures,
+            *filter(None, [_drops(points[0]).capitalize()]),
+            *delay_parts.findings(points[0]),
+        ]
     layout, label = Layout.of(results), METRICS[main]
     if layout.x == VARIANT and layout.curve is None:
         return _comparison(points)
@@ -69,14 +74,25 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
         f"{name + ': highest' if name else 'Highest'} {label.name.lower()} "
         f"{brief(best.metrics[main])} {label.unit}, "
         f"at {wording.setting(layout.x, best.parameters[layout.x])}"
+        + (f", where {_drops(best)}" if best.counts.dropped else "")
         for name, best in peaks[: _FEW if len(points) <= _FEW else 3]
     ]
+
+
+def _drops(point: PointResult) -> str:
+    """Return a clause on dropped packets, as the loss rate leaves them out."""
+    if not point.counts.dropped:
+        return ""
+    share = point.metrics["failure_rate"].value or 0
+    return f"{100 * share:.3g} % of the packets never arrive, counting those dropped unsent"
 
 
 def _comparison(points: Sequence[PointResult]) -> list[str]:
     """Return where each variant differs from the first by more than chance."""
     names, first = shown_metrics(points), wording.plain(points[0].parameters[VARIANT])
-    names = sorted(names, key=lambda name: name not in _TELLING)
+    if "failure_rate" in names:  # it counts the dropped packets too
+        names.remove("packet_loss_rate")
+    names = sorted(names, key=lambda name: name not in _KEY_METRICS)
 
     def facts(figures: dict[str, str]) -> str:
         return "; ".join(

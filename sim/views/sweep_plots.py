@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from sim.results.pooling import identity
-from sim.results.theory import Theory
-from sim.results.types import PointResult, Results
+from sim.measure.results.pooling import identity
+from sim.measure.results.theory import Theory
+from sim.measure.types import PointResult, Results
 from sim.views import wording
 from sim.views.chart import Axis, Chart, Panel, Rule, Series
 from sim.views.curves import Layout
@@ -28,6 +28,8 @@ _PLOTTED = (
 _OVERVIEW = ("throughput", "packet_loss_rate", "energy_per_packet", "delay_mean")
 _LOSSES = ("packet_loss_rate", "failure_rate")
 _MOST_PANELS, _MOST_CURVES = 12, 20
+_LOG_RANGE = 8
+"""Energies, delays and ages that differ by more than this factor get a logarithmic axis."""
 
 
 def sweep_charts(results: Results, theory: Theories) -> Iterator[Chart]:
@@ -36,6 +38,8 @@ def sweep_charts(results: Results, theory: Theories) -> Iterator[Chart]:
     curves = list(dict.fromkeys(map(layout.curve_of, results.points)))[:_MOST_CURVES]
     against = f"{'against' if layout.numeric else 'by'} {wording.lowered(layout.label.name)}"
     overview = [metric for metric in _OVERVIEW if layout.panels(metric)]
+    if any(point.counts.dropped for point in results.points):
+        overview[overview.index("packet_loss_rate")] = "failure_rate"
     if not layout.panel and len(overview) > 2:
         overview = overview if len(overview) == 4 else overview[:2]  # frames have no delay
         panels = [_panel(layout, m, layout.panels(m)[""], curves, theory) for m in overview]
@@ -49,9 +53,9 @@ def sweep_charts(results: Results, theory: Theories) -> Iterator[Chart]:
             for name, members in found[:_MOST_PANELS]
         ]
         partial = len(panels) < len(found) or any(len(m) > _MOST_CURVES for _, m in found)
-        title = (
-            f"{wording.METRICS[metric].name} {against}" + " (in part: see results.csv)" * partial
-        )
+        title = f"{wording.METRICS[metric].name} {against}"
+        if partial:
+            title += " (in part: see results.csv)"
         columns = min(len(panels), 2 if len(panels) == 4 else 3)
         yield Chart(metric, title, panels, columns, on_page=metric != "sum_rate")
 
@@ -72,7 +76,9 @@ def _panel(
 ) -> Panel:
     seen = [value for own in members.values() for p in own if (value := p.metrics[metric].value)]
     wide = (
-        bool(seen) and max(seen) > 8 * min(seen) and metric.startswith(("energy", "delay", "age"))
+        bool(seen)
+        and max(seen) > _LOG_RANGE * min(seen)
+        and metric.startswith(("energy", "delay", "age"))
     )
     # From zero, so that noise does not pass for a difference.
     y = Axis(str(wording.METRICS[metric]), wide or metric in _LOSSES, from_zero=True)
@@ -80,22 +86,22 @@ def _panel(
     for name, points in members.items():
         if name not in curves:
             continue
-        look = curves.index(name)
-        nudge = 0 if layout.numeric else 0.5 * (look + 0.5) / len(curves) - 0.25
+        style_index = curves.index(name)
+        nudge = 0 if layout.numeric else 0.5 * (style_index + 0.5) / len(curves) - 0.25
         curve = [(layout.place(point) + nudge, point.metrics[metric]) for point in points]
-        panel.add(name, look, curve, "curve" if layout.numeric else "marks")
+        panel.add(name, style_index, curve, "curve" if layout.numeric else "marks")
         if metric == "packet_loss_rate" and layout.numeric:
-            _add_theory(panel, look, layout, points, theory)
+            _add_theory(panel, style_index, layout, points, theory)
     return panel
 
 
 def _add_theory(
-    panel: Panel, look: int, layout: Layout, points: Sequence[PointResult], theory: Theories
+    panel: Panel, style_index: int, layout: Layout, points: Sequence[PointResult], theory: Theories
 ) -> None:
     """Add a curve's floor, and against load its threshold."""
     known = [(layout.place(p), own) for p in points if (own := theory.get(identity(p.parameters)))]
     if floors := sorted((place, own.floor) for place, own in known if own.floor):
         places, losses = zip(*floors, strict=True)
-        panel.series.append(Series("Floor from stopping sets", look, "halo", places, losses))
+        panel.series.append(Series("Floor from stopping sets", style_index, "halo", places, losses))
     if known and layout.x.endswith("traffic.load") and (threshold := known[0][1].threshold):
-        panel.rules.append(Rule("Threshold by density evolution", look, threshold))
+        panel.rules.append(Rule("Threshold by density evolution", style_index, threshold))

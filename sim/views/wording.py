@@ -3,11 +3,22 @@
 import contextlib
 import math
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 from mac.degrees import polynomial
-from sim.results.types import Estimate, PointResult
+from sim.measure.types import PointResult
+from sim.notes import Note, warnings_first
 from sim.scenario.loading import Parameter
+from sim.stats.estimate import Estimate
+
+_EVEN = 1.1
+"""An interval is written with ± if its wider margin is at most this multiple of the other."""
+_POINTS_A_CODE = 3
+"""Notes with one code but different texts are shown for at most this many points."""
+_TINY = 1e-3
+"""A smaller value is written with significant digits, as fixed decimals would be mostly zeros."""
 
 
 class Label(NamedTuple):
@@ -25,8 +36,9 @@ METRICS = {
     "goodput_bps": Label("Goodput", "bit/s"),
     "packet_loss_rate": Label("Packet loss rate", "of sent"),
     "failure_rate": Label("Loss and drop rate", "of finished"),
+    "frame_error_rate": Label("Frame error rate", "of used frames"),
     "energy_per_packet": Label("Energy", "replicas/packet"),
-    "energy_joules": Label("Radiated energy", "J/packet"),
+    "energy_joules": Label("EIRP × time", "J/packet"),
     "delay_mean": Label("Delay, mean", "s"),
     "delay_p50": Label("Delay, median", "s"),
     "delay_p95": Label("Delay, 95th percentile", "s"),
@@ -91,6 +103,7 @@ CAUSES = {
     "queue_full": "its terminal's queue was full",
     "deadline": "it could no longer arrive by its deadline",
     "seed_clash": "another terminal of its frame had picked the same seed",
+    "silent": "its policy drew no slot for it",
     "replaced": "a newer packet of its terminal took its place",
     "discarded": "its policy gave it up",
 }
@@ -189,8 +202,9 @@ def brief(estimate: Estimate | None) -> str:
     if low is None or high is None or low == high:
         return number(value)
     narrow, wide = sorted((high - value, value - low))
-    if wide > 1.4 * narrow or low == 0 < wide - narrow or abs(value) < 1e-3:
-        digits = min(max(math.ceil(math.log10(abs(value) / max(narrow, wide / 10))) + 1, 2), 4)
+    if wide > _EVEN * narrow or low == 0 < wide - narrow or abs(value) < _TINY:
+        places = math.log10(max(abs(value), wide) / max(narrow, wide / 10))
+        digits = min(max(math.ceil(places) + 1, 2), 7)
         return f"{number(value, digits)} [{number(low, digits)}, {number(high, digits)}]"
     decimals = min(
         max(1 - math.floor(math.log10(wide / 0.4)), 0),
@@ -210,7 +224,9 @@ def signed(difference: Estimate | None) -> str:
     if decimals > 6:
         return f"{value:+.2e} [{low:+.2e}, {high:+.2e}]"
     narrow, wide = sorted((high - value, value - low))
-    if wide < 1.25 * narrow and not narrow < abs(value) < wide:  # ± tells the same of zero
+    if (
+        wide <= _EVEN * narrow and not narrow < abs(value) < wide
+    ):  # so ± agrees on whether 0 is inside
         return f"{value:+,.{decimals}f} ±{wide:,.{decimals}f}"
     return f"{value:+,.{decimals}f} [{low:+,.{decimals}f}, {high:+,.{decimals}f}]"
 
@@ -226,3 +242,36 @@ def status(point: PointResult) -> str:
 def prefix(parameters: dict[str, Parameter]) -> str:
     """Return what names a point at the start of a line, or nothing if it is the only one."""
     return f"{describe(parameters)}: " if parameters else ""
+
+
+class Noted(Protocol):
+    @property
+    def parameters(self) -> dict[str, Parameter]: ...
+
+    @property
+    def diagnoses(self) -> tuple[Note, ...]: ...
+
+
+def notes_of(points: Sequence[Noted]) -> tuple[Note, ...]:
+    """Return each note once, warnings first, with the points that it holds for."""
+    holders: dict[Note, list[int]] = {}
+    for at, point in enumerate(points):
+        for note in point.diagnoses:
+            holders.setdefault(note, []).append(at)
+    found, named, others = [], dict[str, set[int]](), dict[str, dict[int, Note]]()
+    for note, own in holders.items():
+        where = ""
+        if len(own) < len(points):
+            firsts = named.setdefault(note.code, set())
+            if len(firsts | {own[0]}) > _POINTS_A_CODE and note.code != "unclassified":
+                others.setdefault(note.code, {}).update(dict.fromkeys(own, note))
+                continue
+            firsts.add(own[0])
+            more = f" (and {len(own) - 1} more)" if len(own) > 1 else ""
+            where = f"{describe(points[own[0]].parameters)}{more}: "
+        found.append(note.prefixed(where))
+    for code, rest in others.items():
+        last = max(at for at, note in enumerate(found) if note.code == code)
+        text = f"{found[last].text} Further points with such a note: {len(rest)}. --json has all."
+        found[last] = replace(found[last], text=text)
+    return warnings_first(replace(note, text=printable(note.text)) for note in found)

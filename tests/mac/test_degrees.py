@@ -67,3 +67,10 @@ def test_the_linear_programme_matches_the_published_distributions():
     assert mac.capture_threshold(found, 20, 3) > mac.capture_threshold(
         "0.66x^2+0.16x^3+0.18x^4", 20, 3
     )
+
+
+@pytest.mark.parametrize("degrees", [[0, 0.5, 0.5], (2, 3), 3, None])
+def test_degrees_without_their_shares_get_an_example(degrees):
+    for ask in mac.threshold, lambda own: mac.error_floor(own, 100, 0.3):
+        with pytest.raises(ValueError, match=r"write 0\.5x\^2"):
+            ask(degrees)

@@ -94,3 +94,8 @@ def test_the_soft_decoder_finds_the_punctured_bits():
 def test_a_size_that_the_standard_lacks_is_refused(length, bits, words):
     with pytest.raises(ValueError, match=words):
         phy.nr(length, bits)
+
+
+def test_the_base_graph_follows_the_size_with_the_crc():
+    """288 bits and a CRC of 16 take graph 1, with blocks of 14, where graph 2 would have 40."""
+    assert phy.nr(400, 304).punctured == 2 * 14

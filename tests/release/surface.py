@@ -12,7 +12,7 @@ import sim
 from sim.cli import main
 from sim.scenario import bundled
 
-COMMANDS = ("", "inspect", "capacity", "paper", "list", "copy", "schema")
+COMMANDS = ("", "inspect", "report", "capacity", "optimize", "paper", "list", "copy", "schema")
 
 
 def parameters(function):

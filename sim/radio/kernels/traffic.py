@@ -99,15 +99,22 @@ def deal_powers(
 
 @kernel
 def count_fates(
-    first: int, sizes: Offsets, packet_starts: Offsets, causes: Codes, sums: Floats
+    first: int,
+    sizes: Offsets,
+    packet_starts: Offsets,
+    causes: Codes,
+    sums: Floats,
+    frame_sums: Floats,
 ) -> None:
-    """Add to sums (batches, groups, codes + 2) the packets by cause, bursts and busy frames.
+    """Add to `sums` (batches, groups, codes + 1) the packets by cause, and the bursts.
 
-    `sizes` is (frames, groups), and frame f goes to batch f mod batches.
+    Add to `frame_sums` (batches, 1 + groups, 3), for all groups and for each: the frames with a
+    packet, those with a failure, and the squares of their packets. `sizes` is (frames, groups),
+    and frame f goes to batch f mod batches.
     """
     low = 0
     for frame in range(sizes.shape[0]):
-        batch = (first + frame) % sums.shape[0]
+        batch, start, any_failed = (first + frame) % sums.shape[0], low, False
         for group in range(sizes.shape[1]):
             high = low + sizes[frame, group]
             own = causes[low:high]
@@ -118,6 +125,11 @@ def count_fates(
                     found += uint32(own[packet] == code)
                 sums[batch, group, code] += found
                 left, code = left - int(found), code + 1
-            sums[batch, group, -2] += packet_starts[high] - packet_starts[low]
-            sums[batch, group, -1] += high > low
-            low = high
+            sums[batch, group, -1] += packet_starts[high] - packet_starts[low]
+            frame_sums[batch, 1 + group, 0] += high > low
+            frame_sums[batch, 1 + group, 1] += code > 1
+            frame_sums[batch, 1 + group, 2] += float(high - low) ** 2
+            low, any_failed = high, any_failed or code > 1
+        frame_sums[batch, 0, 0] += low > start
+        frame_sums[batch, 0, 1] += any_failed
+        frame_sums[batch, 0, 2] += float(low - start) ** 2

@@ -1,4 +1,4 @@
-"""The interface of a receiver model: what it says of itself, and what it does."""
+"""The interface of a built-in receiver model. What serves one model alone is in that model."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -7,12 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 import phy
-from mac.design import Evolution, on_collisions
-from phy.arrays import Floats
+from mac.design import Evolution
+from phy.slot import MAX_USERS
+from sim.errors import LimitError
 from sim.radio.bursts import Bursts, Fates
 from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.seal import SEAL_BITS
 from sim.radio.setup import Refusal, Setup
+from sim.radio.waveform.seal import SEAL_BITS
 
 CHANNEL_KEYS = (
     "channel",
@@ -27,16 +28,23 @@ DECODER_KEYS = (
     "receiver.stop_at_first_failure",
     "frame.field_bits",
 )
+CANCELLATION_KEYS = ("receiver.cancellation", "receiver.max_rounds")
 RADIO_KEYS = (
     *CHANNEL_KEYS,
     *DECODER_KEYS,
-    "receiver.max_rounds",
+    *CANCELLATION_KEYS,
     "receiver.exact_users",
     "receiver.crc_bits",
     "frame.seeds",
 )
 """The keys, or sections of them, that only a model reads, and that several share."""
-BURSTS_A_FRAME = 10_000_000
+REAL_BITS: Mapping[str, tuple[str, ...]] = {
+    "receiver.error_detection": ("crc",),
+    "receiver.headers": ("detected",),
+    "frame.seed_choice": ("random",),
+}
+"""The values that only a model with real bits can represent."""
+PACKETS_A_FRAME, BURSTS_A_FRAME = 1_000_000, 10_000_000
 
 
 class Option(NamedTuple):
@@ -54,7 +62,7 @@ class Preparation(NamedTuple):
     key: str
     label: str
     do: Callable[[int, Callable[[float], object]], object]
-    """Takes the threads to use, and a function that hears which share is done."""
+    """Takes the number of threads, and a callback for the share that is done."""
 
 
 class ReceiverModel(ABC):
@@ -64,68 +72,44 @@ class ReceiverModel(ABC):
     reads: ClassVar[tuple[str, ...]]
     """Which of `RADIO_KEYS` matter to it."""
     options: ClassVar[Mapping[str, Option]] = {}
-    rivals: ClassVar[tuple[str, ...]] = ()
-    """Those of its `options` of which only one can be given."""
-    lacks: ClassVar[Mapping[str, tuple[str, ...]]] = {}
-    """The values of keys under `receiver` that it cannot represent."""
-    hears_seeds: ClassVar[bool] = False
-    """Whether it can represent seeds that clash."""
-    refuses_powers: ClassVar[str] = ""
-    """Why it cannot run with powers that a policy has chosen, if it cannot."""
-    most_packets: ClassVar[int] = 1_000_000
-    """In one frame."""
+    lacks: ClassVar[Mapping[str, tuple[str, ...]]] = REAL_BITS
+    """By key, the values that it cannot represent."""
     slow: ClassVar[bool] = False
-    """Whether a frame takes long enough to be worth a journal, and a trip to another process."""
-    starts_plain: ClassVar[bool] = False
-    """Whether a short run does without numba."""
+    """Whether a frame takes long enough to be worth journalling, or sending to another process."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        rounds = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing)
-        self.rounds = 2**62 if rounds is None else rounds
-        """How many rounds of cancellation may follow the first pass."""
 
     @abstractmethod
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         """Return what became of the packets, and if `detailed` of each slot."""
 
-    def load_kernels(self) -> None:
-        """Receive frames with collisions of each size, so that no later one waits for a kernel."""
-        slots, sizes = (
-            self.setup.format.slots,
-            range(1, min(self.collision_limit(self.setup), 12) + 1),
-        )
-        frames = [[sorted({0, at % slots}) for at in range(size)] for size in sizes]
+    def load_kernels(self, largest: int = MAX_USERS) -> None:
+        """Receive collisions up to that size, so that no later frame waits for a kernel."""
+        slots, most = self.setup.format.slots, min(self.collision_limit(self.setup), largest)
+        frames = [[sorted({0, at % slots}) for at in range(size + 1)] for size in range(most)]
         for first, frame in enumerate(frames + frames, 2**40):
             if not self.excess(self.setup, len(frame), 2 * len(frame)):
                 self.receive(Bursts.of(first, [frame]))
 
-    def table_effects(self, use: Floats) -> Floats:
-        """Return `TableUse.effects` for a sum of `Fates.table_use`, or nothing without a table."""
-        return np.zeros(0)
-
     @classmethod
     def refusals(cls, setup: Setup) -> Iterator[Refusal]:
         """Yield each reason why it cannot run."""
-        processing = setup.processing
+        typed = {f"receiver.{key}": value for key, value in setup.processing._asdict().items()}
+        typed["frame.seed_choice"] = "random" if setup.format.may_clash else "distinct"
         for key, values in cls.lacks.items():
-            if (value := getattr(processing, key)) in values:
+            if typed[key] in values:
+                what = "seeds that clash" if key == "frame.seed_choice" else typed[key]
                 yield Refusal(
-                    f"receiver.{key} receiver.model",
-                    f"the {cls.name} model cannot represent {value}; "
+                    f"{key} receiver.model",
+                    f"the {cls.name} model cannot represent {what}; "
                     "use receiver.model waveform in a network",
                 )
-        if setup.format.may_clash and not cls.hears_seeds:
-            yield Refusal(
-                "frame.seed_choice receiver.model",
-                f"the {cls.name} model cannot represent seeds that clash; "
-                "use receiver.model waveform in a network",
-            )
-        yield from CANCELLATIONS[processing.cancellation].refusals(processing)
+        yield from CANCELLATIONS[setup.processing.cancellation].refusals(setup.processing)
 
     @classmethod
     def unused(cls, setup: Setup) -> dict[str, str]:
-        """Return the keys of its own that other keys put out of play, each with the reason."""
+        """Return the keys that it reads but that other keys disable, each with the reason."""
         processing = setup.processing
         kind = f"with receiver.cancellation {processing.cancellation}"
         found = dict.fromkeys(CANCELLATIONS[processing.cancellation].ignores, kind)
@@ -135,42 +119,15 @@ class ReceiverModel(ABC):
 
     @classmethod
     def excess(cls, setup: Setup, packets: float, bursts: float) -> str | None:
-        """Return why it cannot take such a frame, if it cannot."""
-        if packets > cls.most_packets:
-            return too_many(packets, cls.most_packets, "packets")
+        """Return why a frame of this size is over the model's limits, or None if it is not."""
+        if packets > PACKETS_A_FRAME:
+            return too_many(packets, PACKETS_A_FRAME, "packets")
         return too_many(bursts, BURSTS_A_FRAME, "bursts") if bursts > BURSTS_A_FRAME else None
 
-    def excess_of(self, bursts: Bursts) -> str | None:
-        """Return what is wrong with the largest frame. Retries and plug-ins can pass a limit."""
-        if not self.excess(self.setup, bursts.packet_starts.size - 1, bursts.slots.size):
-            return None
-        starts = bursts.frame_starts
-        sizes = np.diff(starts), np.diff(bursts.packet_starts[starts])
-        for at in (int(each.argmax()) for each in sizes):
-            if found := self.excess(self.setup, sizes[0][at], sizes[1][at]):
-                return f"frame {bursts.first + at}: {found}"
-        return None
-
     @classmethod
-    def hears_powers(cls) -> bool:
-        """Return whether a replica's power changes what is received."""
-        return "channel" in cls.reads and not cls.refuses_powers
-
-    @classmethod
-    def precoding_bits(cls, setup: Setup) -> int:
-        """Return the m of GF(2^m), or 1 where terminals have no use for precoding."""
-        return 1
-
-    @classmethod
-    def packet_bits(cls, setup: Setup) -> int:
-        """Return what is left of a message after the CRC, in whole symbols of the field."""
-        crc = setup.processing.crc_bits if setup.processing.error_detection == "crc" else 0
-        symbol = cls.precoding_bits(setup)
-        return (setup.format.code.message_bits - crc) // symbol * symbol
-
-    @classmethod
-    def payload_bits(cls, setup: Setup) -> int:
-        return cls.packet_bits(setup) - SEAL_BITS * setup.format.may_clash
+    def preparations(cls, setup: Setup) -> Iterator[Preparation]:
+        """Yield what is missing from the cache, the slowest first."""
+        yield from ()
 
     @classmethod
     def usual_collision(cls, decoder: type[phy.SlotDecoder]) -> int | None:
@@ -178,25 +135,9 @@ class ReceiverModel(ABC):
         return None
 
     @classmethod
-    def largest_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
-        """Return the largest `max_collision` that it takes."""
-        return 10_000
-
-    @classmethod
     def collision_limit(cls, setup: Setup) -> int:
         """Return the largest collision from which the receiver can get anything."""
-        return setup.processing.max_collision
-
-    @classmethod
-    def peeling_limit(cls, setup: Setup) -> int | None:
-        """Return K if it is the collision channel for K packets, cancelled to the very end."""
-        return None
-
-    @classmethod
-    def evolution(cls, setup: Setup) -> Evolution | None:
-        """Return what density evolution takes a slot to do, if that applies."""
-        limit = cls.peeling_limit(setup)
-        return on_collisions(limit) if limit else None
+        return PACKETS_A_FRAME
 
     @classmethod
     def weakest_gain(cls, setup: Setup) -> float:
@@ -204,19 +145,36 @@ class ReceiverModel(ABC):
         return 0.0
 
     @classmethod
-    def hides_equal_gains(cls, setup: Setup) -> bool:
-        """Return whether gains are so alike that collisions fail for want of random phases."""
-        return False
-
-    @classmethod
-    def samples(cls, setup: Setup) -> int | None:
-        """Return from how few stored slots it draws a slot's outcome, if it does."""
+    def evolution(cls, setup: Setup) -> Evolution | None:
+        """Return the slot's model for density evolution, if that applies."""
         return None
 
-    @classmethod
-    def preparations(cls, setup: Setup) -> Iterator[Preparation]:
-        """Yield what is missing from the cache, the slowest first."""
-        yield from ()
+
+def rounds_of(setup: Setup) -> int:
+    """Return how many rounds of cancellation may follow the first pass, as a kernel takes it."""
+    rounds = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing)
+    return 2**62 if rounds is None else rounds
+
+
+def packet_bits(setup: Setup, precoding_bits: int) -> int:
+    """Return what is left of a message after the CRC, in whole symbols of the field."""
+    crc = setup.processing.crc_bits if setup.processing.error_detection == "crc" else 0
+    return (setup.format.code.message_bits - crc) // precoding_bits * precoding_bits
+
+
+def payload_bits(setup: Setup, precoding_bits: int) -> int:
+    return packet_bits(setup, precoding_bits) - SEAL_BITS * setup.format.may_clash
+
+
+def check_size(model: ReceiverModel, bursts: Bursts) -> None:
+    """Raise `LimitError` for a frame that retries or a plug-in have taken past a limit."""
+    if not model.excess(model.setup, bursts.packet_starts.size - 1, bursts.slots.size):
+        return
+    starts = bursts.frame_starts
+    sizes = np.diff(starts), np.diff(bursts.packet_starts[starts])
+    for at in (int(each.argmax()) for each in sizes):
+        if found := model.excess(model.setup, sizes[0][at], sizes[1][at]):
+            raise LimitError(f"frame {bursts.first + at}: {found}")
 
 
 def too_many(count: float, limit: int, what: str) -> str:

@@ -6,14 +6,19 @@ from typing import Any, ClassVar
 
 import phy
 from mac.collision import peel_by_round
+from mac.design import Evolution, on_collisions
 from phy.arrays import Indices
+from phy.slot import MAX_USERS
 from sim.radio.bursts import COLLISION_LIMIT, Bursts, Codes, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.models.base import ReceiverModel
+from sim.radio.models.base import CANCELLATION_KEYS, REAL_BITS, ReceiverModel, rounds_of
 from sim.radio.setup import Setup
 
 _PLAIN_BURSTS, _FRAME_COST = 100_000, 10
-"""A process does about so much in plain Python, which takes less time than loading numba."""
+"""A process peels its first bursts in plain Python, as that is quicker than loading numba.
+
+The two numbers are that budget in bursts, and the overhead of a frame in the same unit.
+"""
 _plain_left = [_PLAIN_BURSTS]
 
 
@@ -32,37 +37,46 @@ def _kernels() -> Any:
 
 class CollisionModel(ReceiverModel):
     name = "collision"
-    reads = ("receiver.max_collision", "receiver.max_rounds")
-    lacks: ClassVar = {
-        "cancellation": ("soft",),
-        "error_detection": ("crc",),
-        "headers": ("detected",),
-    }
-    starts_plain = True
+    reads = ("receiver.max_collision", *CANCELLATION_KEYS)
+    lacks: ClassVar = {"receiver.cancellation": ("soft",), **REAL_BITS}
 
     @classmethod
     def usual_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
         return 1
 
     @classmethod
+    def collision_limit(cls, setup: Setup) -> int:
+        return setup.processing.max_collision
+
+    @classmethod
     def peeling_limit(cls, setup: Setup) -> int | None:
+        """Return the packets that a slot can yield, or None if rounds are limited."""
         endless = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing) is None
         return setup.processing.max_collision if endless else None
+
+    @classmethod
+    def evolution(cls, setup: Setup) -> Evolution | None:
+        limit = cls.peeling_limit(setup)
+        return on_collisions(limit) if limit else None
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._rounds = rounds_of(setup)
 
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         limit, (causes, ranks) = self.setup.processing.max_collision, bursts.blank_fates()
         if detailed or _is_early(bursts):
             return Fates(causes, ranks, slots=self._peel_plainly(bursts, causes, ranks, detailed))
-        frames, collision = (*bursts.unsigned(), self.setup.format.slots, self.rounds), _kernels()
+        frames, collision = (*bursts.unsigned(), self.setup.format.slots, self._rounds), _kernels()
         if limit == 1:
             collision.peel_lone(*frames, causes, ranks)
         else:
             collision.peel_crowds(*frames, causes, ranks, limit)
         return Fates(causes, ranks)
 
-    def load_kernels(self) -> None:
+    def load_kernels(self, largest: int = MAX_USERS) -> None:
         _plain_left[0] = 0
-        super().load_kernels()
+        super().load_kernels(largest)
 
     def _peel_plainly(
         self, bursts: Bursts, causes: Codes, ranks: Indices, detailed: bool
@@ -70,7 +84,7 @@ class CollisionModel(ReceiverModel):
         limit, choices, slots = self.setup.processing.max_collision, bursts.choices(), []
         causes[:] = COLLISION_LIMIT
         for at, (low, high) in enumerate(itertools.pairwise(bursts.frame_starts.tolist())):
-            turns = enumerate(peel_by_round(choices[low:high], limit, self.rounds))
+            turns = enumerate(peel_by_round(choices[low:high], limit, self._rounds))
             recovered = {p: (slot, turn) for turn, fresh in turns for p, slot in fresh.items()}
             causes[[low + packet for packet in recovered]], ranks[at] = 0, len(recovered)
             if detailed:
@@ -89,6 +103,6 @@ class CollisionModel(ReceiverModel):
             alone = len(crowd) <= self.setup.processing.max_collision
             places, rounds = zip(*(recovered.get(p, (-1, -1)) for p in crowd), strict=True)
             decoded = [[p] for p, at in zip(crowd, places, strict=True) if alone or at == slot]
-            stuck = self.rounds == 0 or any(p not in recovered for p in crowd)
+            stuck = self._rounds == 0 or any(p not in recovered for p in crowd)
             outcomes[slot] = SlotOutcome(crowd, [], decoded, not decoded and stuck, rounds=rounds)
         return outcomes

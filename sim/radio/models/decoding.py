@@ -1,4 +1,4 @@
-"""What the models share that rest on real decoding."""
+"""The base of the models that use a real slot decoder."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,27 +7,31 @@ import numpy as np
 
 import phy
 from phy.slot import MAX_USERS
-from sim.radio.air import AirInterface
 from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.causes import weakest_gain
-from sim.radio.models.base import ReceiverModel
-from sim.radio.sampler import CollisionSampler
+from sim.radio.models.base import ReceiverModel, packet_bits, too_many
 from sim.radio.setup import Refusal, Setup
+from sim.radio.waveform.air import AirInterface
+from sim.radio.waveform.causes import weakest_gain
+from sim.radio.waveform.sampler import CollisionSampler
 
 _DECODER_BYTES = 1_000_000_000
+_PACKETS_A_FRAME = 10_000
+"""A lower limit than other models have, as the solver holds a dense matrix."""
 _ALIKE_DB = 3.0
 """Levels that deviate by less count as nearly equal. Rayleigh fading gives 5.6 dB."""
 _TRIAL_SLOTS = 128
+_POOR_SHARE = 0.75
+"""A decoder that recovers less than this share of two-user collisions counts as failing often."""
+_PHASE_GAIN = 0.05
+"""Random phases must recover this much more of the packets to be worth a note."""
 
 
 class DecodingModel(ReceiverModel):
-    most_packets = 10_000  # the solver holds a dense matrix
-
     @classmethod
     def air(cls, setup: Setup) -> AirInterface:
         interleaved = not CANCELLATIONS[setup.processing.cancellation].decodes_slots
-        bits = cls.precoding_bits(setup), cls.packet_bits(setup)
-        return AirInterface.of(setup, *bits, interleaved)
+        symbol = cls.precoding_bits(setup)
+        return AirInterface.of(setup, symbol, packet_bits(setup, symbol), interleaved)
 
     @classmethod
     def sampler(cls, setup: Setup) -> CollisionSampler:
@@ -39,6 +43,7 @@ class DecodingModel(ReceiverModel):
 
     @classmethod
     def largest_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
+        """Return the largest `max_collision` that it takes."""
         return max(MAX_USERS, decoder.max_users)
 
     @classmethod
@@ -82,12 +87,21 @@ class DecodingModel(ReceiverModel):
             for key in ("max_iterations", "stop_at_first_failure")
             if key not in decoder.takes
         ]
-        keys += ["frame.field_bits"] * (not decoder.kind.combines)
-        keys += ["receiver.max_collision"] * (decoder.kind.max_users == 1)
+        if not decoder.kind.combines:
+            keys.append("frame.field_bits")
+        if decoder.kind.max_users == 1:
+            keys.append("receiver.max_collision")
         return dict.fromkeys(keys, f"with receiver.decoder {decoder.name}") | super().unused(setup)
 
     @classmethod
+    def excess(cls, setup: Setup, packets: float, bursts: float) -> str | None:
+        if packets > _PACKETS_A_FRAME:
+            return too_many(packets, _PACKETS_A_FRAME, "packets")
+        return super().excess(setup, packets, bursts)
+
+    @classmethod
     def precoding_bits(cls, setup: Setup) -> int:
+        """Return the m of GF(2^m), or 1 where terminals have no use for precoding."""
         processing = setup.processing
         by_slot = CANCELLATIONS[processing.cancellation].decodes_slots
         return setup.format.field_bits if by_slot and processing.decoder.kind.combines else 1
@@ -98,9 +112,10 @@ class DecodingModel(ReceiverModel):
 
     @classmethod
     def hides_equal_gains(cls, setup: Setup) -> bool:
-        """Try collisions of two with each kind of phase, and look for a gain of 5 % of packets.
+        """Return whether aligned phases cost packets, by decoding trial collisions of two.
 
-        Of a decoder for real samples alone, it can only be seen whether it fails often.
+        It compares aligned with random phases. A decoder that takes only real samples cannot run
+        the latter, so there the test is only whether it fails often.
         """
         levels_db = 20 * np.log10(setup.channel.gains(np.random.default_rng(0), 1001))
         alike = np.hypot(levels_db.std(), setup.spread_db) < _ALIKE_DB
@@ -120,8 +135,8 @@ class DecodingModel(ReceiverModel):
             return float((slots.subsets > 0).mean())
 
         if not ideal.decoder.kind.complex_samples:
-            return decoded(False) < 0.75
-        return decoded(True) > decoded(False) + 0.05
+            return decoded(False) < _POOR_SHARE
+        return decoded(True) > decoded(False) + _PHASE_GAIN
 
     @classmethod
     def weakest_gain(cls, setup: Setup) -> float:

@@ -10,13 +10,42 @@ import numpy as np
 from mac.capture import on_captures
 from mac.design import Evolution
 from phy.arrays import Floats, Indices
-from sim.radio import curve_store
 from sim.radio.bursts import Bursts, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.curve import Curve
-from sim.radio.models.base import CHANNEL_KEYS, Option, Preparation, ReceiverModel
+from sim.radio.models.base import (
+    CANCELLATION_KEYS,
+    CHANNEL_KEYS,
+    REAL_BITS,
+    Option,
+    Preparation,
+    ReceiverModel,
+    rounds_of,
+)
 from sim.radio.setup import Setup
+from sim.radio.stores import curve_store
 from sim.streams import keys
+
+THRESHOLD_KEYS = ("threshold_db", "curve")
+"""Of these options, only one can be given."""
+_NO_THRESHOLD = np.ones((1, 1))
+
+
+class Levels:
+    """Draws each burst's Es/N0, and from `Curve.quantiles` the SINR that it needs."""
+
+    def __init__(self, setup: Setup, quantiles: Floats = _NO_THRESHOLD) -> None:
+        self._keys, self._quantiles = keys(setup.seed, "spread", "fading", "thresholds"), quantiles
+        esn0 = 10 ** (setup.channel.snr_db / 10) / 2
+        self._channel = esn0, setup.spread_db, setup.channel.scattered
+
+    def draw(self, bursts: Bursts) -> tuple[Floats, Floats]:
+        from sim.radio.kernels import sinr
+
+        powers, thresholds = np.empty((2, bursts.slots.size))
+        frames = bursts.first, *bursts.unsigned()[:2], bursts.levels
+        sinr.draw_bursts(self._keys, *frames, *self._channel, self._quantiles, powers, thresholds)
+        return powers, thresholds
 
 
 class SinrModel(ReceiverModel):
@@ -27,7 +56,7 @@ class SinrModel(ReceiverModel):
     """
 
     name = "sinr"
-    reads = (*CHANNEL_KEYS, "receiver.max_rounds", "receiver.max_iterations")
+    reads = (*CHANNEL_KEYS, *CANCELLATION_KEYS, "receiver.max_iterations")
     options: ClassVar = {
         "threshold_db": Option(
             None, "The SINR that a burst needs. By default it follows a curve.", (-60.0, 100.0)
@@ -36,12 +65,7 @@ class SinrModel(ReceiverModel):
         "residual": Option(0.0, "The share of a cancelled burst's power that stays.", (0.0, 1.0)),
         "combining": Option("none", "With mrc, the SINRs of replicas add up.", ("none", "mrc")),
     }
-    rivals = ("threshold_db", "curve")
-    lacks: ClassVar = {
-        "cancellation": ("soft",),
-        "error_detection": ("crc",),
-        "headers": ("detected",),
-    }
+    lacks: ClassVar = {"receiver.cancellation": ("soft",), **REAL_BITS}
 
     @classmethod
     def unused(cls, setup: Setup) -> dict[str, str]:
@@ -53,10 +77,6 @@ class SinrModel(ReceiverModel):
         if not CANCELLATIONS[setup.processing.cancellation].cancels:
             found["receiver.residual"] = "without receiver.cancellation"
         return found
-
-    @classmethod
-    def collision_limit(cls, setup: Setup) -> int:
-        return cls.most_packets
 
     @classmethod
     def weakest_gain(cls, setup: Setup) -> float:
@@ -78,28 +98,13 @@ class SinrModel(ReceiverModel):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._keys = keys(setup.seed, "spread", "fading", "thresholds")
-        self._channel = (
-            10 ** (setup.channel.snr_db / 10) / 2,
-            setup.spread_db,
-            setup.channel.scattered,
-        )
-        self._quantiles = _quantiles(setup)
-        self._receiver = setup.options["residual"], setup.options["combining"] == "mrc", self.rounds
-
-    def draw(self, bursts: Bursts) -> tuple[Floats, Floats]:
-        """Return each burst's Es/N0, and the SINR that it needs."""
-        from sim.radio.kernels import sinr
-
-        powers, thresholds = np.empty((2, bursts.slots.size))
-        frames = bursts.first, *bursts.unsigned()[:2], bursts.levels
-        sinr.draw_bursts(self._keys, *frames, *self._channel, self._quantiles, powers, thresholds)
-        return powers, thresholds
+        self.levels, options = Levels(setup, _quantiles(setup)), setup.options
+        self._receiver = options["residual"], options["combining"] == "mrc", rounds_of(setup)
 
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         from sim.radio.kernels import sinr
 
-        powers, thresholds = self.draw(bursts)
+        powers, thresholds = self.levels.draw(bursts)
         causes, ranks = bursts.blank_fates()
         captured = np.zeros(powers.size * detailed, np.int64)
         frames = *bursts.unsigned(), self.setup.format.slots
@@ -132,7 +137,8 @@ def _outcomes(bursts: Bursts, powers: Floats, captured: Indices) -> list[dict[in
                 outcome = slots.setdefault(slot, SlotOutcome([], [], []))
                 outcome.packets.append(packet)
                 outcome.gains.append(gain)
-                outcome.equations.extend([[packet]] * bool(decoded))
+                if decoded:
+                    outcome.equations.append([packet])
         found.append(
             {at: s._replace(rounds=[rounds[p] for p in s.packets]) for at, s in slots.items()}
         )

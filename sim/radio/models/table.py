@@ -12,34 +12,38 @@ import phy
 from phy import gf2
 from phy.arrays import Floats
 from phy.slot import MAX_USERS
-from sim.radio import table_store
 from sim.radio.bursts import Bursts, Fates, Offsets, SlotOutcome
-from sim.radio.models.base import CHANNEL_KEYS, DECODER_KEYS, Option, Preparation
+from sim.radio.models.base import (
+    CHANNEL_KEYS,
+    DECODER_KEYS,
+    REAL_BITS,
+    Option,
+    Preparation,
+    ReceiverModel,
+)
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.setup import Refusal, Setup
-from sim.radio.table_use import TableUse
+from sim.radio.stores import table_store
+from sim.radio.stores.table_use import TableUse
 from sim.streams import keys
+
+NO_POWERS = (
+    "the table model has one SNR, so it cannot represent the powers of a policy; "
+    "use receiver.model waveform or sinr"
+)
 
 
 class TableModel(DecodingModel):
     """Every slot draws on the whole table, so that the replicas of a packet fail independently."""
 
     name = "table"
-    reads = (*CHANNEL_KEYS, *DECODER_KEYS)
-    refuses_powers = (
-        "the table model has one SNR, so it cannot represent the powers of a policy; "
-        "use receiver.model waveform or sinr"
-    )
+    reads = (*CHANNEL_KEYS, *DECODER_KEYS, "receiver.cancellation")
     options: ClassVar = {
         "table_slots": Option(
             4096, "Stored slots of each collision size in a table; more below size 4.", (128, 10**6)
         )
     }
-    lacks: ClassVar = {
-        "cancellation": ("hard", "soft"),
-        "error_detection": ("crc",),
-        "headers": ("detected",),
-    }
+    lacks: ClassVar = {"receiver.cancellation": ("hard", "soft"), **REAL_BITS}
 
     @classmethod
     def largest_collision(cls, decoder: type[phy.SlotDecoder]) -> int:
@@ -68,10 +72,6 @@ class TableModel(DecodingModel):
             )
 
     @classmethod
-    def samples(cls, setup: Setup) -> int:
-        return int(setup.options["table_slots"])
-
-    @classmethod
     def preparations(cls, setup: Setup) -> Iterator[Preparation]:
         title = f"Table for {setup.processing.decoder.name}, {setup.channel.snr_db:.3g} dB"
         for users in reversed(table_store.sizes(setup)):
@@ -89,7 +89,7 @@ class TableModel(DecodingModel):
             mac.Field(self.precoding_bits(setup)),
         )
         tables = table_store.tables(setup)
-        self._use = TableUse(tables)
+        self.use = TableUse(tables)
         self._first_rows = np.cumsum([0, *(len(table.gains) for table in tables.values())])
         self._subsets, self._gains = (
             np.vstack([np.pad(part, ((0, 0), (0, len(tables) - part.shape[1]))) for part in parts])
@@ -105,16 +105,13 @@ class TableModel(DecodingModel):
         rows, sizes = np.empty((2, bursts.frames, slot_count), np.int32)
         drawn = rows, np.empty_like(bursts.slots), sizes
         table.draw_rows(self._keys[0], *bursts[:4], slot_count, self._first_rows, *drawn)
-        (causes, ranks), use = bursts.blank_fates(), self._use.blank()
+        (causes, ranks), use = bursts.blank_fates(), self.use.blank()
         stored = self._subsets, self._strong, field.products, field.inverses
         table.solve_frames(self._keys[1], *bursts[:2], *drawn, *stored, causes, ranks)
-        table.sum_use(bursts.frame_starts, causes, rows, self._use.kind_of, use)
+        table.sum_use(bursts.frame_starts, causes, rows, self.use.kind_of, use)
         return Fates(
             causes, ranks, slots=self._outcomes(bursts, *drawn) if detailed else (), table_use=use
         )
-
-    def table_effects(self, use: Floats) -> Floats:
-        return self._use.effects(use)
 
     def _outcomes(
         self, bursts: Bursts, rows: Offsets, members: Offsets, sizes: Offsets
@@ -133,3 +130,8 @@ class TableModel(DecodingModel):
                 slots[slot] = SlotOutcome(packets, self._gains[row, :size].tolist(), equations)
             found.append(slots)
         return found
+
+
+def table_effects(model: ReceiverModel, use: Floats) -> Floats:
+    """Return `TableUse.effects` for a sum of `Fates.table_use`, or nothing for another model."""
+    return model.use.effects(use) if isinstance(model, TableModel) else np.zeros(0)

@@ -2,37 +2,40 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
 from phy.arrays import Bits
 from sim.errors import InputError
-from sim.radio import payloads
 from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.causes import cause_of_loss
-from sim.radio.hearing import SlotState
-from sim.radio.models.base import RADIO_KEYS, too_many
+from sim.radio.models.base import RADIO_KEYS, payload_bits, too_many
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.setup import Refusal, Setup
-from sim.radio.transmission import Transmission
-from sim.radio.transmitter import Transmitter
+from sim.radio.waveform import payloads
+from sim.radio.waveform.causes import cause_of_loss
+from sim.radio.waveform.hearing import SlotState
+from sim.radio.waveform.transmission import Transmission
+from sim.radio.waveform.transmitter import Transmitter
 
 _SAMPLES_A_FRAME = 50_000_000
 """Counted over the slots, and again over the bursts. A complex one counts as two."""
 _HEADER_BITS = 2**26
+_SHORTEST_HEADER = 16
+"""In symbols. Shorter headers correlate too strongly with each other to be told apart."""
 
 
 class WaveformModel(DecodingModel):
     name = "waveform"
     reads = RADIO_KEYS
     slow = True
-    hears_seeds = True
+    lacks: ClassVar = {}
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._air, self._weakest = self.air(setup), self.weakest_gain(setup)
-        self._payload_bits = self.payload_bits(setup)
+        self._payload_bits = payload_bits(setup, self.precoding_bits(setup))
         self._transmitter = Transmitter(setup, self._air)
         kind = CANCELLATIONS[setup.processing.cancellation]
         self._receiver = kind.receiver(self._air, setup.processing, kind.rounds(setup.processing))
@@ -51,9 +54,11 @@ class WaveformModel(DecodingModel):
             )
         if setup.processing.headers == "detected":
             keys = "frame.header_symbols frame.seeds receiver.headers"
-            if sent.header_symbols < 16:
+            if sent.header_symbols < _SHORTEST_HEADER:
                 yield Refusal(
-                    keys, "headers this short cannot be detected; use at least 16 symbols"
+                    keys,
+                    "headers this short cannot be detected; "
+                    f"use at least {_SHORTEST_HEADER} symbols",
                 )
             if sent.header_symbols * sent.seeds > _HEADER_BITS:
                 message = f"the headers pass the limit of {_HEADER_BITS:,} bits; use fewer seeds"
@@ -113,7 +118,7 @@ class WaveformModel(DecodingModel):
         received: dict[int, bytes] = {}
         owners = Counter(sent.seeds)
         for position, seed in enumerate(sent.seeds):
-            packet = _put_down_to(position, sent, recovery.payloads.get(seed, []))
+            packet = _attribute(position, sent, recovery.payloads.get(seed, []))
             if packet is None:
                 own = [slots[slot] for slot in choices[position]]
                 causes.append(cause_of_loss(position, own, self._weakest, owners[seed] > 1))
@@ -142,8 +147,8 @@ def _dimensions(setup: Setup) -> int:
     return 2 if setup.carrier else 1
 
 
-def _put_down_to(position: int, sent: Transmission, recovered: list[Bits]) -> Bits | None:
-    """Of the packets recovered under its seed, return its own, or one that nobody of it sent."""
+def _attribute(position: int, sent: Transmission, recovered: list[Bits]) -> Bits | None:
+    """Return the packet recovered under this sender's seed: its own, or else a corrupted one."""
     for packet in recovered:
         if packet.tobytes() == sent.packets[position].tobytes():
             return packet

@@ -1,14 +1,11 @@
-"""What an experiment says of itself."""
+"""The interface of an experiment: which keys it reads, and which it refuses."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from sim.radio.setup import Refusal
+from sim.scenario.schema.settings import Group, Settings
 
-if TYPE_CHECKING:
-    from sim.scenario.schema import Group, Settings
-
-TIME_METRICS = ("delay_mean", "delay_p99", "age_mean")
 TIME_KEYS = (
     "warmup",
     "link.propagation",
@@ -35,18 +32,18 @@ class Experiment:
     counts_losses: ClassVar[bool] = False
     """Whether it runs frames, so that stop rules and searches can go by their losses."""
 
-    def refusals(self, settings: "Settings") -> Iterator[Refusal]:
+    def refusals(self, settings: Settings) -> Iterator[Refusal]:
         stop = settings.stop
         if not self.counts_losses and (stop.lost_packets or stop.metric != "throughput"):
             yield Refusal("stop experiment", "only frames have this rule; keep precision alone")
 
-    def group_refusals(self, settings: "Settings", group: "Group") -> Iterator[Refusal]:
+    def group_refusals(self, settings: Settings, group: Group) -> Iterator[Refusal]:
         """Here `~` stands for the group's own path."""
         yield from ()
 
-    def completed(self, settings: "Settings") -> "Settings":
+    def completed(self, settings: Settings) -> Settings:
         """Return checked settings with the defaults that are this experiment's to give."""
         return settings
 
-    def largest_collision(self, settings: "Settings") -> int:
+    def largest_collision(self, settings: Settings) -> int:
         return settings.receiver.max_collision

@@ -1,16 +1,12 @@
 """The paper's throughput bound."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from sim.radio.models import MODELS
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.setup import Refusal
 from sim.scenario.experiments.base import TIME_KEYS, Experiment
-from sim.scenario.traffic import Steady
-
-if TYPE_CHECKING:
-    from sim.scenario.schema import Settings
+from sim.scenario.schema.settings import Settings
+from sim.scenario.schema.traffic import Steady
 
 
 class Bound(Experiment):
@@ -18,7 +14,7 @@ class Bound(Experiment):
     ignores = (*TIME_KEYS, "users", "seed", "duration", "stop", "frame.field_bits")
     model = "table"
 
-    def refusals(self, settings: "Settings") -> Iterator[Refusal]:
+    def refusals(self, settings: Settings) -> Iterator[Refusal]:
         yield from super().refusals(settings)
         if settings.replications > 1:
             yield Refusal("replications", "the bound is a formula, and has no runs; remove it")
@@ -27,6 +23,6 @@ class Bound(Experiment):
             yield Refusal(
                 "terminals experiment", "the bound is for one group; give it policy bernoulli"
             )
-        decodes = issubclass(MODELS[settings.receiver.model], DecodingModel)
+        decodes = issubclass(settings.receiver.model.load(), DecodingModel)
         if not isinstance(group.traffic, Steady) or not decodes:
             yield Refusal("experiment", "the bound needs a load and a real decoder; give it both")

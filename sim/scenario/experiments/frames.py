@@ -1,15 +1,12 @@
 """Independent frames, with no queues and no time."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import mac
 from sim.radio.setup import Refusal
-from sim.scenario.experiments.base import TIME_KEYS, TIME_METRICS, Experiment
-from sim.scenario.traffic import Constant, Poisson
-
-if TYPE_CHECKING:
-    from sim.scenario.schema import Group, Settings
+from sim.scenario.experiments.base import TIME_KEYS, Experiment
+from sim.scenario.schema.settings import TIME_METRICS, Group, Settings
+from sim.scenario.schema.traffic import Constant, Poisson
 
 _NO_TIME = "needs time, and independent frames have none"
 
@@ -19,12 +16,12 @@ class Frames(Experiment):
     ignores = (*TIME_KEYS, "users")
     counts_losses = True
 
-    def refusals(self, settings: "Settings") -> Iterator[Refusal]:
+    def refusals(self, settings: Settings) -> Iterator[Refusal]:
         if settings.stop.metric in TIME_METRICS:
             what = "an age" if settings.stop.metric == "age_mean" else "a delay"
             yield Refusal("stop.metric", f"{what} {_NO_TIME}; use a loss or the throughput")
 
-    def group_refusals(self, settings: "Settings", group: "Group") -> Iterator[Refusal]:
+    def group_refusals(self, settings: Settings, group: Group) -> Iterator[Refusal]:
         network = "or use experiment network"
         if group.retries:
             yield Refusal("~retries experiment", f"a retry {_NO_TIME}; use 0, {network}")

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from sim.results.measurement import Measurement
-from sim.results.pairing import Finding
-from sim.scenario.schema import Settings
+from sim.measure.measurement import Measurement
+from sim.measure.results.point_record import PointRecord
+from sim.scenario.schema.settings import Settings
 from sim.study.experiments.bound import run_bound
 from sim.study.experiments.frames import run_frames
 from sim.study.experiments.network import run_network
@@ -12,7 +12,7 @@ from sim.study.experiments.run import Run
 from sim.study.experiments.slot import run_slots
 from sim.study.progress import Report
 
-RUNNERS: dict[str, Callable[[Settings, Run, Report], Finding | Measurement]] = {
+RUNNERS: dict[str, Callable[[Settings, Run, Report], PointRecord | Measurement]] = {
     "network": run_network,
     "frames": run_frames,
     "slot": run_slots,

@@ -4,19 +4,21 @@ import numpy as np
 
 import mac
 from phy import gf2
-from sim.radio import table_store
-from sim.results import intervals
-from sim.results.batches import BATCHES
-from sim.results.pairing import Finding
-from sim.results.types import Estimate, PointResult
+from sim.measure.batches import BATCHES
+from sim.measure.results.point_record import PointRecord
+from sim.measure.types import PointResult
+from sim.radio.stores import table_store
 from sim.scenario.radio import Radio
-from sim.scenario.schema import Settings
-from sim.scenario.traffic import Steady
+from sim.scenario.schema.settings import Settings
+from sim.scenario.schema.traffic import Steady
+from sim.stats.estimate import Estimate
+from sim.stats.proportions import Proportion
+from sim.stats.units import Units
 from sim.study.experiments.run import Run
 from sim.study.progress import Report
 
 
-def run_bound(settings: Settings, run: Run, report: Report) -> Finding:
+def run_bound(settings: Settings, run: Run, report: Report) -> PointRecord:
     """Evaluate the paper's bound, with each p̃_K measured on the decoder's table."""
     (group,) = settings.terminals
     assert isinstance(group.traffic, Steady)
@@ -30,7 +32,7 @@ def run_bound(settings: Settings, run: Run, report: Report) -> Finding:
     throughput = Estimate(value, min(value, *ends), max(value, *ends))
     metrics = {"throughput": throughput, "sum_rate": throughput.scaled(settings.rate)}
     slots = sum(len(table.gains) for table in tables)
-    return Finding(PointResult(metrics, slots=slots, stopped_by="duration"))
+    return PointRecord(PointResult(metrics, slots=slots, stopped_by="duration"))
 
 
 def _best_chance(table: table_store.Table) -> Estimate:
@@ -39,4 +41,5 @@ def _best_chance(table: table_store.Table) -> Estimate:
     spans = map(gf2.Span, table.subsets.tolist())
     found = np.array([[(2 << i) - 1 in span for i in range(users)] for span in spans])
     best = found[:, found.sum(axis=0).argmax()].reshape(-1, BATCHES).sum(axis=0)
-    return intervals.share(best.astype(np.float64), np.full(BATCHES, count / BATCHES), count)
+    units = Units.of({"decoded": best, "slots": np.full(BATCHES, count / BATCHES)})
+    return Proportion(units, units["decoded"], units["slots"], 1 / count).estimate()

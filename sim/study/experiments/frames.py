@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
@@ -9,23 +10,28 @@ from dataclasses import replace
 from typing import Any, cast
 
 from sim.errors import InputError
+from sim.measure.frame_counts import FrameCounts
+from sim.measure.measurement import Measurement
+from sim.measure.plan import MeterPlan, meter_plan
+from sim.measure.results.sampling import sample_of
 from sim.radio.bursts import Bursts, Offsets
 from sim.radio.models import ReceiverModel
-from sim.results import metrics
-from sim.results.frame_counts import FrameCounts
-from sim.results.measurement import Measurement
-from sim.scenario.radio import Radio
-from sim.scenario.schema import Settings
-from sim.study import checkpoint
+from sim.radio.models.base import check_size
+from sim.radio.models.table import table_effects
+from sim.scenario.radio import Radio, model_maker
+from sim.scenario.schema.settings import Settings, Stop
 from sim.study.experiments.frame_sources import FrameSource, frame_source
 from sim.study.experiments.run import Run
+from sim.study.experiments.stopping import LEAST_FRAMES, allowance_share, precision_share
 from sim.study.progress import Report
-from sim.study.stopping import LEAST_FRAMES, relative_width
+from sim.study.storage.journal import Journal
 from sim.study.workers import start_pool, stop_pool
 
 _BLOCK_CELLS = 2**19
 """The bursts and slots of a block: enough to hide Python, and few enough to stay in the cache."""
 _SLOW_BLOCK_CELLS = 256
+_KEEP_EVERY_S = 2.0
+"""How often the counts, which are the whole state of this experiment, go to the journal."""
 _ALONE_S = 0.5
 """A run on a slow model that is shorter than this starts no helper."""
 _helper_model: list[ReceiverModel] = []
@@ -35,10 +41,11 @@ def run_frames(settings: Settings, run: Run, report: Report) -> Measurement:
     """Blocks and their order are fixed by the settings, so the cores change no number."""
     model, source = Radio(settings).make(), frame_source(settings)
     total = settings.frames(settings.duration) * settings.replications
-    counts = checkpoint.restored(run.journal) or FrameCounts.blank(len(settings.terminals))
-    save, rule = checkpoint.saver(run.journal), _Rule(settings, run.give_up, model)
+    journal, due = Journal(run.journal), time.monotonic() + _KEEP_EVERY_S
+    counts = journal.kept(FrameCounts) or FrameCounts.blank(len(settings.terminals))
+    rule = _Rule(settings.stop, settings.replications, run.give_up, meter_plan(settings), model)
     blocks = _blocks(settings, model, total, bool(settings.stop.has_rule or run.give_up))
-    work = _Work(settings, model, source, run.cores)
+    work = _Work(model_maker(settings), model, source, run.cores)
     reason = None
     try:
         with contextlib.closing(work.counted(blocks, counts.frames)) as counted:
@@ -46,20 +53,22 @@ def run_frames(settings: Settings, run: Run, report: Report) -> Measurement:
                 before, counts = counts, counts + more
                 if reason := rule.reason(before, counts, total):
                     break
-                save(counts, False)
+                if time.monotonic() > due:
+                    journal.keep(counts)
+                    due = time.monotonic() + _KEEP_EVERY_S
                 report(max(counts.frames / total, rule.share))
     except KeyboardInterrupt:
-        save(counts, True)
+        journal.keep(counts)
         raise
-    table = model.table_effects(counts.table_use)
-    measured = counts.measurement(settings, table, reason or "duration")
+    table = table_effects(model, counts.table_use)
+    measured = counts.measurement(table, reason or "duration")
     return replace(measured, unplotted=source.has_recorded)
 
 
 def _blocks(
     settings: Settings, model: ReceiverModel, total: int, may_stop: bool
 ) -> Iterator[range]:
-    """Yield the frames of each block. Under a rule, one is at most a 32nd of all before it."""
+    """Yield each block's frames. If the run may stop early, blocks grow with it to limit waste."""
     bursts = sum(
         settings.packets_a_frame(group) * degree * share
         for group in settings.terminals
@@ -75,39 +84,46 @@ def _blocks(
 
 
 class _Rule:
-    def __init__(self, settings: Settings, give_up: int | None, model: ReceiverModel) -> None:
-        self._settings, self._model = settings, model
-        self._lost = give_up or (settings.stop.lost_packets or 0) * settings.replications
-        self.share = 0.0
+    def __init__(
+        self, stop: Stop, runs: int, give_up: int | None, plan: MeterPlan, model: ReceiverModel
+    ) -> None:
+        self._stop, self._model, self._give_up = stop, model, give_up
+        self._lost = (stop.lost_packets or math.inf) * runs
+        self._plan, self.share = plan, 0.0
 
     def reason(self, before: FrameCounts, now: FrameCounts, total: int) -> str | None:
-        """Return what ends the run. Precision is judged 32 times in each doubling of its length."""
-        stop = self._settings.stop
+        """Return what ends the run, if anything. Intervals are checked 32 times per doubling."""
         if now.frames < min(LEAST_FRAMES, total):
             return None
-        if self._lost:
-            self.share = now.lost / self._lost
-            if now.lost >= self._lost:
-                return "lost_packets"
-        shift = max(now.frames.bit_length() - 6, 0)
-        if stop.precision and (now.frames >> shift > before.frames >> shift or now.frames == total):
-            measured = now.measurement(self._settings, self._model.table_effects(now.table_use), "")
-            width = relative_width(
-                metrics.finding(self._settings, measured).result.metrics[stop.metric]
-            )
-            if width <= stop.precision:
-                return "precision"
-            self.share = max(self.share, (stop.precision / width) ** 2)
-        return None
+        if self._give_up and now.lost >= self._give_up:
+            return "lost_packets"
+        shift, has_lost = max(now.frames.bit_length() - 6, 0), now.lost >= self._lost
+        is_due = now.frames >> shift > before.frames >> shift or now.frames == total
+        if not (is_due or before.lost < self._lost <= now.lost):
+            return None
+        shares = {"lost_packets": now.lost / self._lost}
+        if has_lost or self._stop.precision:
+            table = table_effects(self._model, now.table_use)
+            sample = sample_of(self._plan, now.measurement(table, ""))
+            if has_lost:
+                shares["lost_packets"] = allowance_share(sample)
+            if self._stop.precision:
+                shares["precision"] = precision_share(self._stop, sample)
+        self.share = max(shares.values())
+        return next((reason for reason, share in shares.items() if share >= 1), None)
 
 
 class _Work:
-    """Compiled models run on threads. A slow one runs on processes, as it has Python in between."""
+    """Counts blocks in parallel: compiled models on threads, slow ones on processes for the GIL."""
 
     def __init__(
-        self, settings: Settings, model: ReceiverModel, source: FrameSource, cores: int
+        self,
+        make_model: Callable[[], ReceiverModel],
+        model: ReceiverModel,
+        source: FrameSource,
+        cores: int,
     ) -> None:
-        self._settings, self._model, self._source, self._cores = settings, model, source, cores
+        self._make_model, self._model, self._source, self._cores = make_model, model, source, cores
 
     def counted(self, blocks: Iterator[range], done: int) -> Generator[FrameCounts, None, None]:
         """Yield the counts of each block from frame `done` on, in order."""
@@ -130,7 +146,7 @@ class _Work:
     def _shared(self, blocks: Iterator[range]) -> Iterator[FrameCounts]:
         with contextlib.ExitStack() as stack:
             if self._model.slow:
-                pool: Any = start_pool(self._cores, _start_helper, self._settings)
+                pool: Any = start_pool(self._cores, _start_helper, self._make_model)
                 stack.callback(stop_pool, pool)
             else:
                 pool = ThreadPoolExecutor(self._cores)
@@ -144,7 +160,7 @@ class _Work:
                 yield running.popleft()()
 
     def _submit(self, pool: Any, block: range) -> Callable[[], FrameCounts]:
-        """Start on a block, and return what waits for it. An error is kept for the block's turn."""
+        """Start a block, and return a function that waits for its counts or raises its error."""
         future: Future[FrameCounts] = Future()
         if not self._model.slow:
             return cast(Future[FrameCounts], pool.submit(self._whole, block)).result
@@ -162,13 +178,12 @@ class _Work:
 
 
 def _count(model: ReceiverModel, bursts: Bursts, sizes: Offsets) -> FrameCounts:
-    if excess := model.excess_of(bursts):
-        raise InputError(excess)
+    check_size(model, bursts)
     return FrameCounts.of(bursts, sizes, model.receive(bursts))
 
 
-def _start_helper(settings: Settings) -> None:
-    _helper_model.append(Radio(settings).make())
+def _start_helper(make_model: Callable[[], ReceiverModel]) -> None:
+    _helper_model.append(make_model())
 
 
 def _help(bursts: Bursts, sizes: Offsets) -> FrameCounts:

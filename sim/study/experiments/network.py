@@ -7,27 +7,31 @@ from typing import TYPE_CHECKING
 
 import simpy
 
-from sim.network.feed import Feed, InBlocks
-from sim.network.network import Watched
-from sim.network.records import Frame, Lull
-from sim.results import metrics
-from sim.results.batches import BatchPlan
-from sim.results.measurement import Measurement
-from sim.results.meter import Meter, in_batches
-from sim.results.types import Estimate
-from sim.scenario.radio import Radio
-from sim.scenario.schema import Settings
-from sim.scenario.traffic import Steady
+from sim.diagnose import stability
+from sim.measure.measurement import Measurement
+from sim.measure.meter import Meter
+from sim.measure.plan import meter_plan, trace_header
+from sim.measure.results.sample import Sample
+from sim.measure.results.sampling import sample_of
+from sim.network.frame_decoder import BlockDecoder, FrameDecoder
+from sim.network.plan import plan_of
+from sim.network.receiver import CommonFrames
+from sim.network.records import Decisions, Frame, IdlePeriod
+from sim.network.uplink import Uplink
+from sim.scenario.radio import Radio, model_maker
+from sim.scenario.schema.settings import Settings
+from sim.scenario.schema.traffic import Steady
 from sim.streams import derived_seed
-from sim.study import collapse
+from sim.study.experiments import collapse
+from sim.study.experiments.parallel import FRAMES_AHEAD, ParallelDecoder
+from sim.study.experiments.replay import JournaledDecoder
 from sim.study.experiments.run import Run
-from sim.study.journal import Journaled
-from sim.study.parallel import FRAMES_AHEAD, Parallel
+from sim.study.experiments.stopping import Interim, StopRule, ending_of
 from sim.study.progress import Report
-from sim.study.stopping import StopRule
+from sim.study.storage.journal import Journal
 
 if TYPE_CHECKING:
-    from sim.results.trace import TraceWriter
+    from sim.measure.trace.writer import TraceWriter
 
 _BLOCK_FRAMES, _BLOCK_PACKETS = 32, 2000
 
@@ -44,31 +48,32 @@ class _Watch:
     """The frames from one report to the next."""
     trace: "TraceWriter | None" = None
 
-    def record(self, frame: Frame) -> None:
+    def record(self, frame: Frame, decisions: Decisions) -> None:
         if self.trace:
-            self.trace.record(frame)
-        self.meter.record(frame)
+            self.trace.record(frame, decisions)
+        self.meter.record(frame, decisions)
         if reason := self.rule.reason():
             self.ended.succeed(reason)
         elif frame.index % self.stride == 0:
             self.report(self.rule.share(frame.index))
 
-    def skip(self, lull: Lull) -> None:
-        first, end = lull.first, lull.first + lull.frames
+    def skip(self, idle: IdlePeriod) -> None:
+        first, end = idle.first, idle.first + idle.frames
         while first < end and not self.ended.triggered:
-            most = min(end - first, self.rule.frames_to_next_look())
-            taken = self.meter.skip(lull._replace(first=first, frames=most))
+            most = min(end - first, self.rule.frames_to_next_check())
+            taken = self.meter.skip(idle._replace(first=first, frames=most))
             if self.trace:
-                self.trace.skip(lull._replace(first=first, frames=taken))
+                self.trace.skip(idle._replace(first=first, frames=taken))
             first += taken
             if reason := self.rule.reason():
                 self.ended.succeed(reason)
 
 
 def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
-    """Return how many frames the model should have at hand.
+    """Return how many frames to collect before decoding, so that the model works in blocks.
 
-    A quick model gains little from them, so for it no user's class is run past the end.
+    A fast model gains little from that, so it gets none if a user's class would then be called for
+    frames past the run's end.
     """
     if radio.kind.slow:
         return FRAMES_AHEAD * cores if cores > 1 else 0
@@ -83,45 +88,55 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     if run.number:
         seed = derived_seed(settings.seed, "replication", run.number)
         settings = settings.model_copy(update={"seed": seed})
-    radio, detailed = Radio(settings), run.trace is not None
-    parallel = radio.kind.slow and run.cores > 1
-    feed: Feed = (
-        Parallel(settings, detailed, run.cores) if parallel else InBlocks(radio.make(), detailed)
-    )
-    if radio.kind.slow and run.journal and not run.trace:
-        feed = Journaled(feed, run.journal)
-    env, plan = simpy.Environment(), BatchPlan.of(settings, bool(run.give_up))
-    network = Watched(env, settings, feed, _frames_ahead(settings, radio, run.cores))
-    meter = Meter(settings, plan)
+    radio, plan = Radio(settings), plan_of(settings)
+    decoder = _decoder(settings, radio, run)
+    env, receiver = simpy.Environment(), CommonFrames(decoder, skips_empty=plan.moves)
+    measuring = meter_plan(settings, may_give_up=bool(run.give_up))
+    meter = Meter(measuring)
 
-    def estimate(stretches: Measurement, metric: str) -> Estimate:
-        alone = in_batches(stretches, settings, 1, feed.table_effects())
-        return metrics.finding(settings, alone).result.metrics[metric]
+    def mini_batches() -> Measurement:
+        counted = replace(meter.mini_batches(), table=decoder.table_effects())
+        return stability.judged(settings, counted)
 
-    watch = _Watch(
-        meter,
-        StopRule(settings, plan, meter, estimate, run.give_up),
-        env.event(),
-        report,
-        4 if radio.kind.slow else 32,
+    def sample(counted: Measurement) -> Sample:
+        return sample_of(measuring, measuring.batches.batched(counted, 1))
+
+    rule = StopRule(
+        ending_of(settings, run.give_up), measuring.batches, meter, Interim(mini_batches, sample)
     )
-    network.watch(watch.record, watch.skip)
+    watch = _Watch(meter, rule, env.event(), report, 4 if radio.kind.slow else 32)
+    Uplink(env, plan, receiver, watch, _frames_ahead(settings, radio, run.cores))
     with contextlib.ExitStack() as stack:
-        stack.callback(feed.close)
+        stack.callback(decoder.close)
         # Packets make no cycles, but in large frames they live long enough for the garbage
         # collector to walk them again and again.
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(50_000)
         if run.trace:
-            from sim.results import trace
+            from sim.measure.trace.writer import TraceWriter
 
-            watch.trace = writer = trace.TraceWriter(run.trace, settings, run.about)
+            header, symbol_rate = trace_header(settings, run.about), settings.link.symbol_rate
+            watch.trace = writer = TraceWriter(run.trace, plan, header, symbol_rate)
             stack.callback(
                 lambda: writer.close(complete=watch.ended.triggered, passes=meter.passes())
             )
         stopped_by = str(env.run(watch.ended))
-    # A search tries surges itself, and one surge speaks for all replications.
+    # A search tests surges itself, and one test serves all replications.
     surge = not run.number and not run.give_up
-    stretches = collapse.judged(settings, meter.stretches(), surge=surge)
-    measured = in_batches(stretches, settings, settings.replications, feed.table_effects())
-    return replace(measured, stopped_by=stopped_by)
+    counted = collapse.judged(settings, mini_batches(), surge=surge)
+    return replace(measuring.batches.batched(counted, settings.replications), stopped_by=stopped_by)
+
+
+def _decoder(settings: Settings, radio: Radio, run: Run) -> FrameDecoder:
+    """Only a slow model gets more cores or a journal. A journal lacks what a trace needs."""
+    detailed = run.trace is not None
+    if not radio.kind.slow:
+        return BlockDecoder(radio.make(), detailed)
+    decoder: FrameDecoder = (
+        ParallelDecoder(model_maker(settings), detailed, run.cores)
+        if run.cores > 1
+        else BlockDecoder(radio.make(), detailed)
+    )
+    return (
+        JournaledDecoder(decoder, Journal(run.journal)) if run.journal and not detailed else decoder
+    )

@@ -1,9 +1,9 @@
-"""What an experiment is told beside its settings."""
+"""The options of one run that are not part of its scenario."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
-from sim.results.trace_header import About
+from sim.measure.trace.header import About
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Run:
     cores: int = 1
     trace: Path | None = None
     journal: Path | None = None
-    """Where it may keep what lets it resume."""
+    """Where the run records its progress, so that it can resume."""
     give_up: int | None = None
-    """In a trial of a search, so many losses settle the question, whatever the intervals say."""
+    """A search's trial ends after this many lost packets, as it has then clearly missed."""
     about: About = About()  # noqa: RUF009

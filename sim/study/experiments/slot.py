@@ -4,34 +4,43 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from sim.diagnose import remedies
+from sim.measure.batches import BATCHES
+from sim.measure.powers import Powers
+from sim.measure.results import metrics
+from sim.measure.results.point_record import PointRecord, estimated
+from sim.measure.results.sample import Part, Sample, independent_runs
+from sim.measure.tally import HEADER_COLUMNS
+from sim.measure.types import Counts, PointResult, with_notes
+from sim.notes import Change, warning
 from sim.radio.models.waveform import WaveformModel
-from sim.radio.sampler import Collisions
-from sim.results import intervals, remedies
-from sim.results.batches import BATCHES
-from sim.results.headers import header_metrics
-from sim.results.intervals import CONSECUTIVE, Figure
-from sim.results.pairing import Errors, Finding, independent_runs
-from sim.results.powers import Powers
-from sim.results.types import Counts, PointResult
+from sim.radio.waveform.sampler import Collisions
 from sim.scenario.radio import Radio
-from sim.scenario.schema import Settings
+from sim.scenario.schema.settings import Settings
+from sim.stats.sums import Sums
+from sim.stats.units import Units
 from sim.study.experiments.run import Run
+from sim.study.experiments.stopping import relative_width
 from sim.study.progress import Report
-from sim.study.stopping import relative_width
 
+_COLUMNS, _HEADER_COLUMNS = ("slots", "innovative", "decoded"), ("heard_slots", *HEADER_COLUMNS)
 _CHUNK = 32
 _ROUND = 8
-"""Chunks between two looks at the precision."""
+"""Chunks between two checks of the precision."""
 
 
-def run_slots(settings: Settings, run: Run, report: Report) -> Finding:
+def run_slots(settings: Settings, run: Run, report: Report) -> PointRecord:
     """Count the innovative and the singly decoded packets of many independent collisions."""
     radio, users = Radio(settings), settings.users
     sampler = WaveformModel.sampler(radio.setup)
     total = settings.duration.slots(settings.frame.slots, settings.slot_s) * settings.replications
-    sums, headers = np.zeros((3, BATCHES)), np.zeros((BATCHES, 5))
-    slots, innovative, decoded = sums
+    detects = settings.receiver.headers == "detected"
+    sums = Sums.zeros(_COLUMNS + _HEADER_COLUMNS if detects else _COLUMNS, BATCHES)
     done, stopped_by = 0, "duration"
+
+    def so_far() -> Sample:
+        units = Units.of(sums.named(), constants={"users": users})
+        return Sample(independent_runs(BATCHES), Part(units))
 
     def chunk(start: int) -> Collisions:
         return sampler.sample(users, start // _CHUNK, min(_CHUNK, total - start))
@@ -40,37 +49,22 @@ def run_slots(settings: Settings, run: Run, report: Report) -> Finding:
         while done < total and stopped_by == "duration":
             for sample in pool.map(chunk, range(done, min(done + _ROUND * _CHUNK, total), _CHUNK)):
                 sizes = np.bitwise_count(sample.subsets)
-                sums[:, : len(sizes)] += [
-                    np.ones(len(sizes)),
-                    (sizes > 0).sum(1),
-                    (sizes == 1).sum(1),
-                ]
-                headers[done // _CHUNK % BATCHES] += (len(sizes), *sample.headers)
+                found = np.ones(len(sizes)), (sizes > 0).sum(1), (sizes == 1).sum(1)
+                sums.at(slice(len(sizes))).add(dict(zip(_COLUMNS, found, strict=True)))
+                if detects:
+                    errors = zip(_HEADER_COLUMNS, (len(sizes), *sample.headers), strict=True)
+                    sums.at(done // _CHUNK % BATCHES).add(dict(errors))
                 done += len(sizes)
                 report(done / total)
-            precision = settings.stop.precision
-            if precision and relative_width(intervals.ratio(innovative, slots)) <= precision:
-                stopped_by = "precision"
-    metrics = {
-        "innovative": _per_slot(innovative, slots, users),
-        "decoded": _per_slot(decoded, slots, users),
-    }
-    if settings.receiver.headers == "detected":
-        metrics |= header_metrics(headers[:, 1:], headers[:, 0], CONSECUTIVE)
-    singles, notes = int(decoded.sum()), []
+            if precision := settings.stop.precision:
+                width = relative_width(metrics.of_the_whole(so_far())["innovative"])
+                stopped_by = "precision" if width <= precision else stopped_by
+    singles, notes = int(sums["decoded"].sum()), []
     if users > radio.collision_limit:
-        notes.append(
-            "Collisions of this size are discarded: see receiver.max_collision and decoder."
-        )
+        changes = [Change("see", key) for key in ("receiver.max_collision", "receiver.decoder")]
+        notes.append(warning("over_limit", "Collisions of this size are discarded", changes))
     elif users > 1 and singles < done * users:
-        notes += remedies.hidden_note(settings, settings.terminals[0], Powers())
+        notes += remedies.phase_notes(settings, settings.terminals[0], Powers())
     counts = Counts(done * users, singles, done * users - singles)
-    plain = {name: figure.plain() for name, figure in metrics.items()}
-    return Finding(
-        PointResult(plain, counts, slots=done, stopped_by=stopped_by, notes=tuple(notes)),
-        Errors.of(metrics, independent_runs(BATCHES), CONSECUTIVE),
-    )
-
-
-def _per_slot(packets: np.ndarray, slots: np.ndarray, users: int) -> Figure:
-    return intervals.share(packets, slots * users, slots.sum()).scaled(users)
+    result = PointResult(counts=counts, slots=done, stopped_by=stopped_by)
+    return estimated(with_notes(result, notes), so_far())

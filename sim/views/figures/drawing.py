@@ -25,6 +25,12 @@ _KINDS: dict[str, dict[str, Any]] = {
     "bounds": {"linestyle": "none", "marker": "v", "fillstyle": "none", "markersize": 6},
     "halo": {"linestyle": "-", "marker": "", "linewidth": 4, "alpha": 0.25, "zorder": 1},
 }
+_PLAIN_LOW, _PLAIN_HIGH, _PLAIN_RATIO = 0.05, 1.5, 400
+"""A log axis of few decades that reaches past 1 gets plain ticks at 1, 2 and 5, not powers."""
+_SHORT_PANEL = 3
+"""In inches. In a lower panel the y label's unit goes on a second line, so that it fits."""
+_MANY_TICKS, _TICK_CHARACTERS = 12, 40
+"""Past these, named ticks may overlap: on y they are set smaller, and on x they are slanted."""
 
 
 class Picture(Figure):
@@ -34,12 +40,12 @@ class Picture(Figure):
         return render(self, "png", dpi=100)
 
 
-def style(look: int, **changes: Any) -> dict[str, Any]:
+def style(style_index: int, **changes: Any) -> dict[str, Any]:
     """Return how a curve is drawn, which does not rest on colour alone."""
     return {
-        "color": colour(look),
-        "marker": _MARKERS[look % len(_MARKERS)],
-        "linestyle": _DASHES[look // 2 % len(_DASHES)],
+        "color": colour(style_index),
+        "marker": _MARKERS[style_index % len(_MARKERS)],
+        "linestyle": _DASHES[style_index // 2 % len(_DASHES)],
         "markersize": 4.5,
         "linewidth": 1.3,
     } | changes
@@ -64,7 +70,7 @@ def canvas(
 
 
 def figure_of(chart: Chart, name: str) -> Figure:
-    """`name` is the study's."""
+    """Draw a chart under the title `name`, which is the study's."""
     rows = -(-len(chart.panels) // chart.columns)
     figure, places = canvas(rows, chart.columns, chart.size, sharex=chart.shares_x)
     entries: dict[str, Any] = {}
@@ -93,11 +99,11 @@ def _series(axes: Axes, series: Series) -> Any:
     x, y = np.array([series.x, series.y], float).reshape(2, -1)
     if series.kind == "band":
         low, high = np.array([series.low, series.high], float)
-        return axes.fill_between(x, low, high, color=colour(series.look), alpha=0.12, lw=0)
-    look = style(series.look, **_KINDS[series.kind])
+        return axes.fill_between(x, low, high, color=colour(series.style_index), alpha=0.12, lw=0)
+    options = style(series.style_index, **_KINDS[series.kind])
     if not series.low:
-        return axes.plot(x, y, **look)[0]
-    return axes.errorbar(x, y, margins(series), capsize=2, elinewidth=0.8, **look)
+        return axes.plot(x, y, **options)[0]
+    return axes.errorbar(x, y, margins(series), capsize=2, elinewidth=0.8, **options)
 
 
 def _bars(axes: Axes, bars: list[Series], panel: Panel) -> dict[str, Any]:
@@ -111,8 +117,10 @@ def _bars(axes: Axes, bars: list[Series], panel: Panel) -> dict[str, Any]:
             height,
             ends[places],
             xerr=margins(series) if series.low else None,
-            color=colour(series.look),
-            hatch=HATCHES[series.look % len(HATCHES)] * (panel.stacked and len(bars) > 1),
+            color=colour(series.style_index),
+            hatch=HATCHES[series.style_index % len(HATCHES)]
+            if panel.stacked and len(bars) > 1
+            else "",
             edgecolor="white",
             linewidth=0.3,
             error_kw={"capsize": 2, "elinewidth": 0.8},
@@ -129,15 +137,19 @@ def _bars(axes: Axes, bars: list[Series], panel: Panel) -> dict[str, Any]:
 
 def _rule(axes: Axes, rule: Rule) -> Any:
     if rule.to is not None:
-        return axes.axvspan(rule.at, rule.to, color=colour(rule.look), alpha=0.17, zorder=0, lw=0)
-    look: dict[str, Any] = {"linestyle": "--" if rule.level else (0, (1, 2)), "linewidth": 1.2}
-    (axes.axhline if rule.level else axes.axvline)(rule.at, color=colour(rule.look), **look)
-    return Line2D([], [], color=colour(NEUTRAL), **look)
+        return axes.axvspan(
+            rule.at, rule.to, color=colour(rule.style_index), alpha=0.17, zorder=0, lw=0
+        )
+    options: dict[str, Any] = {"linestyle": "--" if rule.level else (0, (1, 2)), "linewidth": 1.2}
+    (axes.axhline if rule.level else axes.axvline)(
+        rule.at, color=colour(rule.style_index), **options
+    )
+    return Line2D([], [], color=colour(NEUTRAL), **options)
 
 
 def _axes(axes: Axes, panel: Panel, height: float) -> None:
     x, y = panel.x, panel.y
-    label = y.label.replace(" (", "\n(") if height < 3 else y.label
+    label = y.label.replace(" (", "\n(") if height < _SHORT_PANEL else y.label
     axes.set(xlabel=literal(x.label), ylabel=literal(label))
     axes.set_title(literal(panel.title), fontsize=10)
     if x.log:
@@ -145,19 +157,19 @@ def _axes(axes: Axes, panel: Panel, height: float) -> None:
     if y.log and any(value for series in panel.series for value in series.y):
         axes.set_yscale("log")
         low, high = axes.get_ylim()
-        if low > 0.05 and high > 1.5 and high < 400 * low:
+        if low > _PLAIN_LOW and high > _PLAIN_HIGH and high < _PLAIN_RATIO * low:
             axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
             axes.yaxis.set_major_formatter("{x:g}")
             axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     elif y.from_zero:
         axes.set_ylim(0, 1.06 * (y.top or axes.get_ylim()[1]))
     if y.ticks:
-        size = 8 if len(y.ticks) > 12 else 10
+        size = 8 if len(y.ticks) > _MANY_TICKS else 10
         axes.set_yticks(range(len(y.ticks)), map(literal, y.ticks), fontsize=size)
     if x.ticks:
-        slanted = sum(map(len, x.ticks)) > 40
-        look: dict[str, Any] = {"rotation": 25, "ha": "right"} if slanted else {}
-        axes.set_xticks(range(len(x.ticks)), map(literal, x.ticks), **look)
+        slanted = sum(map(len, x.ticks)) > _TICK_CHARACTERS
+        options: dict[str, Any] = {"rotation": 25, "ha": "right"} if slanted else {}
+        axes.set_xticks(range(len(x.ticks)), map(literal, x.ticks), **options)
         axes.set_xlim(-0.5, len(x.ticks) - 0.5)
 
 

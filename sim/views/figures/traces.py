@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from sim.network.waits import lengths
 from sim.views.chart import colour
-from sim.views.delay_parts import LOOKS
+from sim.views.delay_parts import STYLE_INDICES
 from sim.views.figures.drawing import canvas, legend, literal
 from sim.views.traces.frame import FrameView, round_name, snr_db
 from sim.views.traces.reader import Row, Trace
@@ -34,14 +34,14 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     """Draw packets as rows, in the order of their recovery. An equation joins its packets."""
     senders, slot_count = view.senders, trace.header.slots
     row = {sender.packet: at for at, sender in enumerate(senders)}
-    looks = {group: colour(at) for at, group in enumerate(trace.groups)}
+    styles = {group: colour(at) for at, group in enumerate(trace.groups)}
     small = len(senders) <= _LABELLED and slot_count <= _LABELLED // 3
     size = min(max(8, 1.0 * slot_count), 18), min(1.2 + 0.24 * len(senders), 14)
     figure, (axes,) = canvas(1, 1, size)
     bursts = [(slot["slot"], row[packet]) for slot in view.slots for packet in slot["packets"]]
     xs, ys = np.array(bursts, int).reshape(-1, 2).T
-    inks = [looks.get(senders[y].group, "0.5") for y in ys]
-    hatches = ["////" * (senders[y].round == -1) for y in ys]
+    inks = [styles.get(senders[y].group, "0.5") for y in ys]
+    hatches = ["////" if senders[y].round == -1 else "" for y in ys]
     if bursts:
         axes.barh(ys, 0.9, 0.8, xs - 0.45, color=inks, alpha=0.4, hatch=hatches, hatchcolor="white")
     for slot in view.slots:
@@ -61,16 +61,15 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     axes.set_yticks(range(0, len(senders), step), map(str, list(row)[::step]), fontsize=8)
     axes.set_xticks(range(0, slot_count, -(-slot_count // 20)))
     _rounds(axes, [sender.round for sender in senders])
-    numbers = "; a burst shows its SNR in dB" * (
-        small and any(slot["gains"] for slot in view.slots)
-    )
+    has_gains = small and any(slot["gains"] for slot in view.slots)
+    numbers = "; a burst shows its SNR in dB" if has_gains else ""
     solved = sum(sender.round != -1 for sender in senders)
     title = f"Frame {view.number}: {solved} of {len(senders)} packets recovered{numbers}"
     figure.suptitle(literal(f"{whose}\n{title}"), fontsize=11)
     present = {sender.group for sender in senders}
     entries: dict[str, Any] = {
-        group if len(looks) > 1 else "Burst": Patch(color=ink, alpha=0.4)
-        for group, ink in looks.items()
+        group if len(styles) > 1 else "Burst": Patch(color=ink, alpha=0.4)
+        for group, ink in styles.items()
         if group in present
     }
     entries |= {
@@ -120,11 +119,13 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
         since_s = 0.0
         for part, seconds in lengths(row["generated_s"], row["waits"]):
             entries[PARTS[part].capitalize()] = life.barh(
-                y, seconds, 0.5, since_s, color=colour(LOOKS[part])
+                y, seconds, 0.5, since_s, color=colour(STYLE_INDICES[part])
             )
-            marks["Attempt"] += [(since_s, y)] * (part == "air")
+            if part == "air":
+                marks["Attempt"].append((since_s, y))
             since_s += seconds
-            marks["Told that it failed"] += [(since_s, y)] * (part == "answer")
+            if part == "answer":
+                marks["Told that it failed"].append((since_s, y))
         if row["fate"] != "pending":
             marks["Delivered" if row["fate"] == "delivered" else "Lost or dropped"].append(
                 (since_s, y)
@@ -141,7 +142,9 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
     life.set_yticks(range(len(shown)), labels, fontsize=8)
     life.set(xlabel="Time since its generation (s)", ylabel="Packet", ylim=(len(shown) - 0.5, -0.5))
     life.grid(False, axis="y")
-    part = f": the {len(shown)} of {len(rows)} packets that took longest" * (len(shown) < len(rows))
+    part = ""
+    if len(shown) < len(rows):
+        part = f": the {len(shown)} of {len(rows)} packets that took longest"
     name = rows[0]["terminal_name"] or rows[0]["terminal"]
     figure.suptitle(literal(f"{whose}\nTerminal {name} of {rows[0]['group']}{part}"), fontsize=11)
     legend(figure, entries.items())

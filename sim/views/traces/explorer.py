@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow.dataset as ds
 
 from phy.arrays import Floats
+from sim.measure.types import PointResult
 from sim.network.waits import lengths
-from sim.results.types import PointResult
 from sim.views import delay_parts, hover
 from sim.views.chart import COLOURS, Axis, Chart, Panel, Series, colour, time_unit
 from sim.views.pages import page
 from sim.views.traces.frame import FrameView, frame_views, snr_db
 from sim.views.traces.reader import Row, Trace, among
-from sim.views.traces.survey import Survey
+from sim.views.traces.summary import TraceSummary
 from sim.views.wording import CAUSES, PARTS, printable
 
 T = TypeVar("T")
@@ -26,24 +26,31 @@ _AT_ONCE = 20_000
 
 
 def explorer(
-    survey: Survey, run: PointResult, name: str, variant: str, notes: Sequence[str], command: str
+    summary: TraceSummary,
+    run: PointResult,
+    name: str,
+    variant: str,
+    notes: Sequence[str],
+    command: str,
 ) -> bytes:
     """`command` is how `inspect` was called, up to its options."""
-    trace = survey.trace
-    packets = _within(_PACKET_BYTES, _packets(trace, survey.telling.packets()[1]))
-    busy = sum(map(len, _busy_frames(survey)))
-    views = frame_views(trace, _frames(survey, [packet[-1] for packet in packets], busy))
+    trace = summary.trace
+    packets = _within(_PACKET_BYTES, _packets(trace, summary.selection.packets()[1]))
+    busy = sum(map(len, _busy_frames(summary)))
+    views = frame_views(trace, _frames(summary, [packet[-1] for packet in packets], busy))
     frames = _within(_FRAME_BYTES, (_frame(trace, view) for view in views.values()))
-    charts = [delay_parts.chart([run]), _tail(survey)] if run.delay_parts else []
+    charts = [delay_parts.chart([run]), _tail(summary)] if run.delay_parts else []
     for chart in charts:
-        chart.title += ", in the whole window" if survey.choice.is_window else ", after the warm-up"
+        chart.title += (
+            ", in the whole window" if summary.choice.is_window else ", after the warm-up"
+        )
     left_out = []
-    if len(packets) < survey.telling.offered:
+    if len(packets) < summary.selection.offered:
         left_out.append(
-            f"{len(packets):,} of {survey.telling.offered:,} packets: each group's slowest, and "
+            f"{len(packets):,} of {summary.selection.offered:,} packets: each group's slowest, and "
             "some of each fate at all times"
         )
-    if sum(frame[0] in survey.bins.frames for frame in frames) < busy:
+    if sum(frame[0] in summary.bins.frames for frame in frames) < busy:
         left_out.append(f"{len(frames):,} frames: theirs, and some at even steps")
     if left_out:
         kept = f"The plots count every packet, but this page holds only {'; and '.join(left_out)}."
@@ -57,12 +64,14 @@ def explorer(
         "passes": run.passes[:200],
         "groups": [printable(group) for group in trace.groups],
         "colours": COLOURS,
-        "parts": [(words, colour(delay_parts.LOOKS[part])) for part, words in PARTS.items()],
+        "parts": [
+            (words, colour(delay_parts.STYLE_INDICES[part])) for part, words in PARTS.items()
+        ],
         "causes": CAUSES,
-        "bins": _bins(survey),
+        "bins": _bins(summary),
         "packets": packets,
         "frames": frames,
-        "whole": len(packets) == survey.telling.offered,
+        "whole": len(packets) == summary.selection.offered,
     }
     return page(
         "explorer",
@@ -83,7 +92,7 @@ def _fates(run: PointResult) -> str:
 
 
 def _within(size: int, items: Iterable[T]) -> list[T]:
-    """Return the first items, as many as take so many bytes."""
+    """Return the first items, as many as fit in `size` bytes of JSON."""
     kept = []
     for item in items:
         if (size := size - len(json.dumps(item, separators=(",", ":")))) < 0:
@@ -93,7 +102,7 @@ def _within(size: int, items: Iterable[T]) -> list[T]:
 
 
 def _packets(trace: Trace, numbers: list[int]) -> Iterator[list[Any]]:
-    """Yield each as `unpacked` in packets.js takes it."""
+    """Yield each packet in the form that `unpacked` in packets.js takes."""
     places = {part: at for at, part in enumerate(PARTS)}
     for first in range(0, len(numbers), _AT_ONCE):
         some = numbers[first : first + _AT_ONCE]
@@ -114,22 +123,24 @@ def _packets(trace: Trace, numbers: list[int]) -> Iterator[list[Any]]:
             ]
 
 
-def _busy_frames(survey: Survey) -> Any:
-    frame, window = ds.field("frame"), survey.bins.frames
+def _busy_frames(summary: TraceSummary) -> Any:
+    frame, window = ds.field("frame"), summary.bins.frames
     where = (frame >= window.start) & (frame < window.stop) & (ds.field("active") > 0)
-    return survey.trace.scan("frames", where, ["frame"])
+    return summary.trace.scan("frames", where, ["frame"])
 
 
-def _frames(survey: Survey, attempts: list[list[int]], count: int) -> list[int]:
-    """Return the frames to keep: by turns one of a telling packet, and one at an even step."""
+def _frames(summary: TraceSummary, attempts: list[list[int]], count: int) -> list[int]:
+    """Return the frames to keep: alternately a selected packet's, and an evenly spaced one."""
     step = max(count // _MOST_FRAMES, 1)
-    busy = [frame for batch in _busy_frames(survey) for frame in batch["frame"][::step].to_pylist()]
+    busy = [
+        frame for batch in _busy_frames(summary) for frame in batch["frame"][::step].to_pylist()
+    ]
     even = np.random.default_rng(0).permutation(busy[:: max(len(busy) // _EVEN_FRAMES, 1)]).tolist()
-    told = list(dict.fromkeys(itertools.chain.from_iterable(attempts)))[:_MOST_FRAMES]
-    turns = itertools.chain.from_iterable(itertools.zip_longest(told, even))
+    of_packets = list(dict.fromkeys(itertools.chain.from_iterable(attempts)))[:_MOST_FRAMES]
+    turns = itertools.chain.from_iterable(itertools.zip_longest(of_packets, even))
     wanted = dict.fromkeys(frame for frame in itertools.chain(turns, busy) if frame is not None)
     sizes: dict[int, int] = {}
-    for batch in survey.trace.scan("frames", among("frame", wanted), ["frame", "replicas"]):
+    for batch in summary.trace.scan("frames", among("frame", wanted), ["frame", "replicas"]):
         sizes |= dict(zip(*batch.to_pydict().values(), strict=True))
     kept, room = [], _MOST_BURSTS
     for frame in wanted:
@@ -140,7 +151,7 @@ def _frames(survey: Survey, attempts: list[list[int]], count: int) -> list[int]:
 
 
 def _frame(trace: Trace, view: FrameView) -> list[Any]:
-    """Return it as `unpacked` in frames.js takes it. Slots name packets by their rows."""
+    """Return a frame in the form that `unpacked` in frames.js takes. Slots name packets by row."""
     rows = {sender.packet: at for at, sender in enumerate(view.senders)}
     groups = {group: at for at, group in enumerate(trace.groups)}
     slots = [
@@ -160,8 +171,8 @@ def _frame(trace: Trace, view: FrameView) -> list[Any]:
     ]
 
 
-def _bins(survey: Survey) -> dict[str, Any]:
-    bins, places = survey.bins, [survey.trace.groups.index(group) for group in survey.groups]
+def _bins(summary: TraceSummary) -> dict[str, Any]:
+    bins, places = summary.bins, [summary.trace.groups.index(group) for group in summary.groups]
     names = dict.fromkeys(
         ["generated", "delivered", "backlog", "arrived", "delay_s", "longest_s", *bins.sums]
     )
@@ -170,7 +181,7 @@ def _bins(survey: Survey) -> dict[str, Any]:
         "end": bins.frames.stop,
         "width": bins.width,
         "groups": places,
-        "backlog_by_group": survey.has_group_backlogs,
+        "backlog_by_group": summary.has_group_backlogs,
         "sums": {
             name: _short(bins[name]) for name in names if name not in CAUSES or bins[name].any()
         },
@@ -181,11 +192,14 @@ def _short(rows: Floats) -> list[list[float]]:
     return [[int(x) if x.is_integer() else float(f"{x:.6g}") for x in row] for row in rows.tolist()]
 
 
-def _tail(survey: Survey) -> Chart:
-    scale, unit = time_unit(max(each.delays.most_s for each in survey.sums))
+def _tail(summary: TraceSummary) -> Chart:
+    scale, unit = time_unit(max(each.delays.most_s for each in summary.sums))
     panel = Panel(Axis(f"Delay ({unit})"), Axis("Share that took longer", log=True))
-    for group, sums in zip(survey.groups, survey.sums, strict=True):
+    for group, sums in zip(summary.groups, summary.sums, strict=True):
         delays_s, shares = sums.delays.tail()
-        name, look = group * (len(survey.trace.groups) > 1), survey.trace.groups.index(group)
-        panel.series.append(Series(name, look, "line", [each / scale for each in delays_s], shares))
+        style_index = summary.trace.groups.index(group)
+        name = group if len(summary.trace.groups) > 1 else ""
+        panel.series.append(
+            Series(name, style_index, "line", [each / scale for each in delays_s], shares)
+        )
     return Chart("tail", "The delay's tail", [panel], size=(8, 3.3))

@@ -11,7 +11,7 @@ class Sender(NamedTuple):
     packet: int
     group: str
     round: int | None
-    """Of cancellation, in which it was recovered. -1 if it was not, and None if that is unknown."""
+    """The round of cancellation that recovered it: -1 for none, and None if unknown."""
 
 
 class FrameView(NamedTuple):

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sim.results.types import Interval, PointResult, Summary
+from sim.measure.types import Interval, PointResult, Summary
 from sim.views import delay_parts
 from sim.views.grid import Grid
 from sim.views.grids import figure_grid
 from sim.views.traces.reader import Row, Trace
 from sim.views.traces.stories import main_wait, packet_json
-from sim.views.traces.survey import Choice
+from sim.views.traces.summary import Choice
 from sim.views.wording import METRICS, number, printable
 
 

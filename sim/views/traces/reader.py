@@ -17,9 +17,9 @@ from pydantic import TypeAdapter
 
 from phy.arrays import Floats
 from sim.errors import InputError
+from sim.measure.trace.header import FORMAT, HEADER, TraceHeader
 from sim.network.waits import PARTS
-from sim.results.trace_header import FORMAT, HEADER, TraceHeader
-from sim.scenario.units import ceiling
+from sim.scenario.syntax.units import ceiling
 
 _HEADER = TypeAdapter(TraceHeader)
 Row = dict[str, Any]
@@ -34,7 +34,7 @@ PART_COLUMNS = tuple(f"delay_{part}_s" for part in PARTS)
 
 
 def among(column: str, values: Iterable[int]) -> Any:
-    """Return a filter. Its bounds let whole files be passed over."""
+    """Return a filter for some values, with their bounds so that whole files can be skipped."""
     wanted, field = np.fromiter(values, np.int64), ds.field(column)
     low, high = (wanted.min(), wanted.max()) if wanted.size else (0, -1)
     return (field >= low) & (field <= high) & field.isin(wanted)
@@ -137,21 +137,20 @@ class Trace:
         return {packet: sorted(frames) for packet, frames in found.items()}
 
     def _waits(self, row: Row, frames: list[int] | None) -> list[tuple[str, float]]:
-        """Take all before the first attempt as the queue, and all after an answer as back-off."""
+        """Reconstruct an old trace's waits: queue before sending, and back-off after answers."""
         frame_s, end_s = self.frame_s, row["finished_s"]
         waits = [("frame", (row["generated_s"] // frame_s + 1) * frame_s)]
-        starts_s = (
-            [f * frame_s for f in frames]
-            if frames
-            else [row["first_sent_s"]] * bool(row["attempts"])
-        )
+        first_s = [row["first_sent_s"]] if row["attempts"] else []
+        starts_s = [f * frame_s for f in frames] if frames else first_s
         for number, start_s in enumerate(starts_s):
-            waits += [("answer", waits[-1][1] + self.answer_s())] * bool(number)
+            if number:
+                waits.append(("answer", waits[-1][1] + self.answer_s()))
             waits += [("backoff" if number else "queue", start_s), ("air", start_s + frame_s)]
         if end_s is not None and row["cause"] not in ("deadline", "queue_full"):
             waits.append(("propagation", end_s))
         elif end_s is not None:
-            waits += [("answer", waits[-1][1] + self.answer_s())] * bool(starts_s)
+            if starts_s:
+                waits.append(("answer", waits[-1][1] + self.answer_s()))
             waits = [(part, min(until_s, end_s)) for part, until_s in waits]
             waits.append(("backoff" if starts_s else "queue", end_s))
         before = [row["generated_s"], *(until_s for _, until_s in waits)]

@@ -14,10 +14,14 @@ from sim.views.traces.frame import FrameView, round_name, snr_db
 from sim.views.traces.reader import PLAIN, Row, Trace, among
 from sim.views.wording import CAUSES, PARTS
 
+_MOST_LISTED, _MOST_ROWS = 30, 200
+"""The most packets in a sentence, and in a terminal's table. The rest are only counted."""
+
 
 def _listed(numbers: Iterable[int]) -> str:
     shown = [str(number) for number in sorted(numbers)]
-    return ", ".join(shown[:30]) + (f" and {len(shown) - 30} more" if len(shown) > 30 else "")
+    more = len(shown) - _MOST_LISTED
+    return ", ".join(shown[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _terminal(row: Row) -> str:
@@ -104,10 +108,13 @@ def _burst(packet: int, slot: Row) -> str:
         facts.append(f"at {snr_db(slot['gains'][at]):.1f} dB")
     if slot.get("phases"):
         facts.append(f"phase {math.degrees(slot['phases'][at]):.0f}°")
-        facts += [f"{slot['offsets_hz'][at]:+.1f} Hz"] * bool(slot["offsets_hz"][at])
+        if slot["offsets_hz"][at]:
+            facts.append(f"{slot['offsets_hz'][at]:+.1f} Hz")
     others = [p for p in slot["packets"] if p != packet]
     facts.append(f"with {_listed(others)}" if others else "alone")
-    return ", ".join(facts + ["header missed"] * (packet in slot["missed"]))
+    if packet in slot["missed"]:
+        facts.append("header missed")
+    return ", ".join(facts)
 
 
 def _stuck_with(graph: "nx.Graph[str]", packet: int, cause: str) -> str:
@@ -155,7 +162,7 @@ def terminal_story(rows: list[Row]) -> Iterator[str]:
     yield f"Terminal {_terminal(rows[0])}"
     yield f"{len(rows)} generated, {fates}; longest queue {longest}."
     yield "    packet  generated (s)  queue  first sent (s)  finished (s)  attempts  fate"
-    for row in rows[:200]:
+    for row in rows[:_MOST_ROWS]:
         sent, done = (
             f"{t:.4f}" if t is not None else "–" for t in (row["first_sent_s"], row["finished_s"])
         )
@@ -165,8 +172,8 @@ def terminal_story(rows: list[Row]) -> Iterator[str]:
             + (f" ({row['cause']})" if row["cause"] else "")
             + (f", {main_wait(row)}" if row["fate"] == "delivered" else "")
         )
-    if len(rows) > 200:
-        yield f"... and {len(rows) - 200} more, in the trace's packets table."
+    if len(rows) > _MOST_ROWS:
+        yield f"... and {len(rows) - _MOST_ROWS} more, in the trace's packets table."
 
 
 def frame_row(trace: Trace, frame: int) -> Row:
@@ -186,6 +193,6 @@ def frame_story(trace: Trace, row: Row, view: FrameView) -> Iterator[str]:
     for number, senders in itertools.groupby(view.senders, lambda sender: sender.round):
         groups = defaultdict(list)
         for sender in senders:
-            groups[f" of {sender.group}" * (len(trace.groups) > 1)].append(sender.packet)
+            groups[f" of {sender.group}" if len(trace.groups) > 1 else ""].append(sender.packet)
         listed = "; ".join(_listed(packets) + whose for whose, packets in groups.items())
         yield f"{round_name(number).capitalize()}: {listed}."

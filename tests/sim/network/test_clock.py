@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import sim
 from sim.network import clock
+from sim.study.execution.study import Study
 from sim.study.running import conduct
-from sim.study.study import Study
 from tests.support import COLLISION, FRAME_S, point
 
 TIMES = st.integers(0, 400).map(lambda n: n * FRAME_S) | st.floats(0, 30)

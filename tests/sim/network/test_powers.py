@@ -101,7 +101,7 @@ def test_powers_that_reach_no_packet_get_a_note_and_wrong_ones_a_refusal():
     policy = {"name": "irsa", "powers_db": {2: -3, 9: 1}}
     assert (
         "for 9 replicas has no effect"
-        in sim.load({"terminals": {"policy": policy}}).points[0].notes[0]
+        in sim.load({"terminals": {"policy": policy}}).points[0].notes[0].text
     )
     with pytest.raises(sim.InputError, match=r"policy.powers_db: .* 1 powers for 2 replicas"):
         sim.load({"terminals": {"policy": policy | {"powers_db": {2: [1]}}}})

@@ -4,8 +4,8 @@ import pytest
 import mac
 import sim
 from sim.network.waits import PARTS
+from sim.study.execution.study import Study
 from sim.study.running import conduct
-from sim.study.study import Study
 from tests.support import COLLISION, FRAME_S, LOSSLESS, point
 
 LEO = {"orbit": {"altitude": "1200 km", "inclination": "90 deg", "min_elevation": "10 deg"}}

@@ -5,13 +5,13 @@ import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 from benchmarks.sky_checks import tle
-from sim.scenario.elements import parse_elements
+from sim.inputs.elements import parse_elements
 from sim.sky import earth
+from sim.sky.coverage import coverage
 from sim.sky.ground import Disc
 from sim.sky.orbits import Circular
 from sim.sky.satellites import Satellites
 from sim.sky.sky import Sky
-from sim.sky.survey import survey
 from tests.sim.sky import plain
 
 
@@ -24,7 +24,7 @@ def circular(site, altitude_km=600, inclination=98):
 def test_a_circular_orbit_is_where_trigonometry_puts_it(where):
     sky, site = circular(where)
     times_s = np.random.default_rng(0).uniform(0, 3 * 86_400, 300)
-    elevations, ranges, rates = np.transpose([sky.look(site, time_s) for time_s in times_s])
+    elevations, ranges, rates = np.transpose([sky.look_angles(site, time_s) for time_s in times_s])
     assert np.array([elevations, ranges]) == pytest.approx(
         np.array(plain.look(where, times_s)), abs=1e-3
     )
@@ -41,7 +41,7 @@ def test_a_circular_orbit_is_where_trigonometry_puts_it(where):
 def test_the_highest_satellite_over_the_area_has_the_carrier():
     sets = [tle(13, 60, number=number) for number in range(1, 10)]
     found = parse_elements("\n".join(map("\n".join, sets)).encode(), "fleet.tle")
-    orbits = Satellites(tuple(each for (each,) in found), datetime(2026, 3, 1, tzinfo=UTC))
+    orbits = Satellites(found.satellites, datetime(2026, 3, 1, tzinfo=UTC))
     sky, seconds = Sky(orbits, (Disc(45, 7, 900),), 10), np.arange(5, 86_400, 173.0)
     scale = load.timescale()
 
@@ -55,7 +55,7 @@ def test_the_highest_satellite_over_the_area_has_the_carrier():
     assert len(set(holders)) == 9
     assert (at_the_rim[:, 0].argmax(axis=0) != holders).any()
     site = sky.site(earth.place(51, 12))
-    ours = np.array([sky.look(site, time_s)[:2] for time_s in seconds])
+    ours = np.array([sky.look_angles(site, time_s)[:2] for time_s in seconds])
     theirs = at_the_rim[holders, :, np.arange(seconds.size)]
     assert ours == pytest.approx(theirs, abs=0.01)
     spans = np.array(list(sky.windows_on(site, 0)))
@@ -74,16 +74,16 @@ def test_a_disc_is_filled_evenly_by_area(centre):
 
 
 def test_the_survey_of_the_pole_is_its_closed_form():
-    found = survey(circular((90, 0), inclination=90)[0], 1.0)
+    found = coverage(circular((90, 0), inclination=90)[0], 1.0)
     share = (np.arccos(6371 / 6971 * np.cos(np.radians(10))) - np.radians(10)) / np.pi
-    (prospect,) = found.prospects
-    assert prospect.share == pytest.approx(share, rel=1 / 44)  # of 44 or 45 passes
+    (covered,) = found.groups
+    assert covered.share == pytest.approx(share, rel=1 / 44)  # of 44 or 45 passes
     assert found.longest_wait_s == pytest.approx((1 - share) * plain.PERIOD_S, abs=0.1)
-    assert [look.range_km for look in prospect.looks[:2]] == pytest.approx([1932, 600], abs=0.5)
+    assert [look.range_km for look in covered.extremes[:2]] == pytest.approx([1932, 600], abs=0.5)
     assert (found.has_gaps, found.is_steady) == (True, False)
 
 
 def test_a_geostationary_satellite_stays_in_its_place():
     sky, site = circular((0, 20), 35_786, 0)
-    assert sky.look(site, 400 * 86_400.0) == pytest.approx((90, 35_786, 0), abs=1e-3)
-    assert survey(sky, 1.0).is_steady
+    assert sky.look_angles(site, 400 * 86_400.0) == pytest.approx((90, 35_786, 0), abs=1e-3)
+    assert coverage(sky, 1.0).is_steady

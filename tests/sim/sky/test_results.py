@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -23,9 +24,11 @@ def test_the_frames_of_a_pass_are_one_trial():
     keys = {"receiver__max_collision": 999, "warmup": 0, "duration": f"{30 * PERIOD_S} s"}
     result = point(POLE, **keys)
     assert (len(result.passes), result.counts.lost) == (30, 0)
-    assert result.metrics["packet_loss_rate"].high == pytest.approx(1 - 0.05 ** (1 / 30))
+    high = result.metrics["packet_loss_rate"].high
+    # Passes of 17 packets on average differ in size by chance, and it is a fuller one that fails.
+    assert 1 - 0.025 ** (1 / 30) < high < 1 - 0.025 ** (1.15 / 30)
     assert vars(result.metrics["energy_per_packet"]) == pytest.approx(
-        {"value": 2, "low": 2, "high": 2 / 0.05 ** (1 / 30)}
+        {"value": 2, "low": 2, "high": 2 / (1 - high)}
     )
     assert not noted(result, "Passes differ")
 
@@ -38,7 +41,7 @@ def test_a_stop_rule_waits_for_enough_passes_and_ends_with_one():
 
 def test_a_day_says_how_many_it_would_take():
     (note,) = noted(point(ALPS), "Passes differ")
-    days = int(note.split("raise duration to ")[1].split()[0])
+    days = float(note.split("raise duration to ")[1].split()[0])
     assert not noted(point(ALPS, duration=f"{days} d"), "Passes differ")
     assert noted(point(ALPS, duration=f"{days - 2} d"), "Passes differ")
 
@@ -130,17 +133,23 @@ def test_capacity_gives_no_lower_end_that_so_few_passes_cannot_show(cli, write, 
     assert found["terminals"]["low"] is None
     # The 200 that a frame can take gather from 1,360 terminals between two passes.
     assert 1000 < found["terminals"]["value"] < 1360
-    assert "passes tried. A rare worse one" in found["notes"][0]
-    assert "Load 0.01956: loss <0.11." in err
-    assert min(map(float, re.findall(r"^Load ([\d.]+):", err, re.MULTILINE))) == 0.01956
+    assert "Load 0.019556: loss <0.14, too short to show the targets met." in err
+    assert not re.search("The limit is (above|between)", err)
+    assert "Not shown" in Path("results/link/capacity.html").read_text()
+    assert min(map(float, re.findall(r"^Load ([\d.]+):", err, re.MULTILINE))) == 0.019556
+    (note,) = (note for note in found["diagnoses"] if note["code"] == "target_not_shown")
+    assert [text for text in found["notes"] if "raise duration" in text] == [note["text"]]
+    longer = {"terminals.count": 1000, "duration": note["text"].rpartition(" to ")[2][:-1]}
+    loss = point(keys, **longer).metrics["failure_rate"]
+    assert loss.value == 0 < loss.high < 0.05
 
 
 def test_a_loss_from_a_few_passes_leaves_room_for_a_worse_one(cli, write, tmp_path):
     rare, common = point(RARE, duration="5 d"), point(POLE, terminals__count=150, duration="2 d")
     assert 0 < rare.metrics["failure_rate"].value < 0.02
     assert rare.metrics["failure_rate"].high > 1 - 0.05 ** (1 / len(rare.passes))
-    assert noted(rare, "from a few passes")
-    assert not noted(common, "from a few passes")
+    assert noted(rare, "allowance for a pass")
+    assert not noted(common, "allowance for a pass")
     seeds = {"duration": "2 d", "sweep": {"seed": list(range(1, 9))}}
     cli(write(RARE | seeds), "--set=terminals.count=45", "--no-plots", "--jobs", 1)
     pooled = pd.read_csv(tmp_path / "results/link/pooled.csv").iloc[0]

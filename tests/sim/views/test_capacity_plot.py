@@ -1,5 +1,5 @@
-from sim.results.capacity import Capacity, Targets
-from sim.results.types import Estimate
+from sim.measure.results.capacity import Capacity, Targets
+from sim.stats.estimate import Estimate
 from sim.views.capacity_plot import answers_chart
 from sim.views.figures.drawing import figure_of
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import sim
+from sim.study.execution.study import Study
 from sim.study.running import conduct
-from sim.study.study import Study
-from sim.views.traces import explorer, telling
+from sim.views.traces import explorer, selection
 from sim.views.traces.reader import Trace
-from sim.views.traces.survey import Choice, Survey
+from sim.views.traces.summary import Choice, TraceSummary
 from tests.support import COLLISION, HOSTILE, ROOT
 
 MARKUP = "<b>x</b> %{y} <img src=//a>"
@@ -104,18 +104,18 @@ def test_inspect_gives_the_runs_own_split_and_the_slowest_of_a_window(meters, cl
 
 def test_the_table_over_time_leaves_no_frame_out(meters):
     out, result, _ = meters
-    survey = Survey(Trace(next(out.glob("traces/*"))), Choice(), 0)
+    survey = TraceSummary(Trace(next(out.glob("traces/*"))), Choice(), 0)
     (whole,) = survey.timeline(1)
     assert whole.throughput == pytest.approx(result.metrics["throughput"].value)
     assert whole.delay_s == pytest.approx(result.metrics["delay_mean"].value)
     assert len(survey.timeline(10)) == 10
 
 
-def test_a_long_trace_keeps_its_timelines_and_the_telling_packets(
+def test_a_long_trace_keeps_its_timelines_and_the_selected_packets(
     meters, cli, undrawn, monkeypatch
 ):
     out, _, packets = meters
-    monkeypatch.setattr(telling, "MOST", 900)
+    monkeypatch.setattr(selection, "MOST", 900)
     monkeypatch.setattr(explorer, "_MOST_BURSTS", 2000)
     cli("inspect", out)
     data, text = data_of(out)

@@ -65,7 +65,7 @@ def test_stored_results_open_as_they_were_without_computing(cli, tmp_path, undra
     results = sim.run(keys, out="out", jobs=1)
     table = (tmp_path / "out/results.csv").read_bytes()
     other = sim.run(COLLISION | {"duration": "3 frames"}, out="out")
-    monkeypatch.setattr("sim.study.study.Study.compute", None)
+    monkeypatch.setattr("sim.study.execution.study.Study.compute", None)
     (earlier,) = tmp_path.glob("out/earlier/*")
     assert (sim.read("out"), sim.read(earlier)) == (other, results)
     for name in "results.csv", "report.html":

@@ -1,0 +1,1 @@
+"""Verdicts on a result, and notes for its user."""

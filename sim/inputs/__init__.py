@@ -1,0 +1,1 @@
+"""From data files to plain records: logs, sites, curves and orbital elements."""

@@ -1,0 +1,1 @@
+"""Counting what a run does, and what follows from the counts."""

@@ -1,0 +1,132 @@
+"""What measuring needs of a scenario, as small records."""
+
+from typing import NamedTuple
+
+from sim.measure.batches import BatchPlan, PassEnds
+from sim.measure.trace.header import FORMAT, About, TraceHeader
+from sim.scenario import geometry, settling
+from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.radio import Radio
+from sim.scenario.schema.settings import Group, Settings
+from sim.scenario.schema.traffic import Burst, Constant, Model, Poisson, Steady
+
+_LUCK = 50
+"""In packets: a margin for a small group, whose terminals may all deliver by chance."""
+
+
+class GroupFacts(NamedTuple):
+    name: str
+    first: int
+    """The number of its first terminal."""
+    terminals: int
+    in_use: int
+    has_age: bool
+    packets: int | None
+    """The group's total packets, if its traffic is a burst or a file."""
+    retries: int
+    least_bursts: int
+    """The fewest bursts in an attempt that is not silent."""
+    esn0_db: float
+    burst_joules: float | None
+    """With a link budget: its EIRP times a slot."""
+
+
+class MeterPlan(NamedTuple):
+    slots: int
+    frame_s: float
+    propagation_s: float
+    groups: tuple[GroupFacts, ...]
+    batches: BatchPlan
+    has_time: bool
+    moves: bool
+    """Whether the satellite moves, so that each attempt has its own elevation and level."""
+    detects_headers: bool
+    symbol_bits: float
+    """Message bits a symbol."""
+    packet_bps: float
+    """The goodput of one packet a slot."""
+    table_slots: int | None
+
+
+def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
+    groups = zip(settings.terminals, settings.first_terminals, strict=True)
+    radio = Radio(settings)
+    return MeterPlan(
+        settings.frame.slots,
+        settings.frame_s,
+        settings.propagation_s,
+        tuple(_group(settings, *each) for each in groups),
+        _batches(settings, may_give_up),
+        EXPERIMENTS[settings.experiment].has_time,
+        settings.link.orbit.moves,
+        settings.receiver.headers == "detected",
+        settings.rate,
+        radio.payload_bits / settings.slot_s,
+        radio.table_slots,
+    )
+
+
+def _group(settings: Settings, group: Group, first: int) -> GroupFacts:
+    joules = None
+    if budget := settings.budget:
+        joules = settings.slot_s * 10 ** (
+            (budget.eirp_dbw if group.eirp is None else group.eirp) / 10
+        )
+    return GroupFacts(
+        group.name,
+        first,
+        group.count,
+        group.in_use,
+        _has_age(settings, group),
+        settling.transient_packets(group) if settling.is_transient(group) else None,
+        group.retries,
+        min(filter(None, group.replica_shares(settings.frame.slots)), default=1),
+        settings.esn0_db(group),
+        joules,
+    )
+
+
+def _has_age(settings: Settings, group: Group) -> bool:
+    """Return whether to track ages, which need steady traffic and a delivery from each terminal."""
+    frames = settings.frames(settings.warmup) + settings.frames(settings.duration)
+    sparse = frames * settings.packets_a_frame(group) < group.count / 2 - _LUCK
+    hopeless = isinstance(group.traffic, Steady) and sparse and not settings.duration.at_least
+    return not hopeless and not isinstance(group.traffic, Burst)
+
+
+def _batches(settings: Settings, may_give_up: bool) -> BatchPlan:
+    groups, coverage = settings.terminals, geometry.coverage_of(settings)
+    warmup, pass_ends = settings.frames(settings.warmup), None
+    if coverage.has_gaps:
+        pass_ends = PassEnds(geometry.sky_of(settings), settings.frame_s, warmup)
+    built_in = not any(group.policy.plugin for group in groups)
+    is_stationary = built_in and all(isinstance(g.traffic, Poisson | Constant) for g in groups)
+    return BatchPlan(
+        warmup,
+        settings.frames(settings.duration),
+        open_ended=may_give_up or settings.stop.has_rule or settings.duration.at_least,
+        pass_ends=pass_ends,
+        is_stationary=is_stationary and coverage.is_steady,
+        has_plugins=not built_in or not all(isinstance(g.traffic, Model) for g in groups),
+    )
+
+
+def trace_header(settings: Settings, about: About) -> TraceHeader:
+    """Return the header of a trace that has just begun."""
+    radio = Radio(settings)
+    return TraceHeader(
+        FORMAT,
+        False,
+        settings.frame.slots,
+        settings.slot_s,
+        settings.propagation_s,
+        settings.frames(settings.warmup),
+        settings.terminal_count,
+        radio.collision_limit,
+        settings.code.load().rate,
+        radio.payload_bits,
+        settings.symbol_bits,
+        (),
+        [group.name for group in settings.terminals],
+        *about,
+    )

@@ -1,0 +1,1 @@
+"""From counts to metrics, differences and pooled seeds, and what searches find."""

@@ -1,0 +1,92 @@
+"""A point's result, with what it takes to pair it with another and to pool it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sim.measure import split
+from sim.measure.measurement import Measurement
+from sim.measure.plan import MeterPlan
+from sim.measure.results import metrics
+from sim.measure.results.sample import Sample
+from sim.measure.results.sampling import sample_of
+from sim.measure.tally import Tally
+from sim.measure.types import GroupResult, PointResult
+from sim.stats.arrays import Array, Floats
+from sim.stats.estimate import Estimate, Linearised
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The residuals of each of a point's metrics."""
+
+    spans: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    """As in `Sample`."""
+    batches: dict[str, Array] = field(default_factory=dict)
+    """By metric: each unit's residual."""
+    table: dict[str, Array] = field(default_factory=dict)
+    """By metric: the shift that each part of a table's sampling error causes."""
+
+    @classmethod
+    def of(cls, estimates: Mapping[str, Linearised], spans: Floats) -> "Residuals":
+        rows = {name: each.residuals for name, each in estimates.items() if each.residuals.size}
+        return cls(
+            spans,
+            {name: each[: len(spans)] for name, each in rows.items()},
+            {name: each[len(spans) :] for name, each in rows.items()},
+        )
+
+
+@dataclass(frozen=True)
+class PointRecord:
+    result: PointResult
+    errors: Residuals = field(default_factory=Residuals, compare=False)
+    sample: Sample | None = field(default=None, compare=False)
+    """None for a bound, a surge and a failure."""
+
+
+def plain(estimates: Mapping[str, Linearised]) -> dict[str, Estimate]:
+    return {name: each.plain() for name, each in estimates.items()}
+
+
+def estimated(result: PointResult, sample: Sample) -> PointRecord:
+    """Return a result, and each of its groups, with the metrics of their sample."""
+    whole = metrics.of_the_whole(sample)
+    groups = {
+        name: replace(group, metrics=plain(metrics.of_a_group(sample, name)))
+        for name, group in result.groups.items()
+    }
+    bands = metrics.by_elevation(sample)
+    result = replace(result, metrics=plain(whole), groups=groups, by_elevation=bands)
+    return PointRecord(result, Residuals.of(whole, sample.spans), sample)
+
+
+def point_record(plan: MeterPlan, measured: Measurement) -> PointRecord:
+    """Return the result of some frames, still without its notes."""
+    total, names = measured.total(), [group.name for group in plan.groups]
+    groups = dict(zip(names, map(_group, measured.groups), strict=True)) if len(names) > 1 else {}
+    result = PointResult(
+        counts=total.counts,
+        causes=total.causes,
+        delay_parts=_delay_parts(total),
+        groups=groups,
+        slots=int(measured.frames.sum()) * plan.slots,
+        stopped_by=measured.stopped_by,
+        unstable=total.unstable,
+        timeline=measured.timeline.intervals(),
+        delay_cdf=total.delays.cdf(),
+        passes=measured.passes,
+        recorded=tuple(measured.recordings.series(names, plan.frame_s)),
+    )
+    return estimated(result, sample_of(plan, measured))
+
+
+def _group(tally: Tally) -> GroupResult:
+    return GroupResult(
+        {}, tally.counts, tally.causes, tally.unstable, delay_parts=_delay_parts(tally)
+    )
+
+
+def _delay_parts(tally: Tally) -> split.Parts:
+    return {} if tally.unstable else split.parts(tally.split)

@@ -1,0 +1,1 @@
+"""Writing a run's packets, slots and frames to Parquet."""

@@ -1,0 +1,158 @@
+"""The listener that turns a network's packets, slots and frames into the rows of a trace."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from sim.atomic import write_atomically
+from sim.measure.trace.header import HEADER, TraceHeader
+from sim.measure.trace.tables import TraceTables
+from sim.network import waits
+from sim.network.plan import Plan
+from sim.network.records import Decisions, Decoded, Frame, IdlePeriod, LinkState, Packet
+from sim.network.traffic import terminal_names
+from sim.radio.bursts import CAUSES
+
+
+@dataclass(slots=True)
+class _Open:
+    """An unfinished packet. It has its own counts, as the `Packet` may be frames ahead by now."""
+
+    packet: Packet
+    attempts: int = 0
+    replicas: int = 0
+    energy: float = 0.0
+    link: LinkState | None = None
+    on_air_s: tuple[float, float] | None = None
+    """The start and the end of its latest attempt's frame."""
+
+
+def _backlogs(frames: Frame | IdlePeriod) -> list[int]:
+    own = zip(frames.queued, frames.retrying, strict=True)
+    return [a + b for a, b in own] if frames.backlog else []
+
+
+class TraceWriter:
+    def __init__(self, folder: Path, plan: Plan, header: TraceHeader, symbol_rate: float) -> None:
+        self._folder, self._header, self._symbol_rate = folder, header, symbol_rate
+        self._timing, self._links = plan.timing, [group.link for group in plan.groups]
+        self._has_geometry = plan.moves or self._links[0].elevation_deg is not None
+        self._open: dict[int, _Open] = {}
+        self._names: dict[int, str] = {}
+        for group in plan.groups:
+            self._names.update(enumerate(terminal_names(group.keys), group.first))
+        self._write_header(header)
+        self._tables = TraceTables(folder)
+
+    def record(self, frame: Frame, decisions: Decisions) -> None:
+        measured, rows = frame.index >= self._header.warmup_frames, self._tables.rows
+        for packet in frame.arrivals:
+            self._open[packet.id] = _Open(packet)
+        self._note_attempts(frame)
+        rows["recorded"] += [
+            (frame.index, frame.start_s, terminal, self._header.groups[group], *named)
+            for terminal, group, *named in frame.recorded
+        ]
+        for packet in frame.finished:
+            rows["packets"].append(
+                self._packet_row(self._open.pop(packet.id), frame.index, measured)
+            )
+        solved = 0
+        for decoded in decisions:
+            rows["slots"] += self._slot_rows(decoded)
+            solved += decoded.causes.count(None) + decoded.causes.count("false_equation")
+        sizes = len(frame.arrivals), len(frame.packets), sum(map(len, frame.slots))
+        outcome = frame.reception.rank, solved, frame.backlog, measured, _backlogs(frame)
+        rows["frames"].append((frame.index, frame.start_s, *sizes, *outcome))
+        self._tables.flush_if_due()
+
+    def skip(self, idle: IdlePeriod) -> None:
+        frames, warmup = range(idle.first, idle.first + idle.frames), self._header.warmup_frames
+        self._tables.add_idle(frames, self._timing.frame_s, warmup, idle.backlog, _backlogs(idle))
+        self._tables.flush_if_due()
+
+    def close(self, *, complete: bool, passes: Sequence[Sequence[float]] = ()) -> None:
+        pending = (self._packet_row(entry, None, True) for entry in self._open.values())
+        self._tables.rows["packets"] += pending
+        self._tables.flush()
+        self._write_header(replace(self._header, complete=complete, passes=passes))
+
+    def _links_of(self, frame: Frame) -> list[LinkState]:
+        return frame.sights or [self._links[packet.group] for packet in frame.packets]
+
+    def _note_attempts(self, frame: Frame) -> None:
+        on_air_s = frame.start_s, frame.end_s
+        for packet, slots, link in zip(
+            frame.packets, frame.slots, self._links_of(frame), strict=True
+        ):
+            entry = self._open[packet.id]
+            entry.attempts, entry.link, entry.on_air_s = entry.attempts + 1, link, on_air_s
+            entry.replicas += len(slots)
+            entry.energy += len(slots)
+        for position, own in frame.powers_db.items():
+            self._open[frame.packets[position].id].energy += sum(10 ** (p / 10) - 1 for p in own)
+
+    def _slot_rows(self, decoded: Decoded) -> Iterator[tuple[Any, ...]]:
+        sent, causes = decoded.sent, dict(zip(decoded.positions, decoded.causes, strict=True))
+        ids = [*(packet.id for packet in sent.packets), -1]
+        links = self._links_of(sent) if self._has_geometry else None
+        powers = {
+            (position, slot): power_db
+            for position, own in sent.powers_db.items()
+            for slot, power_db in zip(sent.slots[position], own, strict=True)
+        }
+        for number, slot in sorted((decoded.slots or {}).items()):
+            yield (
+                sent.index,
+                number,
+                sent.start_s + number * self._timing.slot_s,
+                [ids[at] for at in slot.packets],
+                slot.gains,
+                [[ids[at] for at in equation] for equation in slot.equations],
+                slot.over_limit,
+                [ids[at] for at in slot.missed],
+                slot.phases,
+                [offset * self._symbol_rate for offset in slot.offsets],
+                [links[at].elevation_deg for at in slot.packets] if links else [],
+                [links[at].esn0_db for at in slot.packets] if links else [],
+                [powers.get((at, number), 0.0) for at in slot.packets] if powers else [],
+                slot.rounds or [-1 if causes.get(at) else 0 for at in slot.packets],
+            )
+
+    def _packet_row(self, entry: _Open, frame: int | None, measured: bool) -> tuple[Any, ...]:
+        """Return a packet's row. `frame` is the one that settled its fate, if any has."""
+        packet, link = entry.packet, entry.link
+        ending: tuple[Any, ...] = None, "pending", None, None
+        if frame is not None:
+            ending = packet.finished_s, packet.fate, packet.cause, packet.pass_wait_s
+        finished_s, fate, cause, pass_wait_s = ending
+        who = packet.id, packet.terminal, self._names.get(packet.terminal)
+        times = packet.generated_s, packet.first_sent_s if entry.attempts else None, finished_s
+        effort = entry.attempts, entry.replicas, packet.queue_length
+        seen = (link.elevation_deg, link.esn0_db, link.propagation_s) if link else [None] * 3
+        return (
+            *(*who, self._header.groups[packet.group], *times, frame, *effort),
+            *(fate, cause, measured, pass_wait_s, *seen, entry.energy),
+            *self._waits(entry, finished=frame is not None),
+        )
+
+    def _waits(self, entry: _Open, *, finished: bool) -> tuple[Any, ...]:
+        """Return the cells on a packet's waits. For a pending one, up to its latest attempt."""
+        packet, known = entry.packet, entry.packet.waits or []
+        seconds: Iterable[float | None] = [None] * len(waits.PARTS)
+        if finished:
+            if packet.cause in CAUSES:
+                known = waits.whole(packet, self._timing.propagation_s)
+            seconds = waits.totals(packet.generated_s, known).values()
+        elif entry.on_air_s:
+            from_s, to_s = entry.on_air_s
+            before = [each for each in known if each[1] <= from_s]
+            known = [*(before or [("frame", from_s)]), ("air", to_s)]
+        else:
+            known = []
+        return *seconds, [part for part, _ in known], [until_s for _, until_s in known]
+
+    def _write_header(self, header: TraceHeader) -> None:
+        write_atomically(self._folder / HEADER, json.dumps(asdict(header), indent=1).encode())

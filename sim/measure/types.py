@@ -1,0 +1,140 @@
+"""The results of a study."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from sim.notes import Note, warnings_first
+from sim.scenario.loading import Parameter
+from sim.stats.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Where the packets went. `generated` is the sum of the others."""
+
+    generated: int = 0
+    delivered: int = 0
+    lost: int = 0
+    dropped: int = 0
+    corrupted: int = 0
+    pending: int = 0
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The figures of a group of terminals, or of them all."""
+
+    metrics: dict[str, Estimate] = field(default_factory=dict)
+    counts: Counts = Counts()
+    causes: dict[str, int] = field(default_factory=dict)
+    """Why packets were lost, dropped or corrupted."""
+    delay_parts: dict[str, dict[str, float]] = field(default_factory=dict, kw_only=True, repr=False)
+    """The seconds of each part of the delay: their `mean`, and that of the `slowest` 1 %."""
+
+
+@dataclass(frozen=True)
+class GroupResult(Summary):
+    unstable: bool = False
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The means over one interval of a run. Rates are in packets a slot."""
+
+    time_s: float
+    offered: float
+    throughput: float
+    delay_s: float | None
+    backlog: float
+
+
+@dataclass(frozen=True)
+class ElevationBand:
+    from_deg: int
+    to_deg: int
+    attempts: int
+    attempt_loss_rate: Estimate
+    delay_mean: Estimate
+    """Of the packets that were delivered by an attempt in this band."""
+
+
+@dataclass(frozen=True)
+class BudgetCase:
+    """A link budget at one range."""
+
+    groups: tuple[str, ...]
+    frequency_hz: float
+    elevation_deg: float
+    range_km: float
+    eirp_dbw: float
+    free_space_db: float
+    losses_db: float
+    offset_db: float
+    g_over_t_db: float
+    cn0_dbhz: float
+    symbol_rate_dbhz: float
+    esn0_db: float
+    ebn0_db: float
+    propagation_s: float
+    doppler_hz: float | None
+    """The largest shift at any range, if the satellite moves."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What a group's policies recorded under one name, in each time bin that has a value."""
+
+    name: str
+    group: str
+    time_s: tuple[float, ...]
+    mean: tuple[float, ...]
+    least: tuple[float, ...]
+    most: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class PointResult(Summary):
+    """One point of a study. One that failed has an `error`, and no metrics."""
+
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    groups: dict[str, GroupResult] = field(default_factory=dict)
+    """By name, where there is more than one."""
+    slots: int = 0
+    """How many were measured."""
+    stopped_by: str | None = None
+    """`duration`, `lost_packets` or `precision`."""
+    unstable: bool = False
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+    timeline: tuple[Interval, ...] = field(default=(), repr=False)
+    delay_cdf: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    """Pairs of a delay in seconds and the share of delivered packets within it."""
+    difference: dict[str, Estimate] = field(default_factory=dict)
+    """On each later variant: its metrics minus those of the first, with paired intervals."""
+    budget: tuple[BudgetCase, ...] = field(default=(), repr=False)
+    by_elevation: tuple[ElevationBand, ...] = field(default=(), repr=False)
+    passes: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    """When the area had a satellite in view, from and to, if its traffic comes in passes."""
+    recorded: tuple[Recording, ...] = field(default=(), repr=False)
+    diagnoses: tuple[Note, ...] = field(default=(), repr=False)
+    """The `notes` as records."""
+
+
+def with_notes(result: PointResult, notes: Iterable[Note | str]) -> PointResult:
+    """Return the result with more notes.
+
+    Releases before 0.3 stored only texts. Those of a result count as warnings, and those of its
+    scenario, which say what was read, as information.
+    """
+    own = result.diagnoses or [Note("unclassified", "warning", (), text) for text in result.notes]
+    more = (Note("unclassified", "info", (), n) if isinstance(n, str) else n for n in notes)
+    records = warnings_first([*own, *more])
+    return replace(result, notes=tuple(note.text for note in records), diagnoses=records)
+
+
+@dataclass(frozen=True)
+class Results:
+    """A study's points, in the order of its variants and sweep."""
+
+    name: str
+    points: tuple[PointResult, ...]

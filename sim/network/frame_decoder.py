@@ -1,0 +1,101 @@
+"""Decoding independent frames with a receiver model, in blocks where that is quicker."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Sequence
+
+from phy.arrays import Floats
+from sim.network.channel import bursts_of
+from sim.network.records import Frame, Reception
+from sim.radio.bursts import CAUSES, NOMINAL, Bursts, Fates
+from sim.radio.models import ReceiverModel
+from sim.radio.models.base import check_size
+from sim.radio.models.table import table_effects
+
+_BLOCK_PACKETS = 4096
+"""A block of frames holds at most so many, which is within every model's limit on one frame."""
+
+
+class FrameDecoder(ABC):
+    def submit(self, frame: Frame) -> None:  # noqa: B027
+        """Announce a frame that `decode` will be asked for, so that work on it can start early."""
+
+    @abstractmethod
+    def decode(self, frame: Frame) -> Reception:
+        """Return what became of the frame's packets. Frames come in order."""
+
+    def table_effects(self) -> Floats:
+        """Return `table_effects` for the frames so far."""
+        return NOMINAL
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of processes and files."""
+
+
+class BlockDecoder(FrameDecoder):
+    """Decodes all queued frames in one call of a fast model, whose cost is mostly per call."""
+
+    def __init__(self, model: ReceiverModel, detailed: bool = False) -> None:
+        self._model, self._detailed = model, detailed
+        self._waiting: deque[Frame] = deque()
+        self._done: deque[Reception] = deque()
+        self._table_use = NOMINAL
+
+    def submit(self, frame: Frame) -> None:
+        self._waiting.append(frame)
+
+    def decode(self, frame: Frame) -> Reception:
+        if not self._done:
+            block = self._next_block()
+            bursts = checked_bursts(block, self._model)
+            fates = self._model.receive(bursts, self._detailed)
+            self._done.extend(receptions(bursts, fates))
+            if (use := fates.table_use).size:
+                self._table_use = self._table_use + use if self._table_use.size else use
+        return self._done.popleft()
+
+    def pass_over(self, frame: Frame) -> None:
+        """Drop the next frame from the queue without decoding it."""
+        (self._done or self._waiting).popleft()
+
+    def table_effects(self) -> Floats:
+        return table_effects(self._model, self._table_use)
+
+    def _next_block(self) -> list[Frame]:
+        """Take consecutive frames. A large one goes alone, so that a limit's error names it."""
+        waiting = self._waiting
+        block = [waiting.popleft()]
+        packets = len(block[0].packets)
+        while waiting and not self._model.slow and waiting[0].index == block[-1].index + 1:
+            if (packets := packets + len(waiting[0].packets)) > _BLOCK_PACKETS:
+                break
+            block.append(waiting.popleft())
+        return block
+
+
+def checked_bursts(frames: Sequence[Frame], model: ReceiverModel) -> Bursts:
+    """Return the frames' bursts, checking the size that retries and plug-ins can push too far."""
+    bursts = bursts_of(frames, model.setup.levels, with_data=model.slow)
+    if len(frames) == 1 and (model.slow or bursts.slots.size > _BLOCK_PACKETS):
+        check_size(model, bursts)
+    return bursts
+
+
+def receptions(bursts: Bursts, fates: Fates) -> list[Reception]:
+    starts, causes = bursts.frame_starts.tolist(), [CAUSES[code] for code in fates.causes.tolist()]
+    found = [
+        Reception(causes[low:high], rank, high - low)
+        for low, high, rank in zip(starts, starts[1:], fates.ranks.tolist(), strict=False)
+    ]
+    if fates.heard is not None:
+        for at, reception in enumerate(found):
+            reception.heard = int(fates.heard[at])
+            reception.headers = fates.headers[at] if fates.headers else None
+            reception.received = {
+                packet - starts[at]: data
+                for packet, data in (fates.received or {}).items()
+                if starts[at] <= packet < starts[at + 1]
+            }
+    for at, slots in enumerate(fates.slots):
+        found[at].slots = slots
+    return found

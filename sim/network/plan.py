@@ -1,0 +1,110 @@
+"""What the network needs of a scenario, as small records. Its other files know no `Settings`."""
+
+from typing import NamedTuple
+
+from sim.network.records import LinkState
+from sim.network.visibility import Visibility
+from sim.scenario import geometry, settling
+from sim.scenario.radio import Radio
+from sim.scenario.schema.ranges import least_range_km
+from sim.scenario.schema.settings import Group, Settings
+from sim.scenario.schema.traffic import Replay
+from sim.scenario.syntax import units
+from sim.sky.earth import LIGHT_KM_S
+
+
+class Timing(NamedTuple):
+    slots: int
+    slot_s: float
+    frame_s: float
+    propagation_s: float
+    round_trip: int
+    """The frames from an attempt's frame to the first that can use its acknowledgement."""
+    longest_round_trip: int
+    """Under a moving satellite, the most. `propagation_s` and `round_trip` are then the least."""
+
+
+class GroupPlan(NamedTuple):
+    keys: Group
+    first: int
+    """The number of its first terminal."""
+    link: LinkState
+    """The link of all its terminals. Under a moving satellite, the link at the least range."""
+    visibility: Visibility | None
+    """None unless the satellite moves."""
+
+
+class Plan(NamedTuple):
+    seed: int
+    timing: Timing
+    groups: tuple[GroupPlan, ...]
+    refuses_powers: str
+    """Why a policy may not choose powers, if it may not."""
+    has_false_alarms: bool
+    """Whether noise can pass for a header, so that frames with no burst must be received too."""
+    long_waits: bool
+    """Whether terminals wait for passes."""
+
+    @property
+    def moves(self) -> bool:
+        return self.groups[0].visibility is not None
+
+
+def plan_of(settings: Settings) -> Plan:
+    radio = Radio(settings)
+    groups = zip(settings.terminals, settings.first_terminals, strict=True)
+    return Plan(
+        settings.seed,
+        _timing(settings),
+        tuple(_group(settings, *each) for each in groups),
+        radio.refuses_powers,
+        radio.has_false_alarms and not settings.link.orbit.moves,
+        settling.wait_frames(settings) > 0,
+    )
+
+
+def _timing(settings: Settings) -> Timing:
+    coverage, longest = geometry.coverage_of(settings), settings.round_trip_frames
+    for extremes in (each.extremes for each in coverage.groups if each.extremes):
+        way_s = extremes[0].range_km / LIGHT_KM_S + settings.link.feeder_delay
+        longest = max(longest, 1 + units.ceiling(2 * way_s / settings.frame_s))
+    return Timing(
+        settings.frame.slots,
+        settings.slot_s,
+        settings.frame_s,
+        settings.propagation_s,
+        settings.round_trip_frames,
+        longest,
+    )
+
+
+def _group(settings: Settings, group: Group, first: int) -> GroupPlan:
+    orbit, level = settings.link.orbit, 10 ** (settings.offset_db(group) / 10)
+    link = LinkState(orbit.elevation, settings.esn0_db(group), level, settings.propagation_s)
+    if not orbit.moves:
+        return GroupPlan(group, first, link, None)
+    visibility = Visibility(
+        geometry.sky_of(settings),
+        geometry.ground_of(group.location),
+        first,
+        _places_by_name(group),
+        settings.frame_s,
+        link,
+        least_range_km(orbit) if settings.budget else None,
+        settings.link.feeder_delay,
+    )
+    return GroupPlan(group, first, link, visibility)
+
+
+def _places_by_name(group: Group) -> list[int]:
+    """Return the site of each terminal of a traffic file, where both files have names."""
+    sites, traffic = group.location.file, group.traffic
+    if not sites or not isinstance(traffic, Replay) or not traffic.file:
+        return []
+    rows = {name: row for row, name in enumerate(sites.sites.names)}
+    log = traffic.arrivals
+    if not rows.keys() >= set(log.names):
+        return []
+    if not log.keeps_numbers(group.count):
+        return [rows[name] for name in log.names]
+    return [rows.get(str(number), number) for number in range(int(log.names[-1]) + 1)]

@@ -1,0 +1,87 @@
+"""Terminals, clock, gateway and sink, wired together."""
+
+import itertools
+from collections.abc import Callable
+from typing import Protocol
+
+import simpy
+
+from sim.network.answers import Answers, SkyAnswers
+from sim.network.clock import Clock, Ticks
+from sim.network.fleet import Fleet, Surroundings
+from sim.network.gateway import Gateway
+from sim.network.plan import Plan
+from sim.network.receiver import Receiver
+from sim.network.records import Decisions, Frame, IdlePeriod, Packet
+from sim.network.sink import Sink
+
+
+class Observer(Protocol):
+    """What measures or traces an uplink. It takes an idle period at once, so that it is free."""
+
+    def record(self, frame: Frame, decisions: Decisions) -> None: ...
+
+    def skip(self, idle: IdlePeriod) -> None: ...
+
+
+class Uplink:
+    """Frame 0 starts at the environment's `now`."""
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        plan: Plan,
+        receiver: Receiver,
+        observer: Observer | None = None,
+        ahead: int = 0,
+    ) -> None:
+        """An `observer` takes the place of frame listeners. `ahead` is as in `Gateway.run`."""
+        self._frame_listeners: list[Callable[[Frame], object]] = []
+        timing, groups = plan.timing, [group.keys for group in plan.groups]
+        clock = self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
+        clock.may_sleep, clock.long_waits = not plan.has_false_alarms, plan.long_waits
+        self._sink = Sink([group.retries for group in groups])
+        around = Surroundings(clock, self._sink, itertools.count(), itertools.count())
+        self._fleets = [Fleet(plan, index, around) for index in range(len(groups))]
+        self._answers = None
+        if any(group.retries or group.policy.plugin for group in groups):
+            self._answers = (SkyAnswers if plan.moves else Answers)(self._fleets, clock, timing)
+        self._gateway = Gateway(clock, timing, receiver, self._sink, self._answers)
+        clock.start()
+        received = observer.record if observer else self._received
+        env.process(self._gateway.run(received, observer.skip if observer else self._idle, ahead))
+        for fleet in self._fleets:
+            env.process(fleet.generate())
+
+    def on_packet(self, listener: Callable[[Packet], object]) -> None:
+        """Call `listener` with each packet when its fate is settled."""
+        self._sink.listeners.append(listener)
+
+    def on_frame(self, listener: Callable[[Frame], object]) -> None:
+        """Call `listener` with each frame when it has been received, the empty ones too."""
+        self._frame_listeners.append(listener)
+        self._clock.may_sleep = False
+        if self._clock.asleep:
+            self._clock.wake(before_edge=True)
+
+    def _open(self, frame: Frame) -> bool:
+        return self._answers.deliver(frame) if self._answers else False
+
+    def _close(self, frame: Frame) -> None:
+        for fleet in self._fleets:
+            frame.queued.append(fleet.terminals.queued)
+            frame.retrying.append(fleet.terminals.retrying)
+            frame.backlog += fleet.terminals.queued + fleet.terminals.retrying
+        self._gateway.carry(frame)
+
+    def _skip(self, first: int, count: int) -> None:
+        queued = tuple(fleet.terminals.queued for fleet in self._fleets)
+        retrying = tuple(fleet.terminals.retrying for fleet in self._fleets)
+        self._gateway.carry(IdlePeriod(first, count, sum(queued + retrying), queued, retrying))
+
+    def _received(self, frame: Frame, decisions: Decisions) -> None:
+        for listener in self._frame_listeners:
+            listener(frame)
+
+    def _idle(self, period: IdlePeriod) -> None:
+        """There is none once a listener wants every frame."""

@@ -1,0 +1,1 @@
+"""Tables and curves that are measured once, and cached."""

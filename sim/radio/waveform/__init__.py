@@ -1,0 +1,1 @@
+"""Real bits and samples: the transmitter, and the receivers that decode them."""

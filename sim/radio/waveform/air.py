@@ -1,0 +1,112 @@
+"""The public configuration of the air interface, which terminals and receiver share."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import mac
+import phy
+from phy.arrays import Bits, Signal
+from phy.carrier import Carrier, modulate
+from phy.pilots import Pilots
+from sim.radio.setup import Setup
+from sim.radio.waveform.hearing import Senders
+
+_AT_ONCE = 256
+"""How many complex bursts are modulated in one call, which bounds the memory."""
+
+
+@functools.lru_cache(2)
+def _headers(symbols: int, seeds: int, carrier: Carrier | None, may_clash: bool) -> phy.Headers:
+    return Pilots(carrier, seeds, may_clash) if carrier else phy.Headers(symbols, seeds)
+
+
+@dataclass(frozen=True)
+class AirInterface:
+    """A message is the precoded packet, zeros up to a whole message, and the CRC if any.
+
+    A packet is the payload, and its seal if seeds `may_clash`.
+    """
+
+    code: phy.Code
+    field: mac.Field
+    packet_bits: int
+    crc: phy.Crc | None
+    headers: phy.Headers | None
+    """None where the receiver is told who sent, so that headers need not be simulated."""
+    interleaved: bool
+    carrier: Carrier | None
+    """None on the real channel."""
+    may_clash: bool
+
+    @classmethod
+    def of(
+        cls, setup: Setup, field_bits: int, packet_bits: int, interleaved: bool
+    ) -> "AirInterface":
+        sent, receiver, carrier = setup.format, setup.processing, setup.carrier
+        headers = sent.header_symbols, sent.seeds, carrier, sent.may_clash
+        return cls(
+            sent.code,
+            mac.Field(field_bits),
+            packet_bits,
+            phy.Crc(receiver.crc_bits) if receiver.error_detection == "crc" else None,
+            _headers(*headers) if receiver.headers == "detected" else None,
+            interleaved,
+            carrier,
+            sent.may_clash,
+        )
+
+    def messages(self, packets: Bits, seeds: ArrayLike, slots: ArrayLike) -> Bits:
+        """Return the message of each replica, from its packet, seed and slot."""
+        bits = packets
+        if self.field.bits > 1:
+            bits = self.field.precode(packets, mac.coefficients(self.field, seeds, slots))
+        if spare := self.code.message_bits - self.packet_bits - (self.crc.bits if self.crc else 0):
+            bits = np.hstack([bits, np.zeros((len(bits), spare), np.uint8)])
+        return self.crc.append(bits) if self.crc else bits
+
+    def words(self, messages: Bits, seeds: ArrayLike, slots: ArrayLike) -> Bits:
+        """Return the bits that each replica sends beside its header."""
+        words = self.code.encode(messages)
+        if not self.interleaved:
+            return words
+        return np.take_along_axis(words, mac.interleavers(self.code.length, seeds, slots), axis=1)
+
+    def symbols(self, words: Bits) -> Signal:
+        return modulate(words, self.carrier.symbol_bits) if self.carrier else words * 2.0 - 1
+
+    def gains(self, senders: Senders) -> Signal:
+        """Return the gains as decoders take them: one for each burst, or a row if they turn."""
+        return self.carrier.over_word(*senders[1:]) if self.carrier else senders.gains
+
+    def add_words(self, samples: Signal, slots: list[int], senders: Senders, words: Bits) -> None:
+        """Add each burst's word to the samples of its slot."""
+        self._add(samples, slots, senders, words, pilots=False)
+
+    def add_headers(self, samples: Signal, slots: list[int], senders: Senders) -> None:
+        assert self.headers
+        self._add(samples, slots, senders, self.headers.bits[senders.seeds], pilots=True)
+
+    def detect(self, samples: Signal) -> Senders:
+        """Return the senders that are detected in a slot's header samples."""
+        assert self.headers
+        if isinstance(self.headers, Pilots):
+            seeds, gains, offsets = self.headers.search(samples)
+            return Senders(seeds.tolist(), gains, offsets)
+        seeds, levels = self.headers.detect(samples)
+        return Senders(seeds.tolist(), levels, np.zeros(seeds.size))
+
+    def _add(
+        self, samples: Signal, slots: list[int], senders: Senders, bits: Bits, pilots: bool
+    ) -> None:
+        if not self.carrier:
+            phy.add_bursts(samples, slots, senders.gains, bits)
+            return
+        make = self.carrier.headers if pilots else self.carrier.words
+        for first in range(0, len(slots), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            bursts = make(bits[some], senders.gains[some], senders.offsets[some])
+            for slot, burst in zip(slots[some], bursts, strict=True):
+                samples[slot] += burst

@@ -1,0 +1,56 @@
+"""What a receiver is given, what it keeps of each slot, and what it returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import phy
+from phy.arrays import Bits, Floats, Signal
+
+Payloads = dict[int, list[Bits]]
+"""Recovered packets by seed. A seed has several only if terminals have clashed."""
+
+
+class Samples(NamedTuple):
+    """A frame as received, one row a slot."""
+
+    headers: Signal | None
+    body: Signal
+
+
+class Senders(NamedTuple):
+    """Some bursts. Offsets are in cycles a symbol."""
+
+    seeds: list[int]
+    gains: Signal
+    offsets: Floats
+
+    def only(self, users: list[int]) -> "Senders":
+        return Senders([self.seeds[user] for user in users], self.gains[users], self.offsets[users])
+
+
+class Grants(NamedTuple):
+    """Genie-aided knowledge. A real receiver has neither part."""
+
+    senders: Callable[[int], Senders] | None = None
+    """Who sent in a slot."""
+    check: Callable[[Sequence[int], Senders], phy.Check] | None = None
+    """Error detection for some bursts, given the slot of each."""
+
+
+@dataclass(slots=True)
+class SlotState:
+    heard: Senders
+    left: Senders
+    """The senders that are not cancelled yet."""
+    equations: list[tuple[list[int], Bits]] = field(default_factory=list)
+    """The seeds and the message of each decoded XOR."""
+    over_limit: bool = False
+
+
+class Recovery(NamedTuple):
+    payloads: Payloads
+    rank: int
+    slots: list[SlotState]
+    rounds: dict[int, int]
+    """By seed: the round in which it first gave a packet, where the first pass is 0."""

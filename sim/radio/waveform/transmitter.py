@@ -1,0 +1,98 @@
+"""Real bits from the terminals, through the channel, to samples."""
+
+import numpy as np
+
+import phy
+from phy.arrays import Bits, Floats, Indices, Signal
+from sim.radio.bursts import Bursts
+from sim.radio.setup import Setup
+from sim.radio.waveform import payloads
+from sim.radio.waveform.air import AirInterface
+from sim.radio.waveform.hearing import Grants, Samples, Senders
+from sim.radio.waveform.seal import SEAL_BITS, seal
+from sim.radio.waveform.transmission import Transmission
+from sim.streams import stream
+
+_IDEAL_SEEDS = 2**31
+"""Where headers are not simulated, distinct seeds never run out."""
+
+
+class Transmitter:
+    """Every draw comes from a stream of its own for each frame, so variants are paired."""
+
+    def __init__(self, setup: Setup, air: AirInterface) -> None:
+        self._air, self._setup, self._seed = air, setup, setup.seed
+
+    def grants(self, sent: Transmission) -> Grants:
+        """Return the ideal knowledge that the scenario grants the receiver, and nothing more."""
+        return Grants(
+            None if self._air.headers else sent.senders, None if self._air.crc else sent.check
+        )
+
+    def send(self, frame: Bursts, slot_count: int) -> Transmission:
+        """Return a single frame of so many slots."""
+        air, (seeds, bits) = self._air, self._packets(frame)
+
+        # First replicas come first, so they fade alike whatever the number of replicas.
+        packets = np.repeat(np.arange(seeds.size), np.diff(frame.packet_starts))
+        order = np.argsort(np.arange(packets.size) - frame.packet_starts[packets], kind="stable")
+        packets, slots = packets[order], frame.slots[order].tolist()
+        gains = self._setup.channel.gains(stream(self._seed, "fading", frame.first), order.size)
+        if spread_db := self._setup.spread_db:
+            levels_db = stream(self._seed, "spread", frame.first).normal(0, spread_db, seeds.size)
+            gains *= 10 ** (levels_db[packets] / 20)
+        if frame.levels.size:
+            gains *= np.sqrt(frame.levels[order])
+        senders = seeds[packets]
+        bursts = Senders(senders.tolist(), *self._carriers(frame, gains, packets))
+        messages = air.messages(bits[packets], senders, slots)
+
+        noise = stream(self._seed, "noise", frame.first)
+        body, heads = self._noise(noise, slot_count, self._setup.format.word_symbols), None
+        air.add_words(body, slots, bursts, air.words(messages, senders, slots))
+        if air.headers:
+            heads = self._noise(noise, slot_count, self._setup.format.header_symbols)
+            air.add_headers(heads, slots, bursts)
+
+        replicas: list[dict[int, list[int]]] = [{} for _ in range(slot_count)]
+        for replica, (seed, slot) in enumerate(zip(bursts.seeds, slots, strict=True)):
+            replicas[slot].setdefault(seed, []).append(replica)
+        truth = bits, phy.IdealCheck(messages), bursts, packets.tolist(), replicas
+        return Transmission(Samples(heads, body), seeds.tolist(), *truth)
+
+    def _packets(self, frame: Bursts) -> tuple[Indices, Bits]:
+        """Return the seed and the bits of each packet."""
+        air, count, choices = self._air, frame.packet_starts.size - 1, self._setup.format.seeds
+        rng = stream(self._seed, "packets", frame.first)
+        seeds = rng.choice(
+            choices if air.headers or air.may_clash else _IDEAL_SEEDS, count, air.may_clash
+        )
+        size, payload_bits = -(-air.packet_bits // 64), air.packet_bits - SEAL_BITS * air.may_clash
+        raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
+        bits = np.unpackbits(raw, axis=1, count=air.packet_bits)
+        for position, payload in frame.data.items():
+            payloads.embed(payload, int(seeds[position]), bits[position, :payload_bits])
+        if air.may_clash:
+            for seed, packet in zip(seeds.tolist(), bits, strict=True):
+                packet[payload_bits:] = seal(packet[:payload_bits], seed)
+        return seeds, bits
+
+    def _carriers(self, frame: Bursts, gains: Floats, packets: Indices) -> tuple[Signal, Floats]:
+        """Return each burst's gain at its middle, and its offset. Aligned ones start at phase 0."""
+        offsets, carrier = np.zeros(gains.size), self._air.carrier
+        if not carrier:
+            return gains, offsets
+        if most := carrier.max_offset:
+            count = frame.packet_starts.size - 1
+            offsets = stream(self._seed, "offsets", frame.first).uniform(-most, most, count)[
+                packets
+            ]
+        cycles = offsets * (carrier.span - 1) / 2
+        if self._setup.random_phase:
+            cycles = stream(self._seed, "phases", frame.first).random(gains.size)
+        return gains * np.exp(2j * np.pi * cycles), offsets
+
+    def _noise(self, rng: np.random.Generator, slots: int, symbols: int) -> Signal:
+        if self._air.carrier:
+            return rng.standard_normal((slots, 2 * symbols)).view(np.complex128)
+        return rng.standard_normal((slots, symbols))

@@ -1,1 +1,0 @@
-"""Measuring: metrics, intervals, verdicts and traces."""

@@ -1,0 +1,1 @@
+"""Classes that a scenario picks by name: built-in ones, and users' own."""

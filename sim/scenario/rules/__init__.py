@@ -1,0 +1,1 @@
+"""What holds across a scenario's sections: defaults, refusals and notes."""

@@ -1,0 +1,333 @@
+"""The keys of a scenario, with their types, ranges and defaults."""
+
+import itertools
+import math
+from typing import Annotated, Any
+
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+)
+
+from phy.carrier import SYMBOL_BITS
+from sim.radio.waveform.sampler import MOST_USERS
+from sim.scenario import limits
+from sim.scenario.plugins.choices import POLICY, Choice, picked_from
+from sim.scenario.schema.attachments import CodeChoice, read_code
+from sim.scenario.schema.channel import ChannelSettings
+from sim.scenario.schema.link import BUDGET_KEYS, Eirp, Link, Location
+from sim.scenario.schema.ranges import least_range_km
+from sim.scenario.schema.receiver import ReceiverSettings
+from sim.scenario.schema.traffic import (
+    Poisson,
+    Replay,
+    Steady,
+    Traffic,
+    read_traffic,
+    traffic_as_typed,
+)
+from sim.scenario.syntax import units
+from sim.scenario.syntax.section import (
+    AS_TYPED,
+    Name,
+    Section,
+    Span,
+    choice,
+    defined_as,
+    reading_of,
+    real,
+    time,
+    whole,
+)
+from sim.scenario.syntax.tree import Node
+from sim.sky.budget import Budget
+from sim.sky.earth import LIGHT_KM_S
+
+EXPERIMENT_NAMES = ("network", "frames", "slot", "bound")
+TIME_METRICS = ("delay_mean", "delay_p99", "age_mean")
+DEFAULT_SNR_DB = 15.0
+_TWICE_DB = 10 * math.log10(2)
+
+
+class Group(Section):
+    name: Name = Field(default="", description="The group's name in results.")
+    count: Annotated[int, whole(1, limits.TERMINALS)] = Field(
+        default=10_000,
+        description="Terminals. With replayed traffic, the default is those in the file.",
+    )
+    queue: Annotated[str, choice("fifo", "newest")] = Field(
+        default="fifo", description="With newest, a new packet replaces the one that waits."
+    )
+    queue_limit: Annotated[int, whole(1, 10**9)] = Field(
+        default=16, description="Packets that can wait for their first attempt at one terminal."
+    )
+    retries: Annotated[int, whole(0, 1000)] = Field(
+        default=0, description="Further attempts after one that was not acknowledged."
+    )
+    backoff: Span = Field(
+        default=units.Span(4.0, "frames"),
+        description="A retry waits a uniform number of frames up to this.",
+    )
+    deadline: Annotated[float | None, time(1e-9)] = Field(
+        default=None, description="A packet that can no longer arrive at this age is given up."
+    )
+    snr_offset_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
+        default=0.0, description="Added to channel.snr_db for this group."
+    )
+    eirp: Eirp = Field(default=None, description="In place of link.eirp for this group.")
+    location: Location = Field(default_factory=Location, description="Where its terminals are.")
+    traffic: Annotated[
+        Traffic,
+        PlainValidator(lambda node, info: read_traffic(node, reading_of(info))),
+        PlainSerializer(traffic_as_typed),
+        defined_as("traffic"),
+    ] = Field(default_factory=Poisson, description="When packets are generated.")
+    policy: Annotated[Choice, picked_from(POLICY, "fixed"), AS_TYPED, defined_as("policy")] = Field(
+        default=Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked."
+    )
+
+    @property
+    def may_repeat(self) -> bool:
+        return self.policy.name != "fixed" or self.policy.options.get("replicas") != 1
+
+    @property
+    def in_use(self) -> int:
+        """Its terminals, less those that only fill the gaps between a traffic file's numbers."""
+        traffic = self.traffic
+        if isinstance(traffic, Replay) and traffic.file and self.count == traffic.arrivals.needed:
+            return len(traffic.arrivals.names)
+        return self.count
+
+    @property
+    def keeps_newest(self) -> bool:
+        return self.queue == "newest"
+
+    def replica_powers(self, slots: int) -> dict[int, tuple[float, ...]]:
+        """Return a built-in policy's powers in dB, by each number of replicas that has any."""
+        if self.policy.plugin or self.policy.options.get("powers_db") is None:
+            return {}
+        policy = self.policy.create()
+        return {n: powers for n in policy.shares(slots) if any(powers := policy.powers(n))}
+
+    @property
+    def loses_silent(self) -> bool:
+        """Whether an attempt that draws no slot fails. Otherwise its packet draws again."""
+        return not self.policy.plugin and self.policy.options.get("silent") == "lost"
+
+    def replica_shares(self, slots: int) -> dict[int, float]:
+        """Return the policy's numbers of replicas with their shares. A plug-in counts as one."""
+        return {1: 1.0} if self.policy.plugin else self.policy.create().shares(slots)
+
+    def attempt_shares(self, slots: int) -> dict[int, float]:
+        """Return the `replica_shares` of the choices that are attempts, and not waits."""
+        shares = self.replica_shares(slots)
+        return {n: share for n, share in shares.items() if n or self.loses_silent} or {1: 1.0}
+
+    def waiting_share(self, slots: int) -> float:
+        """Return the chance that a packet draws no slot, and so waits for the next frame."""
+        return 0.0 if self.loses_silent else self.replica_shares(slots).get(0, 0.0)
+
+
+class FrameSettings(Section):
+    slots: Annotated[int, whole(1, limits.SLOTS)] = Field(
+        default=10, description="Slots in a frame."
+    )
+    field_bits: Annotated[int, whole(1, 8)] = Field(
+        default=8, description="Precoding is over GF(2^this)."
+    )
+    header_symbols: Annotated[int, whole(0, 4096)] = Field(
+        default=128, description="Symbols beside the codeword in each burst."
+    )
+    seeds: Annotated[int, whole(1, limits.SEEDS)] = Field(
+        default=4096, description="How many seeds there are, each with its header."
+    )
+    seed_choice: Annotated[str, choice("distinct", "random")] = Field(
+        default="distinct", description="With random, two terminals may pick the same seed."
+    )
+
+
+class Stop(Section):
+    lost_packets: Annotated[int | None, whole(1, 10**12)] = Field(
+        default=None, description="End once this many packets are lost."
+    )
+    precision: Annotated[float | None, real(0, 1, above=True)] = Field(
+        default=None, description="End once half the 95 % interval is this share of the value."
+    )
+    metric: Annotated[
+        str, choice("throughput", "packet_loss_rate", "failure_rate", *TIME_METRICS)
+    ] = Field(default="throughput", description="What the precision is asked of.")
+
+    @property
+    def has_rule(self) -> bool:
+        return bool(self.lost_packets or self.precision)
+
+
+def _read_groups(node: Node, info: ValidationInfo) -> tuple[Group, ...]:
+    if not 1 <= len(node.items()) <= limits.GROUPS:
+        raise ValueError(f"has {len(node.items())} groups; give 1 to {limits.GROUPS}")
+    return tuple(Group.model_validate(item, context=info.context) for item in node.items())
+
+
+def _groups_as_typed(groups: tuple[Group, ...]) -> Any:
+    dumps = [
+        group.model_dump(
+            exclude_none=True, exclude=None if group.location.is_given else {"location"}
+        )
+        for group in groups
+    ]
+    return dumps if len(dumps) > 1 else dumps[0]
+
+
+class Settings(Section):
+    """Everything that shapes one point."""
+
+    experiment: Annotated[str, choice(*EXPERIMENT_NAMES)] = Field(
+        default="network",
+        description="A network, independent frames, single collisions, or the paper's bound.",
+    )
+    seed: Annotated[int, whole(0, 2**64 - 1)] = Field(
+        default=1, description="The root of all randomness."
+    )
+    replications: Annotated[int, whole(1, limits.REPLICATIONS)] = Field(
+        default=1, description="Independent runs, pooled into one point."
+    )
+    duration: Span = Field(
+        default=units.Span(1000.0, "frames"),
+        description="Measured after the warm-up; the cap of a stop rule. The default grows until a "
+        "burst or a file has settled.",
+    )
+    warmup: Span = Field(
+        default=units.Span(20.0, "frames"),
+        description="Run first, and not measured. The default grows with retries and queues.",
+    )
+    users: Annotated[int, whole(1, MOST_USERS)] = Field(
+        default=2, description="Packets in every slot of the slot experiment."
+    )
+    stop: Stop = Field(default_factory=Stop, description="Rules that end a point early.")
+    terminals: Annotated[
+        tuple[Group, ...],
+        PlainValidator(_read_groups),
+        PlainSerializer(_groups_as_typed),
+        defined_as("terminals"),
+    ] = Field(default_factory=lambda: (Group(),), description="One group, or a list of them.")
+    frame: FrameSettings = Field(default_factory=FrameSettings)
+    link: Link = Field(default_factory=Link)
+    channel: ChannelSettings = Field(default_factory=ChannelSettings)
+    modulation: Annotated[str, choice(*SYMBOL_BITS)] = Field(
+        default="bpsk", description="With qpsk, a codeword takes half as many symbols."
+    )
+    code: Annotated[
+        CodeChoice,
+        PlainValidator(lambda node, info: read_code(node, reading_of(info))),
+        AS_TYPED,
+        defined_as("code"),
+    ] = Field(
+        default=CodeChoice(),
+        description="wimax-LENGTH-RATE, nr-LENGTH-MESSAGEBITS, or {file: my.alist}.",
+    )
+    receiver: ReceiverSettings = Field(default_factory=ReceiverSettings)
+
+    @property
+    def symbol_bits(self) -> int:
+        return SYMBOL_BITS[self.modulation]
+
+    @property
+    def rate(self) -> float:
+        """Message bits for each symbol of a codeword."""
+        return self.code.load().rate * self.symbol_bits
+
+    @property
+    def budget(self) -> Budget | None:
+        """The link budget, if complete, with `link.eirp` or else the first group's EIRP."""
+        link = self.link
+        eirp = self.terminals[0].eirp if link.eirp is None else link.eirp
+        if link.frequency is None or link.g_over_t is None or eirp is None:
+            return None
+        if least_range_km(link.orbit) is None:
+            return None
+        return Budget(link.frequency, eirp, link.g_over_t, link.losses_db, link.symbol_rate)
+
+    @property
+    def snr_db(self) -> float:
+        """The mean of |h|², which is 2 Es/N0, and 2 R Eb/N0 at R bits a symbol.
+
+        A budget gives it at the least range.
+        """
+        if budget := self.budget:
+            return budget.esn0_db(least_range_km(self.link.orbit) or 0) + _TWICE_DB
+        key = self.channel.level_key
+        level_db: float | None = getattr(self.channel, key)
+        factor = {"snr_db": 1, "esn0_db": 2, "ebn0_db": 2 * self.rate}[key]
+        return DEFAULT_SNR_DB if level_db is None else level_db + 10 * math.log10(factor)
+
+    def offset_db(self, group: Group) -> float:
+        """Return how far a group's level lies over `snr_db`."""
+        if group.eirp is None or not (budget := self.budget):
+            return group.snr_offset_db
+        return group.snr_offset_db + group.eirp - budget.eirp_dbw
+
+    def esn0_db(self, group: Group) -> float:
+        return self.snr_db + self.offset_db(group) - _TWICE_DB
+
+    @property
+    def propagation_s(self) -> float:
+        """One way. With a satellite that moves, it is the least."""
+        link, range_km = self.link, least_range_km(self.link.orbit)
+        return range_km / LIGHT_KM_S + link.feeder_delay if range_km else link.propagation
+
+    @property
+    def slot_s(self) -> float:
+        symbols = self.code.load().length // self.symbol_bits
+        return (symbols + self.frame.header_symbols) / self.link.symbol_rate
+
+    @property
+    def frame_s(self) -> float:
+        return self.slot_s * self.frame.slots
+
+    @property
+    def least_delay_s(self) -> float:
+        """A frame plus propagation: no packet arrives sooner."""
+        return self.frame_s + self.propagation_s
+
+    @property
+    def terminal_count(self) -> int:
+        return sum(group.count for group in self.terminals)
+
+    @property
+    def first_terminals(self) -> list[int]:
+        """The number of each group's first terminal. Terminals are numbered across groups."""
+        return list(itertools.accumulate((g.count for g in self.terminals[:-1]), initial=0))
+
+    @property
+    def steady_load(self) -> float:
+        """The packets a slot of all Poisson and periodic traffic."""
+        return sum(
+            group.traffic.rate(group.count, self.slot_s)
+            for group in self.terminals
+            if isinstance(group.traffic, Steady)
+        )
+
+    def as_typed(self) -> dict[str, Any]:
+        """Return the keys of a scenario that gives these settings."""
+        open_ended = {"duration"} if self.duration.at_least else None
+        keys = self.model_dump(exclude_none=True, exclude=open_ended)
+        idle = ["propagation"] if self.link.orbit.is_given else ["orbit", "feeder_delay"]
+        idle += () if self.budget else BUDGET_KEYS
+        return keys | {"link": {key: each for key, each in keys["link"].items() if key not in idle}}
+
+    def packets_a_frame(self, group: Group) -> float:
+        """Return the mean of a group's steady traffic, or 0 for any other."""
+        if not isinstance(group.traffic, Steady):
+            return 0.0
+        return group.traffic.peak(group.count, self.slot_s, self.frame.slots)
+
+    def frames(self, span: units.Span) -> int:
+        """Return the number of whole frames that cover `span`."""
+        return span.frames(self.frame.slots, self.slot_s)
+
+    @property
+    def round_trip_frames(self) -> int:
+        """From the start of a frame to the first that can use its acknowledgements."""
+        return 1 + units.ceiling(2 * self.propagation_s / self.frame_s)

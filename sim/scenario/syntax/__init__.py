@@ -1,0 +1,1 @@
+"""From YAML or Python to text values that know their line, and reading those with units."""

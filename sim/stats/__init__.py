@@ -1,0 +1,4 @@
+"""Estimates and 95 % intervals from a matrix of independent units by sums.
+
+It imports nothing else of seekdecode. docs/metrics.md has the same methods as formulas.
+"""

@@ -1,0 +1,1 @@
+"""Computing points, here or on a cluster."""

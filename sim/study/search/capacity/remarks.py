@@ -1,0 +1,67 @@
+"""The notes on a capacity search's answer."""
+
+from sim.diagnose import lengths
+from sim.measure.results import losses
+from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Targets
+from sim.measure.results.point_record import PointRecord
+from sim.notes import Change, Note, warning
+from sim.scenario import geometry, settling
+from sim.scenario.schema.settings import Settings
+from sim.stats.ratios import UNSEEN
+from sim.study.search.capacity.axes import Axis, KeyAxis
+from sim.study.search.capacity.trials import CLUSTERS_AT_TARGET
+from sim.study.search.key_range import KeyRange
+
+_LEAST_FACTOR = 4
+"""The least factor by which a longer run is advised. It halves the width of an interval."""
+
+
+def not_shown(settings: Settings, record: PointRecord, targets: Targets) -> Note:
+    """Return the note that no trial shows the targets met. `record` is the trial at the answer."""
+    assert record.sample
+    result, own = record.result, losses.failures(record.sample.whole.units, "failure_rate")
+    factor = max(CLUSTERS_AT_TARGET * own.allowance / targets.loss, _LEAST_FACTOR)
+    frames = result.slots / settings.frame.slots / settings.replications
+    change = lengths.raise_to(settings, "duration", frames * factor)
+    if any(map(settling.is_transient, settings.terminals)):
+        change = lengths.more_replications(settings, factor)
+    if UNSEEN * (losses.with_table(own).allowance - own.allowance) > targets.loss / 2:
+        change = Change(f"{change}, and raise", "receiver.table_slots")
+    why = "their intervals reach past the targets"
+    if geometry.coverage_of(settings).has_gaps:
+        why = f"{len(result.passes)} passes cannot rule out a rare worse one"
+    finding = (
+        f"No trial shows with 95 % confidence that the targets are met, as {why}. So the answer "
+        "is only what the trials suggest. To show it"
+    )
+    return warning(NOT_SHOWN, finding, [change])
+
+
+def collapse_gap(axis: Axis, safe: float | None, from_empty: float) -> Note:
+    def words(x: float) -> str:
+        if isinstance(axis, KeyAxis):
+            return f"{axis.key.key} = {axis.key.text(axis.value(x))}"
+        return f"a load of {x:.3g}"
+
+    recovering = f"Only up to {words(safe)} does it" if safe else "In no trial did it"
+    return warning(
+        COLLAPSE_GAP,
+        f"From an empty start the targets are met up to {words(from_empty)}. But there a surge or "
+        f"bad luck lets retries jam the channel for good: the network collapses. {recovering} "
+        "recover. Fewer retries narrow the gap",
+    )
+
+
+def no_end(key: KeyRange, middle: float, meets: list[bool], shown: bool) -> Note:
+    """Return the note that the range has no crossing. `meets` is for low, `middle` and high."""
+    tried = f"{key.text(key.low)}, {key.text(middle)} and {key.text(key.high)}"
+    if all(meets):
+        verb = "are" if shown else "seem to be"
+        finding, verb = f"The targets {verb} met at {tried} alike", "widen the range of"
+    elif not any(meets):
+        finding, verb = f"The targets are missed at {tried} alike", "move the range of"
+    else:
+        outcome = "met" if meets[1] else "missed"
+        finding = f"The targets are {outcome} at {key.text(middle)}, and at neither end"
+        verb = "solve on each side of that value of"
+    return warning("no_end_in_range", finding, [Change(verb, key.key)])

@@ -1,0 +1,1 @@
+"""Finding the best policy, or the best values of some keys."""

@@ -1,0 +1,1 @@
+"""The output folder, its points, and the journals of unfinished work."""
