@@ -19,7 +19,8 @@ lint: setup
 wheel:
 	PYTHON=$(PYTHON) bash .ci/check-wheel
 
-validate: setup
+validate:
+	@$(PYTHON) bootstrap.py dev validate
 	$(BIN)/python -m benchmarks.validation
 
 bench:

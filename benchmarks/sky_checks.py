@@ -137,7 +137,7 @@ def _wait_at_the_pole(days: int) -> Comparison:
     return Comparison("Mean wait under a polar orbit at the pole", ours, error, wait_s, 0)
 
 
-def _opened(estimate: sim.Estimate) -> sim.Estimate:
+def opened(estimate: sim.Estimate) -> sim.Estimate:
     """Few passes often give no upper end, which claims nothing."""
     return replace(estimate, high=math.inf) if estimate.high is None else estimate
 
@@ -155,6 +155,6 @@ def coverage(_: Sequence[Row], seeds: int = SEEDS) -> Iterator[Coverage]:
         truths = {name: each.value or 0 for name, each in point.metrics.items()}
         for case, own in cases.items():
             points = sim.run(keys | own | {"sweep": {"seed": range(1, seeds + 1)}}).points
-            runs = [{name: _opened(each.metrics[name]) for name in metrics} for each in points]
+            runs = [{name: opened(each.metrics[name]) for name in metrics} for each in points]
             for row in rows_of(case, runs, truths, metrics=metrics):
                 yield row._replace(most_width=math.inf)

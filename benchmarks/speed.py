@@ -29,6 +29,7 @@ BENCHMARKS = {
         frame_speed.start,
         frame_speed.silence,
         sky_speed.sky,
+        sky_speed.constellation,
         scaling.terminals,
         scaling.duration,
         scaling.slots,

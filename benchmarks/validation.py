@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from benchmarks import (
     carrier_checks,
     carrier_targets,
+    constellation_checks,
     frame_checks,
     loss_coverage,
     reference_checks,
@@ -39,9 +40,14 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "budgets": (sky_checks.budgets, "budgets"),
     "ranges": (sky_checks.ranges, "ranges"),
     "passes": (sky_checks.passes, None),
+    "constellations": (constellation_checks.constellations, "constellations"),
+    "receivers": (constellation_checks.receivers, "receivers"),
+    "contacts": (constellation_checks.contacts, None),
+    "tatc": (constellation_checks.second_opinion, None),
     "coverage": (coverage, "retries"),
     "loss_coverage": (loss_coverage.coverage, None),
     "pass_coverage": (sky_checks.coverage, None),
+    "constellation_coverage": (constellation_checks.coverage, None),
 }
 """Each with the file of reference values that it takes."""
 

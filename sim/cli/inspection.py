@@ -22,7 +22,7 @@ from sim.views.figures.traces import frame_figure, terminal_figure
 from sim.views.run_plots import run_charts
 from sim.views.traces import overview, stories
 from sim.views.traces.explorer import explorer
-from sim.views.traces.frame import frame_views
+from sim.views.traces.frame import Sender, frame_views
 from sim.views.traces.reader import Trace, among
 from sim.views.traces.summary import Choice, TraceSummary
 from sim.views.wording import describe, printable
@@ -129,7 +129,9 @@ def _print(arguments: Namespace, facts: object, lines: Iterable[str]) -> None:
 def _frame(subject: _Subject, arguments: Namespace) -> None:
     trace, frame, graphml = subject.trace, arguments.frame, arguments.graphml
     row, view = stories.frame_row(trace, frame), frame_views(trace, [frame])[frame]
-    facts = row | {"packets": [each._asdict() for each in view.senders], "slots": view.slots}
+    fields = Sender._fields if trace.header.receivers else Sender._fields[:-1]
+    senders = [dict(zip(fields, each, strict=False)) for each in view.senders]
+    facts = row | {"packets": senders, "slots": view.slots}
     _print(arguments, facts, stories.frame_story(trace, row, view))
     if graphml:
         try:

@@ -29,6 +29,7 @@ _VERDICTS = {
     "aligned_phases": "Aligned phases",
     "wide_offsets": "Wide offsets",
     "silent_packets": "Silent",
+    "no_contact": "No station",
 }
 
 Tallies = Sequence[tuple[Group, Tally]]

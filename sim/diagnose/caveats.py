@@ -9,7 +9,7 @@ from sim.measure.batches import BATCHES, TRUSTED_MEMORIES
 from sim.measure.measurement import Measurement
 from sim.measure.tally import Tally
 from sim.measure.types import PointResult, Summary
-from sim.notes import Change, Note, warning
+from sim.notes import Change, Note, info, warning
 from sim.scenario import settling
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
@@ -66,6 +66,22 @@ def of_the_model(settings: Settings, result: PointResult, measured: Measurement)
             f"{key} is set against an Es/N0 of {esn0_db:.3g} dB, since channel.snr_db is over the "
             "noise of one real dimension. Papers on capture call Es/N0 the SNR",
             [Change("give theirs as", "channel.esn0_db", "in its place")],
+        )
+    if radio.setup.diversity == "equations" and not radio.kind.gives_xors(radio.setup):
+        finding = "This receiver decodes no XORs, so link.diversity equations acts as packets"
+        changes = [
+            Change(
+                "for XORs, use",
+                "receiver.decoder",
+                "sd_jd on waveform or table, without soft cancellation",
+            )
+        ]
+        yield warning("no_xors", finding, changes)
+    if radio.setup.receivers > 1 and not settings.link.orbit.moves:
+        yield info(
+            "slot_synchronous",
+            f"Bursts are taken as slot-synchronous at all {radio.setup.receivers} receivers. That "
+            "is an idealisation where they lie far apart, as a timing advance can meet only one.",
         )
     if measured.unplotted:
         finding = "Recorded values are left out, as they need time"

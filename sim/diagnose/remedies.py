@@ -37,6 +37,13 @@ class Diagnosis(NamedTuple):
     """The code of the note that reports this diagnosis."""
 
 
+NO_STATION = Diagnosis(
+    "the satellites never see a station",
+    [Change("add to", "link.stations", "one under their track"), Change("lower its min_elevation")],
+    "no_contact",
+)
+
+
 def key_of(settings: Settings, group: Group, key: str) -> str:
     """Return the dotted key that reaches one group."""
     if len(settings.terminals) == 1:
@@ -75,6 +82,8 @@ def explain(
     """Return what a cause of loss means for `groups`. `crowd` are the groups that send most."""
     if cause in ("queue_full", "deadline"):
         return _waiting(settings, groups, cause)
+    if cause == "no_station":
+        return NO_STATION
     if cause == "silent":
         changes = in_groups(settings, "raise", groups, "policy.p")
         return Diagnosis("packets draw no slot", changes, "silent_packets")
@@ -178,6 +187,9 @@ def _waiting(settings: Settings, groups: Sequence[Group], cause: str) -> Diagnos
     lighter = list(less_traffic(settings, groups))
     if cause == "deadline":
         later = in_groups(settings, "lengthen", groups, "deadline")
+        if settings.link.stores:
+            reason = "packets miss their deadline while they wait for a pass or a station"
+            return Diagnosis(reason, [*later, Change("add to", "link.stations")])
         if settling.wait_frames(settings):
             return Diagnosis("packets miss their deadline while they wait for a pass", later)
         return Diagnosis("packets miss their deadline", later + lighter)

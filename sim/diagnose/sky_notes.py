@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from sim.diagnose import lengths
-from sim.diagnose.remedies import key_of
+from sim.diagnose.remedies import NO_STATION, key_of
 from sim.measure.batches import TRUSTED_PASSES, trusted_pass_frames
 from sim.measure.measurement import Measurement
 from sim.notes import Change, Note, info, warning
@@ -11,6 +13,7 @@ from sim.scenario import geometry, settling
 from sim.scenario.rules import link_rules
 from sim.scenario.schema.settings import Group, Settings
 from sim.sky import earth
+from sim.sky.contacts import LOOK_AHEAD_DAYS
 from sim.sky.coverage import Coverage
 
 _IN_HOURS_S = 5400
@@ -76,12 +79,39 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[Note]:
         yield warning("few_passes", finding, changes)
     if coverage.longest_wait_s:
         yield info("passes", _passes(coverage))
-    if orbit.file and (count := len(orbit.file.elements)) > 1:
+    if orbit.satellites > 1:
         yield info(
-            "one_carrier",
-            f"Of the {count} satellites, the one that is highest over the middle of the area has "
-            "the carrier. Beams and handover are not modelled.",
+            "constellation",
+            f"Each of the {orbit.satellites:,} satellites has one receiver for all terminals in "
+            "its view, with no beams. Bursts are taken as slot-synchronous and free of Doppler "
+            "shift at all of them. That is an idealisation, as a terminal corrects for only one.",
         )
+    yield from _of_the_stations(settings)
+
+
+def _of_the_stations(settings: Settings) -> Iterator[Note]:
+    if not (contacts := geometry.contacts_of(settings)):
+        if not geometry.coverage_of(settings).is_steady:
+            text = (
+                "The delay ends at the satellite, as if a gateway were always in its reach. "
+                "link.stations adds the wait on board, which can take hours."
+            )
+            yield info("no_stations", text, ["link.stations"])
+        return
+    gaps_s, count = contacts.longest_gaps_s, contacts.sky.count
+    if stranded := int(np.isinf(gaps_s).sum()):
+        who = f"{stranded:,} of the {count:,} satellites never see"
+        if stranded == count:
+            who = "The constellation never sees" if count > 1 else "The satellite never sees"
+        finding = f"{who} a station in {LOOK_AHEAD_DAYS} days, so what is decoded there is lost"
+        yield warning("no_contact", finding, NO_STATION.changes)
+    if stranded < count:
+        wait = _duration(float(gaps_s[np.isfinite(gaps_s)].max()))
+        yield info("contacts", f"A satellite waits up to {wait} for a station.")
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds / 3600:.1f} h" if seconds > _IN_HOURS_S else f"{seconds / 60:.1f} min"
 
 
 def _passes(coverage: Coverage) -> str:
@@ -90,8 +120,7 @@ def _passes(coverage: Coverage) -> str:
     count = ""
     if coverage.has_gaps:
         count = f"The area has {len(coverage.passes) / coverage.days:.2g} passes a day. "
-    wait_s = coverage.longest_wait_s
-    wait = f"{wait_s / 3600:.1f} h" if wait_s > _IN_HOURS_S else f"{wait_s / 60:.1f} min"
+    wait = _duration(coverage.longest_wait_s)
     return (
         f"{count}A terminal has a satellite in view {share} % of the time, and waits up to {wait}."
     )

@@ -26,7 +26,7 @@ class JsonRecords(TableFile):
         self._data = JSON_START.sub("", self.text, 1).replace(": NaN", ": null").encode()
         if _depth(self._data) > MOST_DEPTH:  # ijson's memory grows with its square
             raise InputError(f"{self.source}: it nests deeper than the limit of {MOST_DEPTH}")
-        head = list(itertools.islice(self._records(), HEAD_ROWS))
+        head = list(itertools.islice(self.records(), HEAD_ROWS))
         self._has_uplinks = any(map(_is_uplink, head))
         head = list(filter(_is_uplink, head)) or head
         self._paths = list(dict.fromkeys(path for each in head for path in _leaves(each)))
@@ -35,13 +35,13 @@ class JsonRecords(TableFile):
         return [Header(1, "", [".".join(path) for path in self._paths])]
 
     def _rows(self, table: Table, is_data: IsData) -> Iterator[tuple[int, list[str]]]:
-        for number, record in enumerate(self._records(), 1):
+        for number, record in enumerate(self.records(), 1):
             if not self._has_uplinks or _is_uplink(record):
                 yield number, [_cell(record, self._paths[at]) for at in table.cells]
         if others := number - len(table.lines):
             table.notes.append(info("other_events", f"Left out as no uplinks: {others:,} events."))
 
-    def _records(self) -> Iterator[Any]:
+    def records(self) -> Iterator[Any]:
         try:
             events = itertools.islice(ijson.parse(self._data, multiple_values=True), MOST_FIELDS)
             lists = (key for key, event, _ in events if event == "start_array")

@@ -1,5 +1,6 @@
 """Age of information: the time since the generation of a terminal's freshest delivered packet."""
 
+import heapq
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,7 +35,7 @@ class Ages:
             self._weighted += gain_s * (now_s - self._since_s)
             if not before_s:
                 self._ageless -= 1
-                self.add_to(Counters(), now_s)
+                Ages.add_to(self, Counters(), now_s)
 
     def add_to(self, sums: Counters, now_s: float) -> None:
         """Add the integral since the last call. Ages grow with time, and fall at each delivery.
@@ -48,6 +49,27 @@ class Ages:
             sums.aged_s += span_s
         self._sum_s += self._count * span_s
         self._since_s, self._gains_s, self._weighted = now_s, 0.0, 0.0
+
+
+class StoredAges(Ages):
+    """Takes deliveries that lie ahead and are out of order, as those from stores on board are."""
+
+    def __init__(self, first: int, count: int, in_use: int) -> None:
+        super().__init__(first, count, in_use)
+        self._coming: list[tuple[float, int, float]] = []
+
+    def deliver(self, terminal: int, generated_s: float, now_s: float) -> None:
+        heapq.heappush(self._coming, (now_s, terminal, generated_s))
+        self._catch_up(generated_s)  # no later call brings a delivery before that
+
+    def add_to(self, sums: Counters, now_s: float) -> None:
+        self._catch_up(now_s)
+        super().add_to(sums, now_s)
+
+    def _catch_up(self, now_s: float) -> None:
+        while self._coming and self._coming[0][0] <= now_s:
+            time_s, terminal, generated_s = heapq.heappop(self._coming)
+            super().deliver(terminal, generated_s, time_s)
 
 
 def mean_age(groups: Sequence[Units], runs: Floats) -> Linearised:

@@ -64,7 +64,7 @@ class FrameClusters(Clusters):
     def _add_groups(self, frame: Frame, with_failures: Decisions) -> None:
         sums, used = self._sums, set(map(_GROUP, frame.packets))
         failing: set[int] = set()
-        for _, sent, positions, causes, _, _ in with_failures:
+        for _, sent, positions, causes, *_ in with_failures:
             failing.update([sent.packets[at].group for at in itertools.compress(positions, causes)])
         for group in failing:
             sums[(1 + group) * _WIDTH + 1] += 1

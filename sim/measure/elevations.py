@@ -20,7 +20,7 @@ class ElevationMeter:
         self.clusters = clusters.Clusters(BANDS)
 
     def add(self, decoded: Decoded, groups: Sequence[Counters]) -> None:
-        """Count some attempts by their band, and their levels and waits into their groups."""
+        """Count some attempts by their band, and their levels into their groups."""
         sent, row = decoded.sent, self._sums
         attempts: dict[int, int] = {}
         for position, cause in zip(decoded.positions, decoded.causes, strict=True):
@@ -28,8 +28,7 @@ class ElevationMeter:
             own, band = groups[packet.group], int((link.elevation_deg or 0) / WIDTH_DEG - 1e-9)
             own.esn0_db += link.esn0_db * len(sent.slots[position])
             attempts[band], at = attempts.get(band, 0) + 1, len(_COUNTED) * band
-            if cause is None:
-                own.pass_wait_s += packet.pass_wait_s
+            if cause is None and packet.fate == "delivered":
                 row[at] += 1
                 row[at + 2] += (packet.finished_s or 0) - packet.generated_s
             else:

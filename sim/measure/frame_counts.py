@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.measure import powers, tally
+from sim.measure import powers, receivers, tally
 from sim.measure.batches import BATCHES
 from sim.measure.delays import Delays
 from sim.measure.measurement import Measurement
@@ -48,6 +48,11 @@ class FrameCounts:
             sums[column][:] = by_frame[..., at]
         for frame, errors in enumerate(fates.headers, bursts.first):
             sums.at(frame % BATCHES, 0).add(dict(zip(tally.HEADER_COLUMNS, errors, strict=True)))
+        if relayed := fates.relayed:
+            units = (bursts.first + relayed.copies.receptions.frames) % BATCHES
+            each = None, relayed.bits, relayed.equation_bits
+            for column, weights in zip(receivers.FEEDER_COLUMNS, each, strict=True):
+                sums[column][:, 0] = np.bincount(units, weights, BATCHES)
         if bursts.powers_db.size:
             counts = np.diff(bursts.packet_starts[np.append(0, sizes.cumsum())])
             cells = (bursts.first * groups + np.arange(sizes.size)) % (BATCHES * groups)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sim.measure import powers, split
-from sim.measure.ages import Ages
+from sim.measure.ages import Ages, StoredAges
 from sim.measure.batches import MINI_BATCHES
 from sim.measure.delays import Delays
 from sim.measure.plan import GroupFacts
@@ -23,10 +23,14 @@ _VALUES = operator.attrgetter(*COUNTERS)
 class GroupMeter:
     """It collects in plain numbers and lists, and `flush` moves those into arrays."""
 
-    def __init__(self, facts: GroupFacts, frame_s: float, propagation_s: float) -> None:
+    def __init__(
+        self, facts: GroupFacts, frame_s: float, propagation_s: float, stores: bool
+    ) -> None:
+        """With `stores`, packets wait on board for a station."""
         self._facts, self._frame_s, self._propagation_s = facts, frame_s, propagation_s
         self.counters, self._causes = Counters(), Counter[str]()
-        self.ages = Ages(facts.first, facts.terminals, facts.in_use) if facts.has_age else None
+        ages = StoredAges if stores else Ages
+        self.ages = ages(facts.first, facts.terminals, facts.in_use) if facts.has_age else None
         self.delays = Delays(frame_s, propagation_s, np.zeros((MINI_BATCHES, 0)))
         self.powers_db: list[float] = []
         self._delays_s: list[float] = []
@@ -34,6 +38,8 @@ class GroupMeter:
         """Of each delivered packet: the time until its first attempt."""
         self._parts_s: dict[int, Iterable[float]] = {}
         """By the place in those lists: the logged waits of a packet, up to its last attempt."""
+        self._downs_s: list[tuple[float, float]] | None = [] if stores else None
+        """Of each delivered packet: its time on board, and on the way down."""
         self._split, self._chain_s = split.blank(), 0.0
         self._arrived = self.handed_over = self.queue_max = 0
         self.unfinished = 0
@@ -67,10 +73,13 @@ class GroupMeter:
         self.unfinished -= 1
         if packet.waits:
             self._parts_s[len(self._delays_s)] = waits.totals(generated_s, packet.waits).values()
+            self.counters.pass_wait_s += packet.pass_wait_s
             if packet.attempts > 1:
                 self._note_chain(packet, frame)
         self._delays_s.append(delay_s := finished_s - generated_s)
         self._frame_waits_s.append(sent_s - generated_s)
+        if self._downs_s is not None and (route := packet.route):
+            self._downs_s.append((route.stored_s, route.downlink_s))
         if self.ages:
             self.ages.deliver(packet.terminal, generated_s, finished_s)
         return delay_s
@@ -125,6 +134,9 @@ class GroupMeter:
         if self._parts_s:
             seconds[list(self._parts_s)] = list(map(list, self._parts_s.values()))
         seconds[:, column("propagation")] = self._propagation_s
+        if self._downs_s:
+            seconds[:, [column("stored"), column("propagation")]] += self._downs_s
+            self._downs_s.clear()
         seconds[:, column("air")] += delays_s - seconds.sum(axis=1)  # until it was decoded
         self._parts_s.clear()
         self._frame_waits_s.clear()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sim.measure import receivers
 from sim.measure.recordings import Recordings
 from sim.measure.tally import Tally
 from sim.measure.timeline import Timeline
@@ -31,6 +32,12 @@ class Measurement:
     recordings: Recordings = field(default_factory=Recordings)
     unplotted: bool = False
     """Whether policies recorded values where there is no time to plot them over."""
+    satellites: Array | None = None
+    """(satellites, `receivers.COLUMNS`), where they relay."""
+    stations: Array | None = None
+    """The packets that each delivered."""
+    places: Array | None = None
+    """As `PlaceMeter.table` gives it, under satellites that move."""
 
     @property
     def frames(self) -> Array:
@@ -63,6 +70,10 @@ class Measurement:
     def pooled(runs: Sequence["Measurement"]) -> "Measurement":
         """Return single runs as one measurement. With passes, the timeline is the first's."""
         endings, bands = [run.stopped_by for run in runs], [run.bands for run in runs if run.bands]
+        satellites, stations, places = (
+            [own for run in runs if (own := getattr(run, name)) is not None]
+            for name in ("satellites", "stations", "places")
+        )
         return Measurement(
             np.vstack([run.layout + np.array([at, 0, 0]) for at, run in enumerate(runs)]),
             Sums.stacked([run.whole for run in runs]),
@@ -75,4 +86,7 @@ class Measurement:
             Sums.stacked(bands) if bands else None,
             runs[0].passes,
             Recordings.pooled([run.recordings for run in runs]),
+            satellites=receivers.pooled(satellites) if satellites else None,
+            stations=np.sum(stations, axis=0) if stations else None,
+            places=np.vstack(places) if places else None,
         )

@@ -10,7 +10,9 @@ from sim.measure.batches import BATCHES, MINI_BATCHES
 from sim.measure.clusters import FrameClusters
 from sim.measure.group_meter import GroupMeter
 from sim.measure.measurement import Measurement
+from sim.measure.places import PlaceMeter
 from sim.measure.plan import MeterPlan
+from sim.measure.receivers import ReceiverMeter
 from sim.measure.recordings import Recordings
 from sim.measure.timeline import FINE_BINS, Timeline
 from sim.network.records import Decisions, Frame, IdlePeriod, Packet
@@ -27,7 +29,11 @@ class Meter:
 
     def __init__(self, plan: MeterPlan) -> None:
         self._plan, self._batches, self._frame_s = plan, plan.batches, plan.frame_s
-        self.groups = [GroupMeter(each, plan.frame_s, plan.propagation_s) for each in plan.groups]
+        times_s, stores = (plan.frame_s, plan.propagation_s), bool(plan.stations)
+        self.groups = [GroupMeter(each, *times_s, stores) for each in plan.groups]
+        terminals, receivers = sum(group.terminals for group in plan.groups), len(plan.receivers)
+        self._places = PlaceMeter(plan.cell_deg, plan.places, terminals) if plan.moves else None
+        self._receivers = ReceiverMeter(receivers, len(plan.stations)) if receivers else None
         self._sums = tally.blank(MINI_BATCHES, len(plan.groups))
         self._clusters = FrameClusters(len(plan.groups))
         self._elevations = elevations.ElevationMeter() if plan.moves else None
@@ -67,6 +73,10 @@ class Meter:
         if self._elevations:
             for decoded in decisions:
                 self._elevations.add(decoded, [group.counters for group in self.groups])
+        if self._places:
+            self._places.add(frame)
+        if self._receivers:
+            self._receivers.add(frame)
         if errors := frame.reception.headers:
             self._sums.values[self._mini_batch, 0, -len(errors) :] += errors
 
@@ -87,6 +97,8 @@ class Meter:
         return frames
 
     def _warm_up(self, frame: Frame) -> None:
+        if self._receivers:
+            self._receivers.add(frame)
         self._warming.update(frame.arrivals)
         self._warming.difference_update(frame.finished)
         for packet in frame.arrivals:
@@ -105,6 +117,8 @@ class Meter:
         for (at, _), length in queues.items():
             self.groups[at].queue_max = max(self.groups[at].queue_max, length)
         self._warming.clear()
+        if self._receivers:
+            self._receivers.start(start_s)
         for ages in filter(None, (group.ages for group in self.groups)):
             ages.add_to(tally.Counters(), start_s + self._plan.propagation_s)
 
@@ -166,6 +180,8 @@ class Meter:
         self._sums.at(mini_batch).add(self._clusters.take())
         if self._elevations:
             self._bands.at(mini_batch).add(self._elevations.take())
+        if self._receivers:
+            self._sums.at(mini_batch, 0).add(self._receivers.take())
         self._unflushed = 0
 
     def _next_mini_batch(self) -> None:
@@ -191,6 +207,7 @@ class Meter:
         firsts = np.append(0, ends)[starts]
         frames = np.diff(firsts, append=self.frames).astype(np.float64)
         whole, *own = tally.parts_of(self._sums.regrouped(starts, stop))
+        totals = self._receivers.totals() if self._receivers and self._plan.moves else (None, None)
         return Measurement(
             np.column_stack([0 * frames, batches.warmup + firsts, frames]),
             whole,
@@ -199,6 +216,9 @@ class Meter:
             bands=self._bands.regrouped(starts, stop) if self._elevations else None,
             passes=self.passes(),
             recordings=self._recordings,
+            satellites=totals[0],
+            stations=totals[1],
+            places=self._places.table() if self._places else None,
         )
 
     def passes(self) -> tuple[tuple[float, float], ...]:

@@ -1,14 +1,19 @@
 """What measuring needs of a scenario, as small records."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+from sim.measure import places
 from sim.measure.batches import BatchPlan, PassEnds
 from sim.measure.trace.header import FORMAT, About, TraceHeader
+from sim.network.plan import plan_of
 from sim.scenario import geometry, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Burst, Constant, Model, Poisson, Steady
+from sim.sky.contacts import Station
+from sim.sky.earth import Place
 
 _LUCK = 50
 """In packets: a margin for a small group, whose terminals may all deliver by chance."""
@@ -46,11 +51,25 @@ class MeterPlan(NamedTuple):
     packet_bps: float
     """The goodput of one packet a slot."""
     table_slots: int | None
+    diversity: str | None
+    """As in the radio's `Setup`."""
+    receivers: tuple[str, ...]
+    """Their names, where they pass packets on to the ground."""
+    stations: tuple[Station, ...]
+    places: tuple[Callable[[int], Place], ...]
+    """Under satellites that move: for each group, where a terminal is."""
+    cell_deg: float
 
 
 def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
     groups = zip(settings.terminals, settings.first_terminals, strict=True)
-    radio = Radio(settings)
+    radio, moves = Radio(settings), settings.link.orbit.moves
+    seen = (
+        [group.visibility for group in plan_of(settings).groups if group.visibility]
+        if moves
+        else []
+    )
+    probes = [up for each in seen for up in each.ground.probes()]
     return MeterPlan(
         settings.frame.slots,
         settings.frame_s,
@@ -58,12 +77,29 @@ def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
         tuple(_group(settings, *each) for each in groups),
         _batches(settings, may_give_up),
         EXPERIMENTS[settings.experiment].has_time,
-        settings.link.orbit.moves,
+        moves,
         settings.receiver.headers == "detected",
         settings.rate,
         radio.payload_bits / settings.slot_s,
         radio.table_slots,
+        radio.setup.diversity,
+        _receivers(settings, radio),
+        _stations(settings),
+        tuple(each.place for each in seen),
+        places.cell_size_deg(probes) if probes else 0.0,
     )
+
+
+def _receivers(settings: Settings, radio: Radio) -> tuple[str, ...]:
+    if not radio.setup.diversity:
+        return ()
+    if settings.link.orbit.moves:
+        return geometry.sky_of(settings).orbits.names
+    return tuple(f"receiver {at}" for at in range(radio.setup.receivers))
+
+
+def _stations(settings: Settings) -> tuple[Station, ...]:
+    return geometry.stations_of(settings.link) if settings.link.stores else ()
 
 
 def _group(settings: Settings, group: Group, first: int) -> GroupFacts:
@@ -129,4 +165,6 @@ def trace_header(settings: Settings, about: About) -> TraceHeader:
         (),
         [group.name for group in settings.terminals],
         *about,
+        _receivers(settings, radio),
+        [station.name for station in _stations(settings)],
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from sim.measure import clusters
+from sim.measure import clusters, receivers
 from sim.measure import split as splits
 from sim.measure.delays import Delays
 from sim.measure.powers import Powers
@@ -56,7 +56,7 @@ class Counters:
 COUNTERS = tuple(column.name for column in fields(Counters))
 _ADDITIVE = (*COUNTERS, *CAUSES)
 """The columns in which the total of all terminals is the sum of the groups'."""
-COLUMNS = (*_ADDITIVE, *clusters.COLUMNS, *HEADER_COLUMNS)
+COLUMNS = (*_ADDITIVE, *clusters.COLUMNS, *receivers.FEEDER_COLUMNS, *HEADER_COLUMNS)
 
 
 def blank(units: int, groups: int) -> Sums:

@@ -78,6 +78,47 @@ class BudgetCase:
     propagation_s: float
     doppler_hz: float | None
     """The largest shift at any range, if the satellite moves."""
+    gain_db: float = 0.0
+    """Of both antennas, at this elevation."""
+
+
+@dataclass(frozen=True)
+class SatelliteResult:
+    """What one satellite did in this run. These are counts, and have no intervals."""
+
+    name: str
+    load: float
+    """The attempts that it heard, for each slot of the run."""
+    peak_load: float
+    """The same in its busiest frame."""
+    attempts: int
+    attempt_loss_rate: float | None
+    """The share of those that it did not decode, whoever they were meant for."""
+    delivered: int
+    """The packets that it was the first to bring to the ground."""
+    fullest_store: int
+    """The most packets and XORs on board."""
+
+
+@dataclass(frozen=True)
+class StationResult:
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+    delivered: int
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The finished packets of the terminals in a square of latitude and longitude."""
+
+    latitude_deg: float
+    longitude_deg: float
+    """Of its middle."""
+    size_deg: float
+    packets: int
+    failure_rate: float
+    delay_mean: float | None
 
 
 @dataclass(frozen=True)
@@ -118,6 +159,9 @@ class PointResult(Summary):
     recorded: tuple[Recording, ...] = field(default=(), repr=False)
     diagnoses: tuple[Note, ...] = field(default=(), repr=False)
     """The `notes` as records."""
+    by_satellite: tuple[SatelliteResult, ...] = field(default=(), repr=False)
+    by_station: tuple[StationResult, ...] = field(default=(), repr=False)
+    by_place: tuple[Cell, ...] = field(default=(), repr=False)
 
 
 def with_notes(result: PointResult, notes: Iterable[Note | str]) -> PointResult:

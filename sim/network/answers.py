@@ -87,6 +87,15 @@ class SkyAnswers(Answers):
                 self._held.setdefault(packet.terminal, []).append((decoded, position, due))
         return False
 
+    def _broadcast(self, frame: Frame) -> None:
+        """Each satellite tells the terminals that it serves of its own load."""
+        if not (relay := frame.reception.relay):
+            super()._broadcast(frame)
+        rows = relay.table[:, :2].tolist() if relay else []
+        loads = {satellite: senders / self._timing.slots for satellite, senders in rows}
+        for fleet in self._fleets:
+            fleet.loads = loads
+
     def _release(self, terminal: int, now: Frame) -> bool:
         """Deliver the terminal's answers that are due and in view, and schedule the next one."""
         line, woken = self._held[terminal], False

@@ -5,14 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from phy.arrays import Floats
+from sim.network.constellation import Constellation
 from sim.network.records import Frame
 from sim.radio.bursts import Bursts
 
 
-def bursts_of(frames: Sequence[Frame], group_levels: Sequence[float], *, with_data: bool) -> Bursts:
+def bursts_of(
+    frames: Sequence[Frame],
+    group_levels: Sequence[float],
+    constellation: Constellation | None,
+    *,
+    with_data: bool,
+) -> Bursts:
     """Return consecutive frames as arrays. The receiver's model adds spread, fading and noise."""
     levels, data = list[float](), None
-    if frames[0].sights:
+    if frames[0].sights and not constellation:
         levels = [link.level for frame in frames for link in frame.sights]
     elif group_levels.count(1) < len(group_levels):
         levels = [group_levels[packet.group] for frame in frames for packet in frame.packets]
@@ -20,6 +27,8 @@ def bursts_of(frames: Sequence[Frame], group_levels: Sequence[float], *, with_da
         packets = enumerate(packet for frame in frames for packet in frame.packets)
         data = {at: packet.payload for at, packet in packets if packet.payload is not None}
     bursts = Bursts.of(frames[0].index, [frame.slots for frame in frames], levels, data)
+    if constellation:
+        bursts = bursts._replace(copies=constellation.copies(frames))
     return bursts.powered(powers_of(frames)) if any(f.powers_db for f in frames) else bursts
 
 

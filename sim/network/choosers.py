@@ -187,6 +187,8 @@ class PluginChooser(Chooser):
         sent = decoded.sent
         packet = sent.packets[position]
         terminal, delivered = packet.terminal, packet.fate in ("delivered", "corrupted")
+        if decoded.relay:  # the terminal knows only what a receiver has told it
+            delivered = decoded.relay.acknowledged[position]
         if delivered and packet.generated_s > self._acked_s.get(terminal, -math.inf):
             self._acked_s[terminal] = packet.generated_s
         self._caller = terminal, now

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from simpy.events import ProcessGenerator
@@ -49,6 +49,8 @@ class Fleet:
         self.group, self.index, self._seed, self._timing = group, index, plan.seed, plan.timing
         self.load = 0.0
         """The load that the gateway last broadcast."""
+        self.loads: Mapping[float, float] = {}
+        """Under a constellation, that of each satellite that heard anything."""
         self._clock, self._ids = around.clock, around.packet_ids
         self._queue_limit, self._policy_rng = group.queue_limit, stream(plan.seed, "policy", index)
         timing, rng = plan.timing, stream(plan.seed, "backoff", index)
@@ -146,7 +148,7 @@ class Fleet:
             attempt=packet.attempts,
             queue_length=queue_length,
             age=frame.start_s - packet.generated_s,
-            load=0.0 if state.has_risen else self.load,
+            load=0.0 if state.has_risen else self.loads.get(state.satellite, self.load),
             time_left=deadline.time_left(packet, frame) if deadline else None,
             elevation_deg=state.elevation_deg,
             esn0_db=state.esn0_db,

@@ -1,12 +1,15 @@
 """Decoding independent frames with a receiver model, in blocks where that is quicker."""
 
+import bisect
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
 
 from phy.arrays import Floats
 from sim.network.channel import bursts_of
+from sim.network.constellation import Constellation
 from sim.network.records import Frame, Reception
+from sim.network.relays import relays
 from sim.radio.bursts import CAUSES, NOMINAL, Bursts, Fates
 from sim.radio.models import ReceiverModel
 from sim.radio.models.base import check_size
@@ -35,8 +38,10 @@ class FrameDecoder(ABC):
 class BlockDecoder(FrameDecoder):
     """Decodes all queued frames in one call of a fast model, whose cost is mostly per call."""
 
-    def __init__(self, model: ReceiverModel, detailed: bool = False) -> None:
-        self._model, self._detailed = model, detailed
+    def __init__(
+        self, model: ReceiverModel, constellation: Constellation | None, detailed: bool = False
+    ) -> None:
+        self._model, self._constellation, self._detailed = model, constellation, detailed
         self._waiting: deque[Frame] = deque()
         self._done: deque[Reception] = deque()
         self._table_use = NOMINAL
@@ -47,7 +52,7 @@ class BlockDecoder(FrameDecoder):
     def decode(self, frame: Frame) -> Reception:
         if not self._done:
             block = self._next_block()
-            bursts = checked_bursts(block, self._model)
+            bursts = checked_bursts(block, self._model, self._constellation)
             fates = self._model.receive(bursts, self._detailed)
             self._done.extend(receptions(bursts, fates))
             if (use := fates.table_use).size:
@@ -73,9 +78,11 @@ class BlockDecoder(FrameDecoder):
         return block
 
 
-def checked_bursts(frames: Sequence[Frame], model: ReceiverModel) -> Bursts:
+def checked_bursts(
+    frames: Sequence[Frame], model: ReceiverModel, constellation: Constellation | None
+) -> Bursts:
     """Return the frames' bursts, checking the size that retries and plug-ins can push too far."""
-    bursts = bursts_of(frames, model.setup.levels, with_data=model.slow)
+    bursts = bursts_of(frames, model.setup.levels, constellation, with_data=model.slow)
     if len(frames) == 1 and (model.slow or bursts.slots.size > _BLOCK_PACKETS):
         check_size(model, bursts)
     return bursts
@@ -91,11 +98,11 @@ def receptions(bursts: Bursts, fates: Fates) -> list[Reception]:
         for at, reception in enumerate(found):
             reception.heard = int(fates.heard[at])
             reception.headers = fates.headers[at] if fates.headers else None
-            reception.received = {
-                packet - starts[at]: data
-                for packet, data in (fates.received or {}).items()
-                if starts[at] <= packet < starts[at + 1]
-            }
+    for packet, data in (fates.received or {}).items():
+        at = bisect.bisect(starts, packet) - 1
+        found[at].received = (found[at].received or {}) | {packet - starts[at]: data}
+    for at, relay in enumerate(relays(bursts, fates.relayed) if fates.relayed else ()):
+        found[at].relay = relay
     for at, slots in enumerate(fates.slots):
         found[at].slots = slots
     return found

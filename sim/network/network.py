@@ -36,7 +36,9 @@ class Network(Uplink):
             )
         radio, plan = Radio(settings), plan_of(settings)
         model = radio.make()
-        super().__init__(env, plan, CommonFrames(BlockDecoder(model), skips_empty=plan.moves))
+        super().__init__(
+            env, plan, CommonFrames(BlockDecoder(model, plan.constellation), skips_empty=plan.moves)
+        )
         if isinstance(env, simpy.RealtimeEnvironment):
             model.load_kernels()
             gc.collect()

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from sim.network.constellation import Constellation
 from sim.network.records import LinkState
 from sim.network.visibility import Visibility
 from sim.scenario import geometry, settling
 from sim.scenario.radio import Radio
-from sim.scenario.schema.ranges import least_range_km
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Replay
 from sim.scenario.syntax import units
@@ -44,6 +44,10 @@ class Plan(NamedTuple):
     """Whether noise can pass for a header, so that frames with no burst must be received too."""
     long_waits: bool
     """Whether terminals wait for passes."""
+    relays: bool
+    """Whether receivers pass packets on to the ground, so that each has a route."""
+    constellation: Constellation | None
+    """None unless those receivers move."""
 
     @property
     def moves(self) -> bool:
@@ -60,13 +64,21 @@ def plan_of(settings: Settings) -> Plan:
         radio.refuses_powers,
         radio.has_false_alarms and not settings.link.orbit.moves,
         settling.wait_frames(settings) > 0,
+        radio.setup.diversity is not None,
+        _constellation(settings) if radio.setup.diversity and settings.link.orbit.moves else None,
     )
+
+
+def _constellation(settings: Settings) -> Constellation:
+    sky, contacts = geometry.sky_of(settings), geometry.contacts_of(settings)
+    times_s = settings.frame_s, settings.propagation_s, settings.link.feeder_delay
+    return Constellation(sky, contacts, settings.path_gain, *times_s)
 
 
 def _timing(settings: Settings) -> Timing:
     coverage, longest = geometry.coverage_of(settings), settings.round_trip_frames
     for extremes in (each.extremes for each in coverage.groups if each.extremes):
-        way_s = extremes[0].range_km / LIGHT_KM_S + settings.link.feeder_delay
+        way_s = extremes[0].range_km / LIGHT_KM_S + settings.link.direct_feeder_s
         longest = max(longest, 1 + units.ceiling(2 * way_s / settings.frame_s))
     return Timing(
         settings.frame.slots,
@@ -90,8 +102,8 @@ def _group(settings: Settings, group: Group, first: int) -> GroupPlan:
         _places_by_name(group),
         settings.frame_s,
         link,
-        least_range_km(orbit) if settings.budget else None,
-        settings.link.feeder_delay,
+        settings.path_gain,
+        settings.link.direct_feeder_s,
     )
     return GroupPlan(group, first, link, visibility)
 

@@ -41,4 +41,8 @@ class CommonFrames(Receiver):
         if not frame.packets and not found.slots:
             return ()
         positions = range(len(frame.packets))
-        return (Decoded(now_s, frame, positions, found.causes, found.received, found.slots),)
+        return (
+            Decoded(
+                now_s, frame, positions, found.causes, found.received, found.slots, found.relay
+            ),
+        )

@@ -4,13 +4,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from phy.arrays import Floats
 from sim.radio.bursts import AirCause, HeaderErrors, SlotOutcome
 
 Fate = Literal["pending", "delivered", "lost", "dropped", "corrupted"]
-Cause = Literal[AirCause, "queue_full", "deadline", "replaced", "discarded"]
+Cause = Literal[AirCause, "queue_full", "deadline", "replaced", "discarded", "no_station"]
 ON_PURPOSE = ("replaced", "discarded")
 NEVER = 2**62
 """A frame that no run reaches."""
+
+
+class Route(NamedTuple):
+    """A packet's way from the receiver that decoded it, or that completed its equations."""
+
+    receiver: int
+    station: int
+    """Its number in the scenario, or -1 where there is none."""
+    stored_s: float
+    """The wait on board, or infinity if no station ever comes."""
+    downlink_s: float
+    by_ground: bool
+    """Whether the ground solved it from several receivers' equations."""
 
 
 @dataclass(slots=True, eq=False)
@@ -39,10 +53,12 @@ class Packet:
     """How long it has waited with no satellite in view, up to its latest attempt or its end."""
     waits: list[tuple[str, float]] | None = None
     """Each wait before its latest attempt, and when that ended. None if it only awaited a frame."""
+    route: Route | None = field(default=None, kw_only=True)
+    """With several receivers or with stations: how its first copy went to the ground."""
 
 
 class LinkState(NamedTuple):
-    """A terminal's link to the satellite in one frame."""
+    """A terminal's link to its highest satellite in one frame."""
 
     elevation_deg: float | None
     esn0_db: float
@@ -54,6 +70,9 @@ class LinkState(NamedTuple):
     pass_left_s: float | None = None
     has_risen: bool = False
     """Whether this is the first frame of an awaited pass, so that no broadcast has come yet."""
+    satellite: int = 0
+    site: Sequence[float] = ()
+    """The terminal's place, as the sky takes it."""
 
 
 class Recorded(NamedTuple):
@@ -61,6 +80,44 @@ class Recorded(NamedTuple):
     group: int
     name: str
     value: float
+
+
+RELAY_COLUMNS = (
+    "receiver",
+    "senders",
+    "heard",
+    "failed",
+    "packets",
+    "equations",
+    "bits",
+    "equation_bits",
+    "stored_s",
+)
+"""Of one receiver in one frame: its number, the senders that it knows of, the attempts that it
+heard and those that it did not decode, what it passed on, and how long that waits on board."""
+
+
+class Hearing(NamedTuple):
+    """One receiver's part in a frame, for a trace. Packets are named by their position."""
+
+    receiver: int
+    packets: list[int]
+    decoded: list[bool]
+    elevations_deg: list[float]
+    gains: list[float]
+    """Each one's power over that of its group at the least range."""
+    slots: dict[int, SlotOutcome]
+
+
+class Relay(NamedTuple):
+    """What several receivers made of a frame."""
+
+    routes: Sequence[Route | None]
+    """For each packet."""
+    acknowledged: Sequence[bool]
+    table: Floats
+    """(receivers that listened, RELAY_COLUMNS)"""
+    hearings: Sequence[Hearing] = ()
 
 
 @dataclass(slots=True)
@@ -77,6 +134,7 @@ class Reception:
     """Users' payloads as decoded, where the model carries real bits."""
     slots: dict[int, SlotOutcome] | None = None
     """The slots in use, where the model was asked for them."""
+    relay: Relay | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -123,6 +181,8 @@ class Decoded(NamedTuple):
     """Users' payloads as decoded, by position, where the model carries real bits."""
     slots: dict[int, SlotOutcome] | None = None
     """The equations of the slots in use, where the model was asked for them."""
+    relay: Relay | None = None
+    """With several receivers or with stations. `causes` are then those on the ground."""
 
 
 Decisions = Sequence[Decoded]

@@ -13,7 +13,7 @@ class Sink:
 
     def put(self, decoded: Decoded, frame: Frame) -> None:
         """Accept what a receiver has decoded during `frame`. A last attempt that failed is lost."""
-        time_s, sent, positions, causes, received, _ = decoded
+        time_s, sent, positions, causes, received, _, _ = decoded
         packets, finish = sent.packets, self.finish
         for position, cause in zip(positions, causes):  # noqa: B905 (a keyword makes it slow)
             packet = packets[position]
@@ -29,5 +29,9 @@ class Sink:
         """Settle a packet's fate. Terminals call this for the packets that they give up."""
         packet.fate, packet.cause, packet.finished_s = fate, cause, time_s
         frame.finished.append(packet)
+        if self.listeners:
+            self._announce(packet)
+
+    def _announce(self, packet: Packet) -> None:
         for listener in self.listeners:
             listener(packet)

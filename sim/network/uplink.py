@@ -13,6 +13,7 @@ from sim.network.gateway import Gateway
 from sim.network.plan import Plan
 from sim.network.receiver import Receiver
 from sim.network.records import Decisions, Frame, IdlePeriod, Packet
+from sim.network.relay_sink import RelaySink
 from sim.network.sink import Sink
 
 
@@ -40,7 +41,8 @@ class Uplink:
         timing, groups = plan.timing, [group.keys for group in plan.groups]
         clock = self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
         clock.may_sleep, clock.long_waits = not plan.has_false_alarms, plan.long_waits
-        self._sink = Sink([group.retries for group in groups])
+        retries, deadlines = [g.retries for g in groups], [g.deadline for g in groups]
+        self._sink = RelaySink(env, retries, deadlines) if plan.relays else Sink(retries)
         around = Surroundings(clock, self._sink, itertools.count(), itertools.count())
         self._fleets = [Fleet(plan, index, around) for index in range(len(groups))]
         self._answers = None

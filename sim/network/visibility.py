@@ -1,4 +1,4 @@
-"""When a group's terminals see a satellite that moves, and their link to it, frame by frame."""
+"""When a group's terminals see a moving satellite, and their link to the highest."""
 
 import math
 from collections.abc import Sequence
@@ -6,16 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sim.network.records import LinkState
-from sim.sky.earth import LIGHT_KM_S
+from sim.sky.antenna import PathGain
+from sim.sky.earth import DAY_S, LIGHT_KM_S, Place
 from sim.sky.ground import Ground
 from sim.sky.sky import Site, Sky
 
-_PAST_THE_SET_S = 0.01
-"""The search for the next pass starts so long after one has ended."""
-
 
 class Window(NamedTuple):
-    """A terminal's wait from frame `since`, and its pass from `first` to `last`.
+    """A terminal's wait from frame `since`, and one satellite's pass from `first` to `last`.
 
     If there is no pass for a day or two, `first` is the frame in which to look again, and `last`
     the one before it.
@@ -26,11 +24,12 @@ class Window(NamedTuple):
     last: int
     sets: bool
     """Whether the satellite sets after `last`. Otherwise the search has only ended there."""
+    satellite: int = 0
 
 
 @dataclass(frozen=True)
 class Visibility:
-    """A frame is in view if the satellite is high enough all through it."""
+    """A frame is in view if one satellite is high enough all through it."""
 
     sky: Sky
     ground: Ground
@@ -41,35 +40,49 @@ class Visibility:
     frame_s: float
     nominal: LinkState
     """The link state at the least range."""
-    least_km: float | None
-    """The least range, if a link budget makes the level depend on range."""
+    gain: PathGain
     feeder_s: float
 
-    def site(self, terminal: int) -> Site:
+    def place(self, terminal: int) -> Place:
         number = terminal - self.first
-        place = self.places[number] if number < len(self.places) else number
-        return self.sky.site(self.ground.place(place))
+        return self.ground.place(self.places[number] if number < len(self.places) else number)
+
+    def site(self, terminal: int) -> Site:
+        return self.sky.site(self.place(terminal))
 
     def window(self, site: Site, index: int) -> Window:
         """Return the next frames in view from `index` on."""
-        frame_s = self.frame_s
-        rise_s, set_s, end_s = self.sky.window(site, start_s := index * frame_s)
+        sky, frame_s = self.sky, self.frame_s
+        satellite, rise_s, set_s, end_s = sky.window(
+            site, start_s := index * frame_s, index, frame_s
+        )
         until_s = end_s
         while rise_s < until_s:
             first = index if rise_s <= start_s else math.ceil(rise_s / frame_s)
             last = int(min(set_s, end_s) / frame_s) - 1
             if set_s == math.inf:
-                return Window(index, first, max(last, first), False)
+                return Window(index, first, max(last, first), False, satellite)
             if last >= first:
-                return Window(index, first, last, True)
-            rise_s, set_s, end_s = self.sky.window(site, set_s + _PAST_THE_SET_S)
+                return Window(index, first, last, True, satellite)
+            from_s = set_s + sky.kernels.PAST_THE_SET_S
+            satellite, rise_s, set_s, end_s = sky.window(
+                site, from_s, math.ceil(from_s / frame_s), frame_s
+            )
         again = max(int(until_s / frame_s), index + 1)
         return Window(index, again, again - 1, True)
 
     def link(self, site: Site, window: Window, index: int) -> LinkState:
-        """Return the link state in the middle of frame `index` of the `window`."""
-        elevation_deg, range_km, _ = self.sky.look_angles(site, (index + 0.5) * self.frame_s)
-        gain = (self.least_km / range_km) ** 2 if self.least_km else 1.0
+        """Return the link state in the middle of frame `index` of the `window`.
+
+        It is that of the highest satellite, unless that one rises or sets within the frame.
+        """
+        middle_s, has_risen = (index + 0.5) * self.frame_s, window.since < window.first == index
+        satellite, elevation_deg, range_km = self.sky.look(site, middle_s)
+        if satellite != window.satellite:
+            window = self._handed_over(site, satellite, index) or window
+        if satellite != window.satellite:
+            satellite, elevation_deg, range_km = self.sky.look(site, middle_s, window.satellite)
+        gain = self.gain.ratio(elevation_deg, range_km)
         return LinkState(
             elevation_deg,
             self.nominal.esn0_db + 10 * math.log10(gain),
@@ -77,5 +90,13 @@ class Visibility:
             range_km / LIGHT_KM_S + self.feeder_s,
             window.last,
             (window.last + 1 - index) * self.frame_s if window.sets else None,
-            window.since < window.first == index,
+            has_risen,
+            satellite,
+            site,
         )
+
+    def _handed_over(self, site: Site, satellite: int, index: int) -> Window | None:
+        """Return the rest of another satellite's pass, if it holds frame `index`."""
+        set_s = self.sky.set_of(satellite, site, start_s := index * self.frame_s)
+        last = int((start_s + DAY_S if set_s == math.inf else set_s) / self.frame_s) - 1
+        return Window(index, index, last, set_s < math.inf, satellite) if last >= index else None

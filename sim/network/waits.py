@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sim.network.clock import Clock
 from sim.network.records import Frame, Packet
 
-PARTS = ("pass", "queue", "frame", "policy", "air", "propagation", "answer", "backoff")
+PARTS = ("pass", "queue", "frame", "policy", "air", "propagation", "answer", "backoff", "stored")
 Waits = list[tuple[str, float]]
 """Each part, and when it ended."""
 _NO_SECONDS = dict.fromkeys(PARTS, 0.0)
@@ -97,7 +97,11 @@ def whole(packet: Packet, propagation_s: float) -> Waits:
     """Return all waits of a packet that a receiver has settled, its last attempt included."""
     assert packet.first_sent_s is not None
     assert packet.finished_s is not None
-    last = [("air", packet.finished_s - propagation_s), ("propagation", packet.finished_s)]
+    decoded_s, route, down = packet.finished_s, packet.route, Waits()
+    if route and route.station >= 0:
+        down = [("stored", decoded_s - route.downlink_s), ("propagation", decoded_s)]
+        decoded_s -= route.downlink_s + route.stored_s
+    last = [("air", decoded_s - propagation_s), ("propagation", decoded_s), *down]
     return (packet.waits or [("frame", packet.first_sent_s)]) + last
 
 

@@ -3,12 +3,13 @@
 import itertools
 import typing
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phy.arrays import Floats, Indices
+from sim.radio.copies import Copies, Flags, Origins
 
 AirCause = Literal[
     "collision_limit",
@@ -27,6 +28,9 @@ SEED_CLASH, SILENT = 7, 8
 Codes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
 NOMINAL: Floats = np.zeros(0)
+_RECEIVER_SHIFT = 44
+"""A stream's number holds the receiver above so many bits, which the frame's number fits in."""
+_NO_PLACES: Indices = np.zeros(0, np.int64)
 _joined = itertools.chain.from_iterable
 
 
@@ -47,6 +51,10 @@ class Bursts(NamedTuple):
     """Users' bytes, by packet."""
     powers_db: Floats = NOMINAL
     """(bursts,): the part of `levels` that policies have chosen. Empty if they chose none."""
+    copies: Copies | None = None
+    """Under moving satellites that relay: which of them hear each packet."""
+    origins: Origins | None = None
+    """Where each of these frames is what one of several receivers hears."""
 
     @classmethod
     def of(
@@ -84,14 +92,32 @@ class Bursts(NamedTuple):
         low, high = self.frame_starts[at : at + 2].tolist()
         starts = self.packet_starts[low : high + 1]
         own = slice(starts[0], starts[-1])
+        if origins := self.origins:
+            own_frame = (column[at : at + 1] for column in origins[:3])
+            origins = Origins._make([*own_frame, origins.places[low:high]])
         return Bursts(
-            self.first + at,
+            int(origins.numbers[0]) if origins else self.first + at,
             np.array([0, high - low], np.int32),
             starts - starts[0],
             self.slots[own],
             self.levels[own],
             {p - low: data for p, data in self.data.items() if low <= p < high},
             self.powers_db[own],
+            origins=origins,
+        )
+
+    def streams(self) -> tuple[Indices, Indices, Indices]:
+        """Return each frame's number for what terminals draw, and for what its channel draws.
+
+        The third array has each packet's position among those sent, or is empty if all are here.
+        """
+        if not (origins := self.origins):
+            numbers = np.arange(self.first, self.first + self.frames)
+            return numbers, numbers, _NO_PLACES
+        return (
+            origins.numbers,
+            origins.numbers + (origins.receivers << _RECEIVER_SHIFT),
+            origins.places,
         )
 
     def unsigned(self) -> tuple[NDArray[np.uint32], ...]:
@@ -139,6 +165,51 @@ class HeaderErrors(NamedTuple):
     """The squared errors of the gains, summed over the headers found."""
 
 
+class Pooled(NamedTuple):
+    """What the ground has solved from several receivers' equations together."""
+
+    equations: Indices
+    """(receptions,): the XORs that each passed on."""
+    unknowns: Indices
+    """(receptions,): the packets in those."""
+    packets: Indices
+    """The packets solved. It may list those that a receiver had solved too."""
+    receptions: Indices
+    """For each, the reception whose arrival completed it."""
+    causes: Codes
+    received: Mapping[int, bytes]
+
+    @classmethod
+    def nothing(cls, receptions: int) -> "Pooled":
+        none = np.zeros(receptions, np.int64)
+        return cls(none, none, none[:0], none[:0], np.zeros(0, np.uint8), {})
+
+
+class Relayed(NamedTuple):
+    """What each of several receivers did, and how each packet reached the ground."""
+
+    copies: Copies
+    causes: Codes
+    """(copies,): at its own receiver."""
+    senders: Indices
+    """(receptions,): those that the receiver knows of."""
+    packets: Indices
+    """(receptions,): those that it passed on."""
+    equations: Indices
+    bits: Indices
+    """(receptions,): all that it put on the feeder link."""
+    equation_bits: Indices
+    """The part of those that only the ground's solver needs."""
+    routes: Indices
+    """(packets,): the reception that first brought or completed it, or -1."""
+    acknowledged: Flags
+    """(packets,): whether a receiver that counts solved it by itself."""
+    by_ground: Flags
+    """(packets,): whether the ground's solver was the first to have it."""
+    slots: Sequence[dict[int, SlotOutcome]]
+    """For each reception, if they were asked for. They name packets by their order in it."""
+
+
 class Fates(NamedTuple):
     """What became of some `Bursts`."""
 
@@ -156,3 +227,7 @@ class Fates(NamedTuple):
     """For each frame its slots in use, if they were asked for."""
     table_use: Floats = NOMINAL
     """Sums over these frames that `table_effects` takes, if there is a table."""
+    unsolved: Any = None
+    """The model's own record of the frames' equations, for its `pool` and `table_use`."""
+    relayed: Relayed | None = None
+    """With several receivers. `ranks` and `headers` are then their sums, and `heard` the most."""

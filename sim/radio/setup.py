@@ -9,6 +9,8 @@ from phy.arrays import Signal
 from phy.carrier import Carrier
 from sim.radio.frame_receiver import ReceivedFrame
 
+DIVERSITIES = ("none", "packets", "equations")
+
 
 class Decodes(Protocol):
     def decode(self, samples: Signal, gains: Signal, check: phy.Check) -> list[phy.Equation]: ...
@@ -38,6 +40,8 @@ class Format(NamedTuple):
     may_clash: bool
     """Whether each terminal picks its own seed."""
     symbol_bits: int
+    sealed: bool
+    """Whether each packet carries a check of its own, beside the CRC of its bursts."""
 
     @property
     def word_symbols(self) -> int:
@@ -89,6 +93,10 @@ class Setup:
     """Whether each attempt brings a level of its own, as its range does."""
     plugin: Callable[[], Callable[[ReceivedFrame], set[int]]] | None = None
     """Makes a user's receiver, whose answers are checked."""
+    diversity: str | None = None
+    """One of `DIVERSITIES`, or None for a lone receiver that is itself the end of the link."""
+    receivers: int = 1
+    """How many there are. Where no satellite moves, each hears every burst."""
 
     @property
     def carrier(self) -> Carrier | None:

@@ -29,7 +29,7 @@ def receive(
     slots = []
     for at, outcomes in enumerate(fates.slots):
         places = (sent[frame_starts[at] : frame_starts[at + 1]] - bursts.frame_starts[at]).tolist()
-        slots.append({slot: _renumbered(each, places) for slot, each in outcomes.items()})
+        slots.append({slot: renumbered(each, places) for slot, each in outcomes.items()})
     return fates._replace(
         causes=causes,
         heard=np.diff(frame_starts).astype(np.int64) if fates.heard is None else fates.heard,
@@ -38,7 +38,7 @@ def receive(
     )
 
 
-def _renumbered(outcome: SlotOutcome, places: list[int]) -> SlotOutcome:
+def renumbered(outcome: SlotOutcome, places: list[int]) -> SlotOutcome:
     """Map packet positions back to the full frame's. A false alarm stays -1."""
     return outcome._replace(
         packets=[places[packet] for packet in outcome.packets],

@@ -7,6 +7,7 @@ from typing import Any
 from sim.inputs.curves import AXES
 from sim.scenario.plugins import choices
 from sim.scenario.schema import traffic
+from sim.scenario.schema.link import StationKeys
 from sim.scenario.schema.settings import Group, Settings
 
 _OPTION_TYPES = {
@@ -21,12 +22,14 @@ def json_schema() -> dict[str, Any]:
     with warnings.catch_warnings(action="ignore"):  # some defaults are not JSON, and are left out
         schema, group = Settings.model_json_schema(), Group.model_json_schema()
         models = [model.model_json_schema() for model in traffic.MODELS.values()]
+        station = StationKeys.model_json_schema()
     for model in models[1:]:
         model["required"] = ["model"]
     one = {"$ref": "#/$defs/Group"}
     schema["$defs"] |= group.pop("$defs") | {
         "Group": group,
         "terminals": {"anyOf": [one, {"type": "array", "items": one}]},
+        "stations": {"anyOf": [station, {"type": "array", "items": station}, {"type": "null"}]},
         "traffic": {
             "anyOf": [*models, {"enum": list(traffic.MODELS)}, _plugin("model", traffic.MODELS)]
         },

@@ -3,13 +3,15 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import phy
 from sim.radio import silence
+from sim.radio.diversity import Diversity
 from sim.radio.frame_receiver import ReceivedFrame
 from sim.radio.models import MODELS, ReceiverModel
-from sim.radio.models.base import payload_bits
+from sim.radio.models.base import packet_bits, payload_bits
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.models.plugin import GainlessPluginModel, PluginModel
 from sim.radio.models.sinr import THRESHOLD_KEYS
@@ -34,7 +36,9 @@ class Radio:
 
     def make(self) -> ReceiverModel:
         model = self.kind(self.setup)
-        if any(group.loses_silent for group in self._groups):
+        if self.setup.diversity:
+            model.receive = Diversity(model, packet_bits(self.setup, self._symbol_bits))  # type: ignore[method-assign]
+        elif any(group.loses_silent for group in self._groups):
             model.receive = functools.partial(silence.receive, model.receive)  # type: ignore[method-assign]
         return model
 
@@ -79,8 +83,11 @@ class Radio:
 
     @property
     def payload_bits(self) -> int:
-        symbol = self.decoding.precoding_bits(self.setup) if self.decoding else 1
-        return payload_bits(self.setup, symbol)
+        return payload_bits(self.setup, self._symbol_bits)
+
+    @property
+    def _symbol_bits(self) -> int:
+        return self.decoding.precoding_bits(self.setup) if self.decoding else 1
 
     @property
     def collision_limit(self) -> int:
@@ -111,7 +118,8 @@ def _user_receiver(choice: Choice) -> Callable[[ReceivedFrame], set[int]]:
 def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
     frame, channel, receiver = settings.frame, settings.channel, settings.receiver
     shared = {key: getattr(receiver, key) for key in Processing._fields if key != "decoder"}
-    return Setup(
+    link, diversity = settings.link, _diversity(settings)
+    setup = Setup(
         settings.seed,
         Format(
             settings.code.load(),
@@ -122,6 +130,7 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
             frame.seeds,
             frame.seed_choice == "random",
             settings.symbol_bits,
+            sealed=frame.seed_choice == "random",
         ),
         phy.Channel(settings.snr_db, channel.fading, channel.k_factor_db),
         channel.spread_db,
@@ -132,11 +141,27 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         tuple(10 ** (settings.offset_db(group) / 10) for group in settings.terminals),
         Processing(_decoder(settings), **shared),
         {key: _loaded(getattr(receiver, key)) for key in kind.options},
-        settings.link.orbit.moves and settings.budget is not None,
+        link.orbit.moves and any(settings.path_gain),
         functools.partial(_user_receiver, receiver.model)
         if issubclass(kind, PluginModel)
         else None,
+        diversity,
+        link.orbit.satellites
+        if link.orbit.moves or diversity in (None, "none")
+        else link.receivers,
     )
+    if diversity == "equations" and receiver.error_detection == "crc" and kind.gives_xors(setup):
+        return replace(setup, format=setup.format._replace(sealed=True))
+    return setup
+
+
+def _diversity(settings: Settings) -> str | None:
+    link = settings.link
+    if "link.diversity" in EXPERIMENTS[settings.experiment].ignores:
+        return None
+    if link.orbit.moves:
+        return link.diversity or ("none" if link.orbit.satellites > 1 or link.stores else None)
+    return link.diversity or ("packets" if link.receivers > 1 else None)
 
 
 def _loaded(option: object) -> object:

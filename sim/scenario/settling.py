@@ -50,6 +50,13 @@ def wait_frames(settings: Settings) -> int:
     return math.ceil(geometry.coverage_of(settings).longest_wait_s / settings.frame_s)
 
 
+def store_frames(settings: Settings) -> int:
+    """Return how long a satellite may have to wait for a station, of those that meet any."""
+    contacts = geometry.contacts_of(settings)
+    gaps_s = [gap_s for gap_s in contacts.longest_gaps_s if gap_s < math.inf] if contacts else []
+    return math.ceil(max(gaps_s, default=0) / settings.frame_s)
+
+
 def utilisation(settings: Settings, group: Group) -> float:
     """Return ρ: the packets that a terminal is offered, over those that it can send."""
     offered = settings.packets_a_frame(group) / group.count / share_in_view(settings, group)

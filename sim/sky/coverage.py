@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from sim.sky import earth
 from sim.sky.earth import DAY_S, Place
 from sim.sky.ground import Ground
 from sim.sky.sky import LookAngles, Site, Sky, Span, united
-from sim.sky.track import CUBIC, HANDOVER, STEP_S
+from sim.sky.track import STEP_S
 
 FEW_DAYS, MOST_DAYS = 3, 16
 """The longer search is for places that wait over a day."""
@@ -51,7 +51,7 @@ class Coverage:
     """For each group."""
     passes: tuple[Span, ...]
     change_s: float
-    """The geometry's time scale: an orbit, or the longest time between handovers if less."""
+    """The geometry's time scale: an orbit, or under a constellation a wait and a pass if less."""
 
     @functools.cached_property
     def has_gaps(self) -> bool:
@@ -94,20 +94,30 @@ def coverage(sky: Sky, frame_s: float) -> Coverage:
         }
         if not any(p.blind or p.waits_s[-1] > DAY_S for p in found.values()):
             break
-    pieces = sky.track(0)
-    hold_s = np.diff(np.unique(pieces[:, HANDOVER]), prepend=0).max()
-    radius_km = np.linalg.norm(pieces[:, CUBIC::4], axis=1).mean()
-    change_s = min(hold_s, math.tau * math.sqrt(radius_km**3 / earth.GRAVITY_KM3_S2))
     groups = tuple(found[each] for each in sky.grounds)
-    return Coverage(days, groups, tuple(sky.passes(0, days * DAY_S - 1)), float(change_s))
+    seen = Coverage(days, groups, tuple(sky.passes(0, days * DAY_S - 1)), 0.0)
+    return replace(seen, change_s=_change_s(sky, seen.usual_wait_s))
+
+
+def _change_s(sky: Sky, wait_s: float) -> float:
+    """A pass overhead covers twice the Earth's central angle acos(R cos e / r) - e."""
+    radius_km = float(np.nan_to_num(np.linalg.norm(sky.track(0)[1:-4], axis=2)).mean(axis=0).max())
+    period_s = min(math.tau * math.sqrt(radius_km**3 / earth.GRAVITY_KM3_S2), DAY_S)
+    if sky.count == 1 or radius_km <= earth.SPHERE.radius_km:
+        return period_s
+    mask = math.radians(sky.min_elevation_deg)
+    central = math.acos(earth.SPHERE.radius_km * math.cos(mask) / radius_km) - mask
+    return min(period_s, wait_s + period_s * central / math.pi)
 
 
 def _group_coverage(sky: Sky, ground: Ground, days: int, frame_s: float) -> GroupCoverage:
     blind, shares, waits_s, angles, swing = [], [], [], list[LookAngles](), 1.0
-    for up in (probes := ground.probes()):
-        site = sky.site(up)
-        daily = (span for day in range(days) for span in sky.windows_on(site, day))
-        spans = [(start, end) for start, end in united(daily) if end - start >= frame_s]
+    probes = ground.probes()
+    sites = list(map(sky.site, probes))
+    daily = [[list(sky.windows_on(site, day)) for site in sites] for day in range(days)]
+    for up, site, *windows in zip(probes, sites, *daily, strict=True):
+        joined = united(itertools.chain(*windows))
+        spans = [(start, end) for start, end in joined if end - start >= frame_s]
         if not spans:
             blind.append(up)
             continue
@@ -131,9 +141,7 @@ def _group_coverage(sky: Sky, ground: Ground, days: int, frame_s: float) -> Grou
 def _extremes(sky: Sky, site: Site, spans: list[Span]) -> tuple[LookAngles, ...]:
     each = _SAMPLES_A_PASS * max(16 // len(spans), 1)
     times = (np.linspace(start, end - 1e-6, each).tolist() for start, end in spans[:48])
-    return _picked(
-        [LookAngles(*sky.look_angles(site, time_s)) for time_s in itertools.chain(*times)]
-    )
+    return _picked([sky.look_angles(site, time_s) for time_s in itertools.chain(*times)])
 
 
 def _picked(angles: list[LookAngles]) -> tuple[LookAngles, ...]:
@@ -143,4 +151,5 @@ def _picked(angles: list[LookAngles]) -> tuple[LookAngles, ...]:
 
 def _highest_deg(sky: Sky, up: earth.Place, days: int) -> float:
     site = sky.site(up)
-    return max(sky.look_angles(site, at)[0] for at in np.arange(0, days * DAY_S, STEP_S).tolist())
+    heights = [sky.look(site, at)[1] for at in np.arange(0, days * DAY_S, STEP_S).tolist()]
+    return float(np.nan_to_num(heights, nan=-90).max())

@@ -1,8 +1,10 @@
 """Where a group's terminals stand."""
 
+import bisect
 import functools
 import math
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +17,12 @@ _PLASTIC = 1.324717957244746
 _RIM = 16
 PROBES = 256
 """The most places that stand for a group's ground."""
+_LONGEST_EDGE_DEG = 1.0
+"""GeoJSON's edges are straight in degrees. So short a piece is straight on an equal-area map."""
+
+
+def _unit_square(terminal: int) -> tuple[float, float]:
+    return (0.5 + terminal / _PLASTIC) % 1, (0.5 + terminal / _PLASTIC**2) % 1
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class Disc:
         return earth.place(self.latitude_deg, self.longitude_deg)
 
     def place(self, terminal: int) -> Place:
-        return self._at((0.5 + terminal / _PLASTIC) % 1, (0.5 + terminal / _PLASTIC**2) % 1)
+        return self._at(*_unit_square(terminal))
 
     def probes(self) -> list[Place]:
         """Return a representative set of places. Any prefix of the list is representative too."""
@@ -79,7 +87,55 @@ class Sites:
         return list(dict.fromkeys(map(self.place, rows)))[:PROBES]
 
 
-Ground = Disc | Sites
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Triangles on Lambert's equal-area map, where x is the longitude and y the latitude's sine."""
+
+    corners: list[list[float]]
+    """For each triangle: x and y of its three corners."""
+    shares: list[float]
+    """The share of the area that lies in the triangles before each, and then 1."""
+    area_km2: float
+    names: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def of(cls, outline: Any) -> "Region":
+        """Take shapely's valid polygons, in degrees east and north."""
+        import shapely
+
+        def equal_area(points: Any) -> Any:
+            east, north = np.radians(points).T
+            return np.column_stack([east, np.sin(north)])
+
+        flat = shapely.transform(shapely.segmentize(outline, _LONGEST_EDGE_DEG), equal_area)
+        flat = shapely.make_valid(flat, method="structure", keep_collapsed=False)
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(flat))
+        areas = np.append(0, shapely.area(triangles).cumsum())
+        corners = shapely.get_coordinates(triangles).reshape(-1, 8)[:, :6]
+        area_km2 = float(areas[-1] * earth.SPHERE.radius_km**2)
+        return cls(corners.tolist(), (areas / areas[-1]).tolist(), area_km2)
+
+    @functools.cached_property
+    def centre(self) -> Place:
+        return middle(np.array(self.probes()))
+
+    def probes(self) -> list[Place]:
+        return list(map(self.place, range(PROBES)))
+
+    def place(self, terminal: int) -> Place:
+        """Map the terminal's point of the unit square onto the region, preserving area."""
+        area, turn = _unit_square(terminal)
+        at = bisect.bisect(self.shares, area) - 1
+        low, high = self.shares[at : at + 2]
+        ax, ay, bx, by, cx, cy = self.corners[at]
+        out = math.sqrt((area - low) / (high - low))
+        east = ax + out * (bx - ax + turn * (cx - bx))
+        sine = ay + out * (by - ay + turn * (cy - by))
+        across = math.sqrt(max(1 - sine * sine, 0))
+        return across * math.cos(east), across * math.sin(east), sine
+
+
+Ground = Disc | Sites | Region
 
 
 def middle(ups: Floats) -> Place:

@@ -1,5 +1,6 @@
 """Where satellites are at any time."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
@@ -15,6 +16,9 @@ _SYNCHRONOUS_KM = 25.0
 
 class Orbits(Protocol):
     shape: ClassVar[earth.Shape]
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
 
     def positions_km(self, times_s: Floats) -> Floats:
         """Return (satellites, times, 3), with NaN where one has no orbit any more."""
@@ -33,18 +37,37 @@ def turning_with_earth(fixed_km: Floats, angles: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Circular:
-    """One satellite, which crosses the equator northwards at time 0. Its plane does not drift."""
+    """A Walker constellation, by default of one satellite. Its planes do not drift.
+
+    At time 0, plane p of P has its ascending node at the longitude plus p / P of the `spread_deg`.
+    Its satellite s of S is (s + phasing · p / P) / S of a turn past that node.
+    """
 
     altitude_km: float
     inclination_deg: float
     longitude_deg: float
+    planes: int = 1
+    per_plane: int = 1
+    phasing: int = 0
+    spread_deg: float = 360
     shape: ClassVar = earth.SPHERE
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"P{p}-S{s}" for p in range(self.planes) for s in range(self.per_plane))
 
     def positions_km(self, times_s: Floats) -> Floats:
         radius, tilt = self.shape.radius_km + self.altitude_km, math.radians(self.inclination_deg)
         kepler = math.sqrt(earth.GRAVITY_KM3_S2 / radius**3)
-        along = times_s * (earth.ROTATION_RAD_S if is_synchronous(self.altitude_km) else kepler)
-        sine = np.sin(along)
-        fixed = np.stack([np.cos(along), sine * math.cos(tilt), sine * math.sin(tilt)], axis=-1)
-        turned = earth.ROTATION_RAD_S * times_s - math.radians(self.longitude_deg)
-        return turning_with_earth(radius * fixed[None], turned)
+        rate = earth.ROTATION_RAD_S if is_synchronous(self.altitude_km) else kepler
+        found = np.empty((self.planes, self.per_plane, times_s.size, 3))
+        for plane, own in enumerate(found):
+            turns = (
+                np.arange(self.per_plane) + self.phasing * plane / self.planes
+            ) / self.per_plane
+            along = times_s * rate + math.tau * turns[:, None]
+            sine = np.sin(along)
+            fixed = np.stack([np.cos(along), sine * math.cos(tilt), sine * math.sin(tilt)], axis=-1)
+            node = math.radians(self.longitude_deg + plane * self.spread_deg / self.planes)
+            own[:] = turning_with_earth(radius * fixed, earth.ROTATION_RAD_S * times_s - node)
+        return found.reshape(-1, times_s.size, 3)

@@ -107,6 +107,10 @@ class Satellites:
     shape: ClassVar = earth.WGS84
 
     @functools.cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(history[-1].name for history in self.members)
+
+    @functools.cached_property
     def lowest_km(self) -> float:
         """The lowest perigee at time 0."""
         return min(use.elements.perigee_km for use in self.uses(0))

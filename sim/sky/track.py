@@ -1,67 +1,33 @@
-"""A day's path of the serving satellite, as cubics between samples."""
+"""A day's paths of all satellites, as samples between which the kernels lay cubics."""
 
 import numpy as np
 
-from phy.arrays import Floats, Indices
+from phy.arrays import Floats
 from sim.sky import earth
 from sim.sky.orbits import Orbits
 
 STEP_S = 30.0
 """A cubic through samples this far apart is within a metre of a low orbit."""
-START, ORIGIN, HANDOVER, SPEED, CUBIC = range(5)
-"""The columns of a piece of the track: its start, its step's start, the next handover, the top
-speed until then, and four coefficients each for x, y and z, in powers of the step's share."""
-_THROUGH = np.linalg.inv(np.vander([-1.0, 0, 1, 2], increasing=True))
-_SHARES = np.linspace(0, 1, 301)[1:]
+SAMPLES = round(earth.DAY_S / STEP_S) + 4
+"""One before the day's start, and two after its end."""
+SPEED, START = 0, 1
+"""What a track's last row holds for each satellite: its top speed, and the day's start."""
+_POWERS = np.linalg.inv(np.vander([-1.0, 0, 1, 2], increasing=True))
+"""Takes four samples to the coefficients of the cubic through them."""
 
 
-def track(orbits: Orbits, centre: earth.Place, day: int) -> Floats:
-    """Return the pieces of that day. The satellite that is highest at `centre` has the carrier."""
-    steps = np.arange(round(earth.DAY_S / STEP_S))
-    times_s = day * earth.DAY_S + STEP_S * np.arange(-1, steps.size + 2)
-    samples = orbits.positions_km(times_s)
-    best = _heights(samples, orbits.shape, centre).argmax(axis=0)[1:-1]
-
-    (changing,) = np.diff(best).nonzero()
-    old, new = (
-        _heights(
-            np.vander(_SHARES, 4, True) @ _cubics(samples, best[changing + end], changing),
-            orbits.shape,
-            centre,
-        )
-        for end in (0, 1)
-    )
-    shares = np.append(0 * steps, _SHARES[(new >= old).argmax(axis=1)])
-    holders, steps = np.append(best[:-1], best[changing + 1]), np.append(steps, changing)
-    order = np.argsort(steps + shares / 2)
-    shares, holders, steps = shares[order], holders[order], steps[order]
-
-    cubics = _cubics(samples, holders, steps)
-    gone = np.isnan(cubics).any(axis=(1, 2))
-    cubics[gone], holders[gone] = 0, -1  # the Earth's centre is in nobody's view
-    starts_s = times_s[steps + 1] + shares * STEP_S
-    fresh = np.append(True, np.diff(holders) != 0)
-    turns = fresh.cumsum() - 1
-    speeds = np.linalg.norm(cubics, axis=2) @ np.arange(4) / STEP_S + 1e-9
-    return np.column_stack(
-        [
-            starts_s,
-            times_s[steps + 1],
-            np.append(starts_s[fresh][1:], times_s[-2])[turns],
-            np.maximum.reduceat(speeds, fresh.nonzero()[0])[turns],
-            cubics.swapaxes(1, 2).reshape(-1, 12),
-        ]
-    )
+def track(orbits: Orbits, day: int) -> Floats:
+    """Return (SAMPLES + 1, satellites, 3), with NaN where a satellite has no orbit any more."""
+    start_s = day * earth.DAY_S
+    paths_km = orbits.positions_km(start_s + STEP_S * np.arange(-1, SAMPLES - 1))
+    found = np.zeros((SAMPLES + 1, len(paths_km), 3))
+    found[:-1], found[-1, :, START] = paths_km.swapaxes(0, 1), start_s
+    found[-1, :, SPEED] = list(map(_top_speed, paths_km))
+    return found
 
 
-def _cubics(samples: Floats, satellites: Indices, steps: Indices) -> Floats:
-    """Return (pieces, 4, 3)."""
-    cubics: Floats = _THROUGH @ samples[satellites[:, None], steps[:, None] + np.arange(4)]
-    return cubics
-
-
-def _heights(positions_km: Floats, shape: earth.Shape, up: earth.Place) -> Floats:
-    """Return the sines of the elevations, or -2 for a satellite that has decayed."""
-    lines = positions_km - earth.position_km(shape, up)
-    sines: Floats = np.nan_to_num(lines @ up / np.linalg.norm(lines, axis=-1), nan=-2)
-    return sines
+def _top_speed(path_km: Floats) -> float:
+    """Return a bound in km/s: no cubic Σ c_k u^k moves faster than Σ k |c_k| a step."""
+    fours = np.stack([path_km[at : at + SAMPLES - 4].ravel() for at in range(4)])
+    sizes = np.sqrt(((_POWERS @ fours) ** 2).reshape(4, -1, 3) @ np.ones(3))
+    return float(np.nan_to_num(np.arange(4) @ sizes).max() / STEP_S + 1e-9)

@@ -62,6 +62,35 @@ class Rule(NamedTuple):
     """Whether it is horizontal. Otherwise it is vertical."""
 
 
+class Pin(NamedTuple):
+    name: str
+    x: float
+    y: float
+
+
+class Map(NamedTuple):
+    """Coloured cells under coasts and stations, in degrees east and north."""
+
+    label: str
+    top: float
+    """The colours run from 0 to this."""
+    bounds: tuple[float, float, float, float]
+    """West, east, south and north."""
+    x_edges: Sequence[float]
+    y_edges: Sequence[float]
+    values: Sequence[Values]
+    """A row for each step in y."""
+    packets: Sequence[Sequence[int]]
+    coast: Sequence[tuple[float | None, float | None]]
+    stations: Sequence[Pin]
+
+
+MAP_COLOURS = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026")
+"""ColorBrewer's yellow to red, which also reads in grey."""
+MOST_NAMED = 12
+"""A map with more stations does not write their names."""
+
+
 @dataclass
 class Axis:
     label: str
@@ -82,6 +111,7 @@ class Panel:
     title: str = ""
     stacked: bool = True
     """Whether the bars of one row are stacked, or side by side."""
+    map: Map | None = None
 
     def add(
         self,

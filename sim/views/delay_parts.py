@@ -19,6 +19,7 @@ STYLE_INDICES = {
     "propagation": 9,
     "answer": 2,
     "backoff": 1,
+    "stored": 8,
 }
 
 
@@ -32,14 +33,19 @@ def _subjects(points: Sequence[PointResult]) -> Iterator[tuple[str, Summary]]:
 
 
 def _used(subjects: Sequence[tuple[str, Summary]]) -> list[str]:
-    return [part for part in PARTS if any(s.delay_parts["mean"][part] for _, s in subjects)]
+    return [part for part in PARTS if any(s.delay_parts["mean"].get(part) for _, s in subjects)]
 
 
 def grid(points: Sequence[PointResult]) -> Iterator[Grid]:
     if subjects := list(_subjects(points)):
         used = _used(subjects)
         rows = [
-            [name, title, number(sum(own.values())), *(number(own[part], 3) for part in used)]
+            [
+                name,
+                title,
+                number(sum(own.values())),
+                *(number(own.get(part, 0.0), 3) for part in used),
+            ]
             for name, summary in subjects
             for title, own in ((title, summary.delay_parts[kind]) for kind, title in _KINDS.items())
         ]
@@ -56,7 +62,7 @@ def chart(points: Sequence[PointResult]) -> Chart:
             Axis(f"Delay ({unit})"), Axis("", ticks=[n for n, _ in subjects]), title=title
         )
         for part in _used(subjects):
-            lengths = [summary.delay_parts[kind][part] / scale for _, summary in subjects]
+            lengths = [summary.delay_parts[kind].get(part, 0) / scale for _, summary in subjects]
             name, places = PARTS[part].capitalize(), list(range(len(lengths)))
             panel.series.append(Series(name, STYLE_INDICES[part], "bars", lengths, places))
         panels.append(panel)

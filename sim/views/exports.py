@@ -10,11 +10,19 @@ from typing import Any
 from sim.measure.types import PointResult, Results, Summary
 from sim.stats.estimate import Estimate
 
+_RECORDS = {
+    "by_satellite": "satellites.csv",
+    "by_station": "stations.csv",
+    "by_place": "places.csv",
+}
+"""The fields of a result that are lists of flat records, and their files."""
+
 
 def point_as_json(point: PointResult) -> dict[str, Any]:
     fields = asdict(point)
     del fields["timeline"], fields["delay_cdf"]
-    for name in "difference", "budget", "by_elevation", "passes", "recorded", "delay_parts":
+    optional = "difference", "budget", "by_elevation", "passes", "recorded", "delay_parts"
+    for name in *optional, *_RECORDS:
         if not fields[name]:
             del fields[name]
     for group in fields["groups"].values():
@@ -48,6 +56,11 @@ def tables(results: Results, pooled: Results | None) -> dict[str, bytes]:
         for band in point.by_elevation
     ]:
         files["elevation.csv"] = as_csv(bands)
+    for name, file in _RECORDS.items():
+        if rows := [
+            p.parameters | asdict(each) for p in results.points for each in getattr(p, name)
+        ]:
+            files[file] = as_csv(rows)
     if recorded := [
         point.parameters
         | {"group": each.group, "name": each.name}

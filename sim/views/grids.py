@@ -7,7 +7,7 @@ from sim.measure.results.pooling import SEED
 from sim.measure.types import PointResult, Results, Summary
 from sim.scenario.sweep import VARIANT
 from sim.stats.estimate import Estimate
-from sim.views import link, wording
+from sim.views import link, maps, wording
 from sim.views.grid import Grid
 from sim.views.wording import METRICS, Label, brief, number, signed
 
@@ -35,7 +35,7 @@ def grids(results: Results, pooled: Results | None = None) -> list[Grid]:
         found = [grid._replace(title=f"{pooling_title(results)}: {grid.title}") for grid in found]
         found.append(sweep_grid(results.points)._replace(title="Each seed on its own"))
     if len(results.points) == 1 and results.points[0].by_elevation:
-        found.insert(0, link.elevation_grid(results.points[0]))
+        found = [link.elevation_grid(results.points[0]), *maps.grids(results.points[0]), *found]
     return [*link.budget_grids(points), *found]
 
 
@@ -90,6 +90,8 @@ def shown_metrics(summaries: Sequence[Summary]) -> list[str]:
         names.append("age_mean")
     if len({each.metrics.get("esn0_db") for each in summaries if each.metrics}) > 1:
         names.append("esn0_db")
+    if any("equation_bits" in each.metrics for each in summaries):
+        names.append("feeder_bits")
     return names
 
 

@@ -3,7 +3,18 @@
 import html
 from typing import Any
 
-from sim.views.chart import Axis, Chart, Panel, Rule, Series, colour, margins
+from sim.views.chart import (
+    MAP_COLOURS,
+    MOST_NAMED,
+    Axis,
+    Chart,
+    Map,
+    Panel,
+    Rule,
+    Series,
+    colour,
+    margins,
+)
 from sim.views.wording import printable
 
 _SYMBOLS = ("circle", "square", "triangle-up", "diamond", "cross", "x", "star", "triangle-left")
@@ -23,6 +34,8 @@ def plots(chart: Chart) -> list[Json]:
 
 
 def _plot(panel: Panel) -> Json:
+    if panel.map:
+        return _map(panel.map) | {"title": printable(panel.title), "rows": 0}
     named = set[str]()
     data = [trace for series in panel.series for trace in _traces(series, panel)]
     shapes = [_shape(rule) for rule in panel.rules]
@@ -46,6 +59,42 @@ def _plot(panel: Panel) -> Json:
             "showgrid": False,
         }
     return {"data": data, "layout": layout, "title": printable(panel.title), "rows": rows}
+
+
+def _map(drawn: Map) -> Json:
+    cells = {
+        **{"type": "heatmap", "x": drawn.x_edges, "y": drawn.y_edges, "z": drawn.values},
+        **{"zmin": 0, "zmax": drawn.top, "customdata": drawn.packets, "hoverongaps": False},
+        "colorscale": [(at / (len(MAP_COLOURS) - 1), ink) for at, ink in enumerate(MAP_COLOURS)],
+        "colorbar": {"title": {"text": drawn.label, "side": "right"}, "thickness": 10},
+        "hovertemplate": "<b>%{z:.3~g}</b><br>of %{customdata:,} packets<br>"
+        "at %{y:.4~g}° N, %{x:.4~g}° E<extra></extra>",
+    }
+    coast: Json = {
+        "x": [x for x, _ in drawn.coast],
+        "y": [y for _, y in drawn.coast],
+        "mode": "lines",
+    }
+    coast |= {"line": {"color": "#555", "width": 0.7}, "hoverinfo": "skip"}
+    stations = {
+        **{"x": [pin.x for pin in drawn.stations], "y": [pin.y for pin in drawn.stations]},
+        **{"text": [text(pin.name) for pin in drawn.stations], "hoverinfo": "text"},
+        "mode": "markers+text" if len(drawn.stations) <= MOST_NAMED else "markers",
+        "textposition": ["top center" if pin.y < 0 else "bottom center" for pin in drawn.stations],
+        "marker": {"symbol": "triangle-up", "size": 10, "color": colour(0)},
+    }
+    fixed = {"showgrid": False, "constrain": "domain", "showline": True, "mirror": True}
+    layout = {
+        "xaxis": {"title": {"text": "Longitude (deg)"}, "range": drawn.bounds[:2]} | fixed,
+        "yaxis": {
+            "title": {"text": "Latitude (deg)"},
+            "range": drawn.bounds[2:],
+            "scaleanchor": "x",
+        }
+        | fixed,
+        "showlegend": False,
+    }
+    return {"data": [cells, coast, stations], "layout": layout}
 
 
 def _axis(axis: Axis) -> Json:

@@ -16,6 +16,7 @@ _LINES: tuple[tuple[str, str, str, Callable[[BudgetCase], float | None]], ...] =
     ("− Free-space loss", "dB", ".2f", lambda case: case.free_space_db),
     ("− Other losses", "dB", ".2f", lambda case: case.losses_db),
     ("+ The group's offset", "dB", ".2f", lambda case: case.offset_db or None),
+    ("+ Antenna gain", "dB", ".2f", lambda case: case.gain_db or None),
     ("+ G/T", "dB/K", ".2f", lambda case: case.g_over_t_db),
     ("− Boltzmann's constant", "dBW/K/Hz", ".2f", lambda _: BOLTZMANN_DB),
     ("= C/N0", "dBHz", ".2f", lambda case: case.cn0_dbhz),

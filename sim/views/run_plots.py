@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sim.measure.types import PointResult
-from sim.views import delay_parts, wording
+from sim.views import delay_parts, maps, wording
 from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series, time_unit
 
 _MOST_OVERLAID, _MOST_BARS, _MOST_PASSES, _MOST_RECORDED = 8, 60, 200, 32
@@ -19,6 +19,8 @@ def run_charts(points: Sequence[PointResult]) -> Iterator[Chart]:
         for chart in _over_time(shown):
             chart.title += _part(shown, runs)
             yield chart
+    if mapped := list(filter(maps.has_map, points)):
+        yield maps.chart(mapped)
     runs = [point for point in points if point.timeline or point.causes]
     if any(point.causes for point in runs):
         yield _causes(runs) if len(runs) > 1 else _causes_of_one(runs[0])

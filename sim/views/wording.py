@@ -48,6 +48,8 @@ METRICS = {
     "queue_mean": Label("Queue, mean", "packets/terminal"),
     "queue_max": Label("Queue, longest", "packets"),
     "esn0_db": Label("Es/N0, mean", "dB"),
+    "feeder_bits": Label("Feeder link", "bit/packet"),
+    "equation_bits": Label("Feeder link, for equations", "bit/packet"),
     "fairness": Label("Fairness", "Jain's index"),
     "header_miss_rate": Label("Missed headers", "of bursts"),
     "false_headers": Label("False headers", "per slot"),
@@ -80,6 +82,10 @@ _KEYS = {
         key: Label(key.capitalize(), "deg")
         for key in ("elevation", "inclination", "latitude", "longitude")
     },
+    "planes": Label("Planes"),
+    "per_plane": Label("Satellites a plane"),
+    "receivers": Label("Receivers"),
+    "diversity": Label("Diversity"),
     "backoff": Label("Back-off"),
     "retries": Label("Retries"),
     "replicas": Label("Replicas"),
@@ -106,6 +112,7 @@ CAUSES = {
     "silent": "its policy drew no slot for it",
     "replaced": "a newer packet of its terminal took its place",
     "discarded": "its policy gave it up",
+    "no_station": "the satellites that decoded it never see a station",
 }
 
 
@@ -118,6 +125,7 @@ PARTS = {
     "propagation": "in propagation",
     "answer": "waiting for an answer",
     "backoff": "backing off",
+    "stored": "on board, waiting for a station",
 }
 
 

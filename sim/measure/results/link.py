@@ -36,7 +36,8 @@ def _cases(settings: Settings, budget: Budget, group: Group, at: int) -> Iterato
     extremes = geometry.coverage_of(settings).groups[at].extremes if orbit.moves else (frozen,)
     own = budget if group.eirp is None else budget._replace(eirp_dbw=group.eirp)
     for elevation_deg, range_km, _ in extremes[:2]:
-        esn0_db = own.esn0_db(range_km) + group.snr_offset_db
+        gain_db = settings.path_gain.antenna_db(elevation_deg)
+        esn0_db = own.esn0_db(range_km) + group.snr_offset_db + gain_db
         yield BudgetCase(
             groups=(),
             frequency_hz=own.frequency_hz,
@@ -47,12 +48,13 @@ def _cases(settings: Settings, budget: Budget, group: Group, at: int) -> Iterato
             losses_db=own.losses_db,
             offset_db=group.snr_offset_db,
             g_over_t_db=own.g_over_t_db,
-            cn0_dbhz=own.cn0_dbhz(range_km) + group.snr_offset_db,
+            cn0_dbhz=own.cn0_dbhz(range_km) + group.snr_offset_db + gain_db,
             symbol_rate_dbhz=10 * math.log10(own.symbol_rate),
             esn0_db=esn0_db,
             ebn0_db=esn0_db - 10 * math.log10(settings.rate),
-            propagation_s=range_km / LIGHT_KM_S + settings.link.feeder_delay,
+            propagation_s=range_km / LIGHT_KM_S + settings.link.direct_feeder_s,
             doppler_hz=abs(extremes[-1].rate_km_s) / LIGHT_KM_S * own.frequency_hz
             if orbit.moves
             else None,
+            gain_db=gain_db,
         )

@@ -30,6 +30,8 @@ def of_the_whole(sample: Sample) -> Metrics:
         shares = [losses.failures(group.units, "failure_rate") for group in groups]
         delivered = np.array([group.units["delivered"] for group in groups])
         found["fairness"] = jain(units, delivered, np.array([each.trials for each in shares]))
+    for name in (name for name in ("feeder_bits", "equation_bits") if name in units):
+        found[name] = ratios.ratio(units, units[name], units["delivered"])
     return found | _of_headers(units)
 
 

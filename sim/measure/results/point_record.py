@@ -1,18 +1,18 @@
 """A point's result, with what it takes to pair it with another and to pool it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sim.measure import split
+from sim.measure import places, split
 from sim.measure.measurement import Measurement
 from sim.measure.plan import MeterPlan
 from sim.measure.results import metrics
 from sim.measure.results.sample import Sample
 from sim.measure.results.sampling import sample_of
 from sim.measure.tally import Tally
-from sim.measure.types import GroupResult, PointResult
+from sim.measure.types import GroupResult, PointResult, SatelliteResult, StationResult
 from sim.stats.arrays import Array, Floats
 from sim.stats.estimate import Estimate, Linearised
 
@@ -78,8 +78,31 @@ def point_record(plan: MeterPlan, measured: Measurement) -> PointRecord:
         delay_cdf=total.delays.cdf(),
         passes=measured.passes,
         recorded=tuple(measured.recordings.series(names, plan.frame_s)),
+        by_satellite=tuple(_satellites(plan, measured)),
+        by_station=tuple(_stations(plan, measured)),
     )
+    if measured.places is not None:
+        cells = places.cells(
+            measured.places.reshape(-1, 5), plan.cell_deg, with_delay=not total.unstable
+        )
+        result = replace(result, by_place=tuple(cells))
     return estimated(result, sample_of(plan, measured))
+
+
+def _satellites(plan: MeterPlan, measured: Measurement) -> Iterator[SatelliteResult]:
+    slots, rows = float(measured.frames.sum()) * plan.slots, measured.satellites
+    for name, row in zip(plan.receivers, [] if rows is None else rows.tolist(), strict=False):
+        heard, failed, delivered, busiest, fullest = map(int, row)
+        loss = failed / heard if heard else None
+        yield SatelliteResult(
+            name, heard / slots, busiest / plan.slots, heard, loss, delivered, fullest
+        )
+
+
+def _stations(plan: MeterPlan, measured: Measurement) -> Iterator[StationResult]:
+    counts = [] if measured.stations is None else measured.stations.tolist()
+    for (name, north, east, _), count in zip(plan.stations, counts, strict=False):
+        yield StationResult(name, round(north, 9), round(east, 9), int(count))
 
 
 def _group(tally: Tally) -> GroupResult:

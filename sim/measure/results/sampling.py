@@ -27,6 +27,9 @@ def sample_of(plan: MeterPlan, measured: Measurement) -> Sample:
             sums |= _times(plan, groups, tally, measured.frames)
         if tally is total and plan.detects_headers:
             sums |= _headers(plan, measured)
+        if tally is total and plan.diversity:
+            extra = ["equation_bits"] if plan.diversity == "equations" else []
+            sums |= measured.whole.named(["feeder_bits", *extra])
         constants = _constants(plan, [group for group, _ in groups], tally)
         units = Units.of(sums, skewed=skewed, constants=constants, shifts=shifts)
         delays = tally.delays.summed() if plan.has_time else None
@@ -78,8 +81,10 @@ def _link(plan: MeterPlan, groups: Groups, total: Tally) -> dict[str, Floats]:
 
 
 def _headers(plan: MeterPlan, measured: Measurement) -> dict[str, Floats]:
-    """Under a satellite that moves, the receiver listens only to the frames that hold a burst."""
+    """Under a satellite that moves, a receiver listens only to the frames that hold a burst."""
     heard = measured.whole["used_frames"] if plan.moves else measured.frames
+    if plan.diversity:
+        heard = measured.whole["receptions"]
     return {"heard_slots": heard * plan.slots} | measured.whole.named(HEADER_COLUMNS)
 
 

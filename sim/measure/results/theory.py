@@ -25,6 +25,8 @@ def theory_of(settings: Settings) -> Theory | None:
     limit = CollisionModel.peeling_limit(radio.setup) if radio.kind is CollisionModel else None
     if not limit or not EXPERIMENTS[settings.experiment].counts_losses or not settings.steady_load:
         return None
+    if settings.link.orbit.satellites > 1:  # each hears only a part of the load
+        return None
     if any(
         g.retries
         or g.policy.plugin

@@ -34,3 +34,6 @@ class TraceHeader:
     groups: Sequence[str] = ()
     name: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    receivers: Sequence[str] = ()
+    """Their names, where they pass packets on to the ground."""
+    stations: Sequence[str] = ()

@@ -37,6 +37,13 @@ COLUMNS = {
         **{f"delay_{part}_s": _FLOAT for part in waits.PARTS},
         "waits": pa.list_(_TEXT),
         "waits_until_s": pa.list_(_FLOAT),
+        "latitude_deg": _FLOAT,
+        "longitude_deg": _FLOAT,
+        "heard_by": pa.list_(_TEXT),
+        "decoded_by": pa.list_(_TEXT),
+        "receiver": _TEXT,
+        "station": _TEXT,
+        "solved_on_ground": pa.bool_(),
     },
     "slots": {
         "frame": _INT,
@@ -53,6 +60,7 @@ COLUMNS = {
         "esn0_db": pa.list_(_FLOAT),
         "powers_db": pa.list_(_FLOAT),
         "rounds": _IDS,
+        "receiver": _TEXT,
     },
     "recorded": {
         "frame": _INT,

@@ -1,8 +1,9 @@
 """The listener that turns a network's packets, slots and frames into the rows of a trace."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from sim.measure.trace.header import HEADER, TraceHeader
 from sim.measure.trace.tables import TraceTables
 from sim.network import waits
 from sim.network.plan import Plan
-from sim.network.records import Decisions, Decoded, Frame, IdlePeriod, LinkState, Packet
+from sim.network.records import Decisions, Decoded, Frame, Hearing, IdlePeriod, LinkState, Packet
 from sim.network.traffic import terminal_names
-from sim.radio.bursts import CAUSES
+from sim.radio.bursts import CAUSES, SlotOutcome
+from sim.sky import earth
 
 
 @dataclass(slots=True)
@@ -27,6 +29,8 @@ class _Open:
     link: LinkState | None = None
     on_air_s: tuple[float, float] | None = None
     """The start and the end of its latest attempt's frame."""
+    receivers: dict[int, bool] = field(default_factory=dict)
+    """Those of several that heard any attempt, and whether each decoded one."""
 
 
 def _backlogs(frames: Frame | IdlePeriod) -> list[int]:
@@ -39,6 +43,7 @@ class TraceWriter:
         self._folder, self._header, self._symbol_rate = folder, header, symbol_rate
         self._timing, self._links = plan.timing, [group.link for group in plan.groups]
         self._has_geometry = plan.moves or self._links[0].elevation_deg is not None
+        self._places = [group.visibility.place for group in plan.groups if group.visibility]
         self._open: dict[int, _Open] = {}
         self._names: dict[int, str] = {}
         for group in plan.groups:
@@ -55,14 +60,19 @@ class TraceWriter:
             (frame.index, frame.start_s, terminal, self._header.groups[group], *named)
             for terminal, group, *named in frame.recorded
         ]
+        solved = 0
+        for decoded in decisions:
+            rows["slots"] += self._slot_rows(decoded, decoded.slots or {}, None)
+            for hearing in decoded.relay.hearings if decoded.relay else ():
+                rows["slots"] += self._slot_rows(decoded, hearing.slots, hearing)
+                for position, is_decoded in zip(hearing.packets, hearing.decoded, strict=True):
+                    own = self._open[decoded.sent.packets[position].id].receivers
+                    own[hearing.receiver] = is_decoded or own.get(hearing.receiver, False)
+            solved += decoded.causes.count(None) + decoded.causes.count("false_equation")
         for packet in frame.finished:
             rows["packets"].append(
                 self._packet_row(self._open.pop(packet.id), frame.index, measured)
             )
-        solved = 0
-        for decoded in decisions:
-            rows["slots"] += self._slot_rows(decoded)
-            solved += decoded.causes.count(None) + decoded.causes.count("false_equation")
         sizes = len(frame.arrivals), len(frame.packets), sum(map(len, frame.slots))
         outcome = frame.reception.rank, solved, frame.backlog, measured, _backlogs(frame)
         rows["frames"].append((frame.index, frame.start_s, *sizes, *outcome))
@@ -94,16 +104,38 @@ class TraceWriter:
         for position, own in frame.powers_db.items():
             self._open[frame.packets[position].id].energy += sum(10 ** (p / 10) - 1 for p in own)
 
-    def _slot_rows(self, decoded: Decoded) -> Iterator[tuple[Any, ...]]:
+    def _angles(
+        self, sent: Frame, hearing: Hearing | None
+    ) -> dict[int, tuple[float | None, float]]:
+        """Return each packet's elevation and Es/N0 at a receiver, if the link has a geometry."""
+        if not hearing or not sent.sights:
+            links = self._links_of(sent) if self._has_geometry else []
+            return {at: (link.elevation_deg, link.esn0_db) for at, link in enumerate(links)}
+        seen = zip(hearing.packets, hearing.elevations_deg, hearing.gains, strict=True)
+        return {
+            at: (elevation_deg, self._links[sent.packets[at].group].esn0_db + 10 * math.log10(gain))
+            for at, elevation_deg, gain in seen
+        }
+
+    def _slot_rows(
+        self, decoded: Decoded, slots: dict[int, SlotOutcome], hearing: Hearing | None
+    ) -> Iterator[tuple[Any, ...]]:
+        """Yield the rows of the only receiver, or of one `hearing` among several."""
+        if not slots:
+            return
         sent, causes = decoded.sent, dict(zip(decoded.positions, decoded.causes, strict=True))
-        ids = [*(packet.id for packet in sent.packets), -1]
-        links = self._links_of(sent) if self._has_geometry else None
+        failed = {at for at, cause in causes.items() if cause}
+        if hearing:
+            failed = {
+                at for at, own in zip(hearing.packets, hearing.decoded, strict=True) if not own
+            }
+        ids, angles = [*(packet.id for packet in sent.packets), -1], self._angles(sent, hearing)
         powers = {
             (position, slot): power_db
             for position, own in sent.powers_db.items()
             for slot, power_db in zip(sent.slots[position], own, strict=True)
         }
-        for number, slot in sorted((decoded.slots or {}).items()):
+        for number, slot in sorted(slots.items()):
             yield (
                 sent.index,
                 number,
@@ -115,10 +147,11 @@ class TraceWriter:
                 [ids[at] for at in slot.missed],
                 slot.phases,
                 [offset * self._symbol_rate for offset in slot.offsets],
-                [links[at].elevation_deg for at in slot.packets] if links else [],
-                [links[at].esn0_db for at in slot.packets] if links else [],
+                [angles[at][0] for at in slot.packets] if angles else [],
+                [angles[at][1] for at in slot.packets] if angles else [],
                 [powers.get((at, number), 0.0) for at in slot.packets] if powers else [],
-                slot.rounds or [-1 if causes.get(at) else 0 for at in slot.packets],
+                slot.rounds or [-1 if at in failed else 0 for at in slot.packets],
+                self._header.receivers[hearing.receiver] if hearing else None,
             )
 
     def _packet_row(self, entry: _Open, frame: int | None, measured: bool) -> tuple[Any, ...]:
@@ -136,14 +169,31 @@ class TraceWriter:
             *(*who, self._header.groups[packet.group], *times, frame, *effort),
             *(fate, cause, measured, pass_wait_s, *seen, entry.energy),
             *self._waits(entry, finished=frame is not None),
+            *(
+                earth.coordinates(self._places[packet.group](packet.terminal))
+                if self._places
+                else [None] * 2
+            ),
+            *self._way(entry, finished=frame is not None),
         )
+
+    def _way(self, entry: _Open, *, finished: bool) -> tuple[Any, ...]:
+        """Return the cells on who heard and decoded a packet, and how it reached the ground."""
+        if not (names := self._header.receivers):
+            return (None,) * 5
+        heard = sorted(entry.receivers)
+        lists = [names[at] for at in heard], [names[at] for at in heard if entry.receivers[at]]
+        if not finished or not (route := entry.packet.route):
+            return *lists, None, None, None
+        station = self._header.stations[route.station] if route.station >= 0 else None
+        return *lists, names[route.receiver], station, route.by_ground
 
     def _waits(self, entry: _Open, *, finished: bool) -> tuple[Any, ...]:
         """Return the cells on a packet's waits. For a pending one, up to its latest attempt."""
         packet, known = entry.packet, entry.packet.waits or []
         seconds: Iterable[float | None] = [None] * len(waits.PARTS)
         if finished:
-            if packet.cause in CAUSES:
+            if packet.cause in CAUSES or packet.route:
                 known = waits.whole(packet, self._timing.propagation_s)
             seconds = waits.totals(packet.generated_s, known).values()
         elif entry.on_air_s:

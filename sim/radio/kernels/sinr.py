@@ -31,7 +31,9 @@ def _threshold(quantiles: Floats, chance: float) -> float:
 @kernel
 def draw_bursts(
     keys: NDArray[uint64],
-    first: int,
+    sent: Indices,
+    heard: Indices,
+    places: Indices,
     frame_starts: Unsigned,
     packet_starts: Unsigned,
     levels: Floats,
@@ -44,14 +46,15 @@ def draw_bursts(
 ) -> None:
     """Draw each burst's Es/N0 and the SINR that it needs, with `keys` for spread, fading and those.
 
-    `scattered` is the share of the power that fades. One quantile alone is a fixed threshold.
+    The next three are `Bursts.streams`. `scattered` is the share of the power that fades. One
+    quantile alone is a fixed threshold.
     """
     direct = 1 - scattered
     for frame in range(frame_starts.size - 1):
-        spread, fading = bits(keys[0], first + frame), bits(keys[1], first + frame)
-        needs, low = bits(keys[2], first + frame), frame_starts[frame]
+        spread, fading = bits(keys[0], sent[frame]), bits(keys[1], heard[frame])
+        needs, low = bits(keys[2], heard[frame]), frame_starts[frame]
         for packet in range(uint64(low), uint64(frame_starts[frame + 1])):
-            place, level = np.int64(packet) - low, power
+            place, level = places[packet] if places.size else np.int64(packet) - low, power
             if spread_db:
                 level *= math.exp(spread_db * math.log(10) / 10 * normal(spread, place))
             start = uint64(packet_starts[packet])

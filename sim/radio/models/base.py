@@ -8,10 +8,12 @@ import numpy as np
 
 import phy
 from mac.design import Evolution
+from phy.arrays import Floats, Indices
 from phy.slot import MAX_USERS
 from sim.errors import LimitError
-from sim.radio.bursts import Bursts, Fates
+from sim.radio.bursts import NOMINAL, Bursts, Codes, Fates, Pooled
 from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.copies import Copies
 from sim.radio.setup import Refusal, Setup
 from sim.radio.waveform.seal import SEAL_BITS
 
@@ -19,7 +21,7 @@ CHANNEL_KEYS = (
     "channel",
     "terminals.snr_offset_db",
     "terminals.eirp",
-    *(f"link.{key}" for key in ("frequency", "eirp", "g_over_t", "losses_db")),
+    *(f"link.{key}" for key in ("frequency", "eirp", "g_over_t", "losses_db", "gain_db")),
 )
 DECODER_KEYS = (
     "receiver.decoder",
@@ -83,6 +85,19 @@ class ReceiverModel(ABC):
     @abstractmethod
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         """Return what became of the packets, and if `detailed` of each slot."""
+
+    @classmethod
+    def gives_xors(cls, setup: Setup) -> bool:
+        """Return whether a slot can yield an XOR of packets, so that it needs `pool`."""
+        return False
+
+    def pool(self, heard: Bursts, fates: Fates, copies: Copies) -> Pooled:
+        """Solve each frame's receptions together, in order. `heard` has them as frames."""
+        raise NotImplementedError(f"the {self.name} model has no equations")
+
+    def table_use(self, bursts: Bursts, causes: Codes, fates: Fates, edges: Indices) -> Floats:
+        """Return `Fates.table_use`, where frame f has the `fates`' frames from edges[f] on."""
+        return NOMINAL
 
     def load_kernels(self, largest: int = MAX_USERS) -> None:
         """Receive collisions up to that size, so that no later frame waits for a kernel."""
@@ -163,7 +178,7 @@ def packet_bits(setup: Setup, precoding_bits: int) -> int:
 
 
 def payload_bits(setup: Setup, precoding_bits: int) -> int:
-    return packet_bits(setup, precoding_bits) - SEAL_BITS * setup.format.may_clash
+    return packet_bits(setup, precoding_bits) - SEAL_BITS * setup.format.sealed
 
 
 def check_size(model: ReceiverModel, bursts: Bursts) -> None:

@@ -102,9 +102,12 @@ class DecodingModel(ReceiverModel):
     @classmethod
     def precoding_bits(cls, setup: Setup) -> int:
         """Return the m of GF(2^m), or 1 where terminals have no use for precoding."""
-        processing = setup.processing
-        by_slot = CANCELLATIONS[processing.cancellation].decodes_slots
-        return setup.format.field_bits if by_slot and processing.decoder.kind.combines else 1
+        return setup.format.field_bits if cls.gives_xors(setup) else 1
+
+    @classmethod
+    def gives_xors(cls, setup: Setup) -> bool:
+        by_slot = CANCELLATIONS[setup.processing.cancellation].decodes_slots
+        return by_slot and setup.processing.decoder.kind.combines
 
     @classmethod
     def collision_limit(cls, setup: Setup) -> int:
@@ -125,7 +128,10 @@ class DecodingModel(ReceiverModel):
             headers="ideal", error_detection="ideal", cancellation="none"
         )
         trial = replace(
-            setup, seed=0, processing=ideal, format=setup.format._replace(may_clash=False)
+            setup,
+            seed=0,
+            processing=ideal,
+            format=setup.format._replace(may_clash=False, sealed=False),
         )
 
         def decoded(random_phase: bool) -> float:

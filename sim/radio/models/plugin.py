@@ -1,5 +1,6 @@
 """A user's `FrameReceiver` as a receiver model."""
 
+import functools
 import itertools
 from collections import Counter
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from sim.radio.frame_receiver import Burst, ReceivedFrame
 from sim.radio.models.base import CHANNEL_KEYS, ReceiverModel
 from sim.radio.models.sinr import Levels
 from sim.radio.setup import Refusal, Setup
+from sim.streams import derived_seed
 
 
 class PluginModel(ReceiverModel):
@@ -41,6 +43,11 @@ class PluginModel(ReceiverModel):
         assert setup.plugin
         self._recover = setup.plugin()
         self._levels = Levels(setup) if self.reads else None
+        self._seed_of = functools.cache(
+            lambda receiver: (
+                derived_seed(setup.seed, "receivers", receiver) if receiver else setup.seed
+            )
+        )
 
     def load_kernels(self, largest: int = 1) -> None:
         """Load only the kernel for gains, so that a user's class sees only real frames."""
@@ -51,14 +58,16 @@ class PluginModel(ReceiverModel):
         esn0 = self._levels.draw(bursts)[0] if self._levels else np.full(bursts.slots.size, 0.5)
         gains, choices = iter(np.sqrt(2 * esn0).tolist()), bursts.choices()
         (causes, ranks), outcomes = bursts.blank_fates(), []
+        numbers = bursts.streams()[0].tolist()
         for at, (low, high) in enumerate(itertools.pairwise(bursts.frame_starts.tolist())):
             own = tuple(
                 Burst(packet, slot, next(gains))
                 for packet, slots in enumerate(choices[low:high])
                 for slot in slots
             )
-            where = bursts.first + at, self.setup.format.slots
-            frame = ReceivedFrame(*where, high - low, own, self.setup.seed)
+            receiver = int(bursts.origins.receivers[at]) if bursts.origins else 0
+            where = numbers[at], self.setup.format.slots
+            frame = ReceivedFrame(*where, high - low, own, self._seed_of(receiver))
             recovered = self._recover(frame) if own else set()
             crowds = Counter(burst.slot for burst in own)
             for packet, slots in enumerate(choices[low:high]):

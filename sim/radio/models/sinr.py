@@ -43,7 +43,7 @@ class Levels:
         from sim.radio.kernels import sinr
 
         powers, thresholds = np.empty((2, bursts.slots.size))
-        frames = bursts.first, *bursts.unsigned()[:2], bursts.levels
+        frames = *bursts.streams(), *bursts.unsigned()[:2], bursts.levels
         sinr.draw_bursts(self._keys, *frames, *self._channel, self._quantiles, powers, thresholds)
         return powers, thresholds
 

@@ -10,9 +10,10 @@ import numpy as np
 import mac
 import phy
 from phy import gf2
-from phy.arrays import Floats
+from phy.arrays import Floats, Indices
 from phy.slot import MAX_USERS
-from sim.radio.bursts import Bursts, Fates, Offsets, SlotOutcome
+from sim.radio.bursts import UNSOLVED, Bursts, Codes, Fates, Offsets, Pooled, SlotOutcome
+from sim.radio.copies import Copies
 from sim.radio.models.base import (
     CHANNEL_KEYS,
     DECODER_KEYS,
@@ -61,10 +62,16 @@ class TableModel(DecodingModel):
         if setup.levels_vary:
             yield Refusal(
                 "receiver.model link.orbit",
-                "the table model has one SNR, and each terminal's range gives it another; "
+                "the table model has one SNR, and the geometry gives each terminal another; "
                 "use waveform or sinr, or freeze the geometry with link.orbit.elevation",
             )
-        if setup.spread_db and setup.repeats:
+        if setup.spread_db and setup.receivers > 1:
+            yield Refusal(
+                "channel.spread_db receiver.model",
+                "the table model draws each slot anew, so it cannot represent a spread that "
+                "receivers share; use waveform or sinr",
+            )
+        elif setup.spread_db and setup.repeats:
             yield Refusal(
                 "channel.spread_db receiver.model",
                 "the table model draws each slot anew, so it cannot represent a spread that "
@@ -104,14 +111,41 @@ class TableModel(DecodingModel):
         slot_count, field = self.setup.format.slots, self._field
         rows, sizes = np.empty((2, bursts.frames, slot_count), np.int32)
         drawn = rows, np.empty_like(bursts.slots), sizes
-        table.draw_rows(self._keys[0], *bursts[:4], slot_count, self._first_rows, *drawn)
-        (causes, ranks), use = bursts.blank_fates(), self.use.blank()
+        sent, heard, places = bursts.streams()
+        table.draw_rows(self._keys[0], heard, *bursts[1:4], slot_count, self._first_rows, *drawn)
+        causes, ranks = bursts.blank_fates()
         stored = self._subsets, self._strong, field.products, field.inverses
-        table.solve_frames(self._keys[1], *bursts[:2], *drawn, *stored, causes, ranks)
-        table.sum_use(bursts.frame_starts, causes, rows, self.use.kind_of, use)
-        return Fates(
-            causes, ranks, slots=self._outcomes(bursts, *drawn) if detailed else (), table_use=use
+        frames = sent, places, bursts.frame_starts
+        table.solve_frames(self._keys[1], *frames, *drawn, *stored, causes, ranks)
+        slots = self._outcomes(bursts, *drawn) if detailed else ()
+        fates = Fates(causes, ranks, slots=slots, unsolved=drawn)
+        use = self.table_use(bursts, causes, fates, np.arange(bursts.frames + 1))
+        return fates._replace(table_use=use)
+
+    def table_use(self, bursts: Bursts, causes: Codes, fates: Fates, edges: Indices) -> Floats:
+        from sim.radio.kernels import table
+
+        use = self.use.blank()
+        table.sum_use(bursts.frame_starts, causes, edges, fates.unsolved[0], self.use.kind_of, use)
+        return use
+
+    def pool(self, heard: Bursts, fates: Fates, copies: Copies) -> Pooled:
+        from sim.radio.kernels import table
+
+        (sent, _, places), field = heard.streams(), self._field
+        completed = np.full(copies.packets.max(initial=0) + 1, -1)
+        own = heard.frame_starts, heard.packet_starts, copies.packets, fates.causes
+        drawn = *fates.unsolved, self._subsets
+        table.pool_frames(
+            self._keys[1], sent, places, *own, drawn, field.products, field.inverses, completed
         )
+        solved, unknowns = (
+            np.bincount(copies.of[fates.causes == code], minlength=heard.frames)
+            for code in (0, UNSOLVED)
+        )
+        (packets,) = (completed >= 0).nonzero()
+        intact = np.zeros(packets.size, np.uint8)
+        return Pooled(fates.ranks - solved, unknowns, packets, completed[packets], intact, {})
 
     def _outcomes(
         self, bursts: Bursts, rows: Offsets, members: Offsets, sizes: Offsets

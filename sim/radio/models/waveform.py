@@ -1,20 +1,23 @@
 """The `waveform` model: real bits, noise and decoding, judged against what was sent."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from phy.arrays import Bits
 from sim.errors import InputError
-from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, SlotOutcome
+from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, Pooled, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.copies import Copies
 from sim.radio.models.base import RADIO_KEYS, payload_bits, too_many
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.setup import Refusal, Setup
 from sim.radio.waveform import payloads
 from sim.radio.waveform.causes import cause_of_loss
+from sim.radio.waveform.ground import Feed, Ground, feed_of
 from sim.radio.waveform.hearing import SlotState
 from sim.radio.waveform.transmission import Transmission
 from sim.radio.waveform.transmitter import Transmitter
@@ -24,6 +27,14 @@ _SAMPLES_A_FRAME = 50_000_000
 _HEADER_BITS = 2**26
 _SHORTEST_HEADER = 16
 """In symbols. Shorter headers correlate too strongly with each other to be told apart."""
+
+
+class _Unsolved(NamedTuple):
+    """A reception's feed, and the truth that the ground's answers are judged by."""
+
+    feed: Feed
+    seeds: list[int]
+    packets: Bits
 
 
 class WaveformModel(DecodingModel):
@@ -37,6 +48,7 @@ class WaveformModel(DecodingModel):
         self._air, self._weakest = self.air(setup), self.weakest_gain(setup)
         self._payload_bits = payload_bits(setup, self.precoding_bits(setup))
         self._transmitter = Transmitter(setup, self._air)
+        self._feeds = setup.diversity == "equations" and self.gives_xors(setup)
         kind = CANCELLATIONS[setup.processing.cancellation]
         self._receiver = kind.receiver(self._air, setup.processing, kind.rounds(setup.processing))
 
@@ -69,7 +81,8 @@ class WaveformModel(DecodingModel):
         found = super().unused(setup)
         if setup.processing.error_detection != "crc":
             found["receiver.crc_bits"] = "unless receiver.error_detection is crc"
-        if setup.processing.headers != "detected" and not setup.format.may_clash:
+        counted = setup.diversity == "equations"  # in the bits on the feeder link
+        if setup.processing.headers != "detected" and not setup.format.may_clash and not counted:
             found["frame.seeds"] = "unless receiver.headers is detected, or seeds are random"
         return found
 
@@ -100,13 +113,41 @@ class WaveformModel(DecodingModel):
                 for packet, data in (part.received or {}).items()
             },
             [slots for part in parts for slots in part.slots] if detailed else (),
+            unsolved=[part.unsolved for part in parts],
         )
+
+    def pool(self, heard: Bursts, fates: Fates, copies: Copies) -> Pooled:
+        parts: list[_Unsolved] = fates.unsolved
+        starts, frames = heard.frame_starts.tolist(), copies.receptions.frames.tolist()
+        solved: dict[int, tuple[int, int]] = {}
+        received: dict[int, bytes] = {}
+        for _, group in itertools.groupby(range(len(parts)), frames.__getitem__):
+            own = list(group)
+            if len(own) < 2 or not any(parts[at].feed.xors for at in own):
+                continue
+            first, ground = starts[own[0]], Ground(self._air, self.setup.format.slots)
+            seeds = [seed for at in own for seed in parts[at].seeds]
+            sent = np.vstack([parts[at].packets for at in own])
+            for at in own:
+                fresh = ground.put(parts[at].feed)
+                for position, seed in enumerate(seeds):
+                    packet = int(copies.packets[first + position])
+                    bits = _attribute(position, seeds, sent, fresh.get(seed, []))
+                    if bits is not None and packet not in solved:
+                        solved[packet] = at, 0 if (bits == sent[position]).all() else FALSE_EQUATION
+                        if first + position in heard.data:
+                            received[packet] = payloads.extract(bits[: self._payload_bits], seed)
+        counts = np.array([(len(part.feed.xors), part.feed.unknowns) for part in parts]).T
+        receptions, causes = np.array([*solved.values()], np.int64).reshape(-1, 2).T
+        packets = np.array([*solved], np.int64)
+        return Pooled(counts[0], counts[1], packets, receptions, causes.astype(np.uint8), received)
 
     def decode(self, frame: Bursts) -> Fates:
         """Send and receive a single frame."""
         if not frame.slots.size and not self._air.headers:
             none = np.zeros(1, np.int64)
-            return Fates(np.zeros(0, np.uint8), none, none, slots=[{}])
+            nothing = _Unsolved(Feed({}, []), [], np.zeros((0, self._air.packet_bits), np.uint8))
+            return Fates(np.zeros(0, np.uint8), none, none, slots=[{}], unsolved=nothing)
         sent = self._transmitter.send(frame, self.setup.format.slots)
         try:
             recovery = self._receiver.receive(sent.samples, self._transmitter.grants(sent))
@@ -118,7 +159,7 @@ class WaveformModel(DecodingModel):
         received: dict[int, bytes] = {}
         owners = Counter(sent.seeds)
         for position, seed in enumerate(sent.seeds):
-            packet = _attribute(position, sent, recovery.payloads.get(seed, []))
+            packet = _attribute(position, sent.seeds, sent.packets, recovery.payloads.get(seed, []))
             if packet is None:
                 own = [slots[slot] for slot in choices[position]]
                 causes.append(cause_of_loss(position, own, self._weakest, owners[seed] > 1))
@@ -140,6 +181,8 @@ class WaveformModel(DecodingModel):
             [sent.header_errors(recovery.slots)] if self._air.headers else (),
             received,
             [slots],
+            unsolved=self._feeds
+            and _Unsolved(feed_of(self._air, recovery), sent.seeds, sent.packets),
         )
 
 
@@ -147,14 +190,14 @@ def _dimensions(setup: Setup) -> int:
     return 2 if setup.carrier else 1
 
 
-def _attribute(position: int, sent: Transmission, recovered: list[Bits]) -> Bits | None:
+def _attribute(position: int, seeds: list[int], sent: Bits, recovered: list[Bits]) -> Bits | None:
     """Return the packet recovered under this sender's seed: its own, or else a corrupted one."""
     for packet in recovered:
-        if packet.tobytes() == sent.packets[position].tobytes():
+        if packet.tobytes() == sent[position].tobytes():
             return packet
     if not recovered:
         return None
-    owners = sent.packets[np.equal(sent.seeds, sent.seeds[position])]
+    owners = sent[np.equal(seeds, seeds[position])]
     return next((packet for packet in recovered if (packet != owners).any(axis=1).all()), None)
 
 

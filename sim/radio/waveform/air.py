@@ -27,7 +27,7 @@ def _headers(symbols: int, seeds: int, carrier: Carrier | None, may_clash: bool)
 class AirInterface:
     """A message is the precoded packet, zeros up to a whole message, and the CRC if any.
 
-    A packet is the payload, and its seal if seeds `may_clash`.
+    A packet is the payload, and its seal if it is `sealed`.
     """
 
     code: phy.Code
@@ -40,6 +40,7 @@ class AirInterface:
     carrier: Carrier | None
     """None on the real channel."""
     may_clash: bool
+    sealed: bool
 
     @classmethod
     def of(
@@ -56,6 +57,7 @@ class AirInterface:
             interleaved,
             carrier,
             sent.may_clash,
+            sent.sealed,
         )
 
     def messages(self, packets: Bits, seeds: ArrayLike, slots: ArrayLike) -> Bits:

@@ -1,4 +1,4 @@
-"""A packet's own check, for when two terminals may have one seed.
+"""A packet's own check, for when two terminals may have one seed, or an XOR may be wrong.
 
 It is a hash of the seed and the payload. A CRC would not do: a clash leaves the solver with sums
 of packets, and the XOR of three packets passes any CRC that each of them does.

@@ -47,6 +47,8 @@ class Solver:
         seeds = list(columns)
         packets = zip(solution.packets.tolist(), air.field.to_bits(solution.payloads), strict=True)
         fresh = {seeds[at]: [packet] for at, packet in packets if seeds[at] not in self.payloads}
+        if air.sealed:
+            fresh = {seed: own for seed, own in fresh.items() if is_sealed(own[0], seed)}
         self.payloads |= fresh
         self.rank = solution.rank
         return set(fresh)

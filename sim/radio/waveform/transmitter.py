@@ -1,5 +1,7 @@
 """Real bits from the terminals, through the channel, to samples."""
 
+from typing import TypeVar
+
 import numpy as np
 
 import phy
@@ -17,8 +19,24 @@ _IDEAL_SEEDS = 2**31
 """Where headers are not simulated, distinct seeds never run out."""
 
 
+_Array = TypeVar("_Array", bound=np.ndarray)
+
+
+def _sent(frame: Bursts) -> int:
+    """Return the packets of the frame, with those that this receiver does not hear."""
+    return int(frame.origins.sizes[0]) if frame.origins else frame.packet_starts.size - 1
+
+
+def _heard(frame: Bursts, rows: _Array) -> _Array:
+    """Return this receiver's part of what was drawn for all the frame's packets."""
+    return rows[frame.origins.places] if frame.origins else rows  # type: ignore[return-value]
+
+
 class Transmitter:
-    """Every draw comes from a stream of its own for each frame, so variants are paired."""
+    """Every draw comes from a stream of its own for each frame, so variants are paired.
+
+    Bits, seeds, spread and offsets are the same at every receiver. Fading, phase and noise are not.
+    """
 
     def __init__(self, setup: Setup, air: AirInterface) -> None:
         self._air, self._setup, self._seed = air, setup, setup.seed
@@ -32,22 +50,23 @@ class Transmitter:
     def send(self, frame: Bursts, slot_count: int) -> Transmission:
         """Return a single frame of so many slots."""
         air, (seeds, bits) = self._air, self._packets(frame)
+        channel = int(frame.streams()[1][0]) if frame.origins else frame.first
 
         # First replicas come first, so they fade alike whatever the number of replicas.
         packets = np.repeat(np.arange(seeds.size), np.diff(frame.packet_starts))
         order = np.argsort(np.arange(packets.size) - frame.packet_starts[packets], kind="stable")
         packets, slots = packets[order], frame.slots[order].tolist()
-        gains = self._setup.channel.gains(stream(self._seed, "fading", frame.first), order.size)
+        gains = self._setup.channel.gains(stream(self._seed, "fading", channel), order.size)
         if spread_db := self._setup.spread_db:
-            levels_db = stream(self._seed, "spread", frame.first).normal(0, spread_db, seeds.size)
-            gains *= 10 ** (levels_db[packets] / 20)
+            levels_db = stream(self._seed, "spread", frame.first).normal(0, spread_db, _sent(frame))
+            gains *= 10 ** (_heard(frame, levels_db)[packets] / 20)
         if frame.levels.size:
             gains *= np.sqrt(frame.levels[order])
         senders = seeds[packets]
-        bursts = Senders(senders.tolist(), *self._carriers(frame, gains, packets))
+        bursts = Senders(senders.tolist(), *self._carriers(frame, channel, gains, packets))
         messages = air.messages(bits[packets], senders, slots)
 
-        noise = stream(self._seed, "noise", frame.first)
+        noise = stream(self._seed, "noise", channel)
         body, heads = self._noise(noise, slot_count, self._setup.format.word_symbols), None
         air.add_words(body, slots, bursts, air.words(messages, senders, slots))
         if air.headers:
@@ -62,34 +81,37 @@ class Transmitter:
 
     def _packets(self, frame: Bursts) -> tuple[Indices, Bits]:
         """Return the seed and the bits of each packet."""
-        air, count, choices = self._air, frame.packet_starts.size - 1, self._setup.format.seeds
+        air, count, choices = self._air, _sent(frame), self._setup.format.seeds
         rng = stream(self._seed, "packets", frame.first)
         seeds = rng.choice(
             choices if air.headers or air.may_clash else _IDEAL_SEEDS, count, air.may_clash
         )
-        size, payload_bits = -(-air.packet_bits // 64), air.packet_bits - SEAL_BITS * air.may_clash
+        size, payload_bits = -(-air.packet_bits // 64), air.packet_bits - SEAL_BITS * air.sealed
         raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
-        bits = np.unpackbits(raw, axis=1, count=air.packet_bits)
+        seeds, bits = (
+            _heard(frame, seeds),
+            np.unpackbits(_heard(frame, raw), axis=1, count=air.packet_bits),
+        )
         for position, payload in frame.data.items():
             payloads.embed(payload, int(seeds[position]), bits[position, :payload_bits])
-        if air.may_clash:
+        if air.sealed:
             for seed, packet in zip(seeds.tolist(), bits, strict=True):
                 packet[payload_bits:] = seal(packet[:payload_bits], seed)
         return seeds, bits
 
-    def _carriers(self, frame: Bursts, gains: Floats, packets: Indices) -> tuple[Signal, Floats]:
+    def _carriers(
+        self, frame: Bursts, channel: int, gains: Floats, packets: Indices
+    ) -> tuple[Signal, Floats]:
         """Return each burst's gain at its middle, and its offset. Aligned ones start at phase 0."""
         offsets, carrier = np.zeros(gains.size), self._air.carrier
         if not carrier:
             return gains, offsets
         if most := carrier.max_offset:
-            count = frame.packet_starts.size - 1
-            offsets = stream(self._seed, "offsets", frame.first).uniform(-most, most, count)[
-                packets
-            ]
+            drawn = stream(self._seed, "offsets", frame.first).uniform(-most, most, _sent(frame))
+            offsets = _heard(frame, drawn)[packets]
         cycles = offsets * (carrier.span - 1) / 2
         if self._setup.random_phase:
-            cycles = stream(self._seed, "phases", frame.first).random(gains.size)
+            cycles = stream(self._seed, "phases", channel).random(gains.size)
         return gains * np.exp(2j * np.pi * cycles), offsets
 
     def _noise(self, rng: np.random.Generator, slots: int, symbols: int) -> Signal:

@@ -10,12 +10,16 @@ TIME_KEYS = (
     "warmup",
     "link.propagation",
     "link.feeder_delay",
+    "link.stations",
     "terminals.queue",
     "terminals.queue_limit",
     "terminals.retries",
     "terminals.backoff",
     "terminals.deadline",
 )
+
+
+DIVERSITY_KEYS = ("link.receivers", "link.diversity")
 
 
 class Experiment:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.setup import Refusal
-from sim.scenario.experiments.base import TIME_KEYS, Experiment
+from sim.scenario.experiments.base import DIVERSITY_KEYS, TIME_KEYS, Experiment
 from sim.scenario.schema.settings import Settings
 from sim.scenario.schema.traffic import Steady
 
 
 class Bound(Experiment):
     name = "bound"
-    ignores = (*TIME_KEYS, "users", "seed", "duration", "stop", "frame.field_bits")
+    ignores = (*TIME_KEYS, *DIVERSITY_KEYS, "users", "seed", "duration", "stop", "frame.field_bits")
     model = "table"
 
     def refusals(self, settings: Settings) -> Iterator[Refusal]:

@@ -6,13 +6,19 @@ from phy.slot import MAX_USERS
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models.waveform import WaveformModel
 from sim.radio.setup import Refusal
-from sim.scenario.experiments.base import TIME_KEYS, Experiment
+from sim.scenario.experiments.base import DIVERSITY_KEYS, TIME_KEYS, Experiment
 from sim.scenario.schema.settings import Settings
 
 
 class Slot(Experiment):
     name = "slot"
-    ignores = (*TIME_KEYS, "terminals.count", "terminals.traffic", "terminals.policy")
+    ignores = (
+        *TIME_KEYS,
+        *DIVERSITY_KEYS,
+        "terminals.count",
+        "terminals.traffic",
+        "terminals.policy",
+    )
     usual_collision = MAX_USERS
     has_traffic = False
 

@@ -19,6 +19,7 @@ from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import DEFAULT_LOAD, Model, Replay, Steady
 from sim.scenario.syntax.section import Reading
 from sim.scenario.syntax.tree import Node
+from sim.sky.ground import Sites
 
 _LEAST_SNR_DB, _MOST_SNR_DB = -60, 100
 """The range of `channel.snr_db`, which a group's level must also keep after its offset."""
@@ -38,8 +39,8 @@ def complete(settings: Settings) -> Settings:
         traffic = group.traffic
         if isinstance(traffic, Replay) and traffic.file and "count" not in group.model_fields_set:
             update["count"] = traffic.arrivals.needed
-        elif (sites := group.location.file) and "count" not in group.model_fields_set:
-            update["count"] = len(sites.sites.ups)
+        elif (file := group.location.file) and "count" not in group.model_fields_set:
+            update["count"] = len(file.sites.ups) if isinstance(file.sites, Sites) else group.count
         if isinstance(traffic, Steady) and traffic.load is traffic.interval is None:
             update["traffic"] = traffic.model_copy(update={"load": DEFAULT_LOAD})
         groups.append(group.model_copy(update=update))
@@ -113,12 +114,15 @@ def _receiver(settings: Settings, radio: Radio) -> Iterator[Refusal]:
             "one sample a symbol cannot show an offset of over half the symbol rate; lower it",
         )
     if radio.payload_bits < 1:
-        may_clash = radio.setup.format.may_clash
+        fix = "use a longer code, fewer frame.field_bits or a shorter CRC"
+        if radio.setup.format.may_clash:
+            fix += ", or distinct seeds, which need no check of the packet"
+        elif radio.setup.format.sealed:
+            fix += ", or link.diversity packets, which needs no check of the packet"
         yield Refusal(
             "code receiver.error_detection frame.seed_choice frame.field_bits receiver.decoder",
             f"the code's {settings.code.load().message_bits} message bits leave no room for a "
-            "payload; use a longer code, fewer frame.field_bits or a shorter CRC"
-            + (", or distinct seeds, which need no check of the packet" if may_clash else ""),
+            f"payload; {fix}",
         )
     largest = EXPERIMENTS[settings.experiment].largest_collision(settings)
     processing = radio.setup.processing._replace(max_collision=largest)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from datetime import timedelta
 
 from sim.radio.setup import Refusal
-from sim.scenario import settling
+from sim.scenario import geometry, limits, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.schema.channel import ChannelSettings
-from sim.scenario.schema.link import BUDGET_KEYS, Orbit
+from sim.scenario.schema.link import BUDGET_KEYS, WALKER_KEYS, Orbit
 from sim.scenario.schema.ranges import satellites_of
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Replay
@@ -77,6 +77,11 @@ def refusals(settings: Settings) -> Iterator[Refusal]:
         yield Refusal("link terminals", f"the link budget is not complete; add your own {missing}")
     if orbit.is_given:
         yield from _orbit(settings, orbit)
+    names = Counter(station.name for station in geometry.stations_of(link))
+    if names.total() > limits.STATIONS:
+        yield Refusal("link.stations", f"they pass the limit; use at most {limits.STATIONS:,}")
+    elif twice := next((name for name, count in names.items() if count > 1), None):
+        yield Refusal("link.stations", f"two stations have the name {twice[:60]!r}; rename one")
 
 
 def _orbit(settings: Settings, orbit: Orbit) -> Iterator[Refusal]:
@@ -92,6 +97,11 @@ def _orbit(settings: Settings, orbit: Orbit) -> Iterator[Refusal]:
         yield Refusal("link.orbit.altitude", f"no orbit is under {_LOWEST_ORBIT_KM} km; raise it")
     if not orbit.moves:
         return
+    if not orbit.file and orbit.satellites > limits.SATELLITES:
+        yield Refusal(
+            "link.orbit.planes link.orbit.per_plane",
+            f"{orbit.satellites:,} satellites pass the limit; use at most {limits.SATELLITES:,}",
+        )
     if orbit.min_elevation is None:
         yield Refusal("link.orbit", "say how low terminals send, such as min_elevation: 10 deg")
     if not EXPERIMENTS[settings.experiment].has_time:
@@ -193,11 +203,15 @@ def group_refusals(settings: Settings, group: Group) -> Iterator[Refusal]:
 def idle_reason(settings: Settings, key: str, group: Group | None) -> str | None:
     """Return why a key of the link or of a location has no effect, if it has none."""
     orbit, (section, _, name) = settings.link.orbit, key.rpartition(".")
-    if key == "link.feeder_delay" and not orbit.is_given:
+    if key in ("link.feeder_delay", "link.gain_db") and not orbit.is_given:
         return "without link.orbit"
+    if key == "link.receivers" and orbit.moves:
+        return "where satellites move, as each has one receiver"
+    if key == "link.receivers" and settings.link.diversity == "none":
+        return "with link.diversity none"
     if key == "link.eirp" and all(each.eirp is not None for each in settings.terminals):
         return "where every group has its own"
-    if section == "terminals.location" and not orbit.moves:
+    if (section == "terminals.location" or key == "link.stations") and not orbit.moves:
         return "unless link.orbit has an inclination or a file"
     if section == "terminals.location" and group and group.location.file and name != "file":
         return "with terminals.location.file"
@@ -205,7 +219,7 @@ def idle_reason(settings: Settings, key: str, group: Group | None) -> str | None
         kind = next((each for each in Orbit.rivals[0] if getattr(orbit, each) is not None), "")
         reads = {
             "elevation": ("altitude",),
-            "inclination": ("altitude", "longitude", "min_elevation"),
+            "inclination": ("altitude", "longitude", "min_elevation", *WALKER_KEYS),
             "file": ("start", "min_elevation"),
         }
         if kind and name not in (kind, *reads[kind]):

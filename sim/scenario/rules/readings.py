@@ -33,10 +33,11 @@ def readings(settings: Settings) -> Iterator[Note]:
             notes += _duplicates(replay, f"{path}.deduplicate")
             yield from _read(replay.file, content, *notes)
         if file := group.location.file:
-            sites, reading, notes = file.site_list
-            content = f"{_count(len(sites.ups), 'site')}, with {reading}"
+            sites, content, notes, _ = file.site_list
             unmatched = _unmatched(sites.names, replay) if settings.link.orbit.moves else ()
             yield from _read(file, content, *notes, *unmatched)
+    for file in filter(None, (station.file for station in settings.link.stations or ())):
+        yield from _read(file, file.station_list.reading, *file.station_list.notes)
     if file := settings.link.orbit.file:
         satellites, notes = file.fleet
         epochs = sorted(each.epoch.date() for history in satellites for each in history)

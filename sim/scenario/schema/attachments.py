@@ -16,7 +16,7 @@ from sim.radio.curve import Curve
 from sim.scenario import limits
 from sim.scenario.syntax.section import Reading, one_of
 from sim.scenario.syntax.tree import Node
-from sim.sky.ground import Sites
+from sim.sky.ground import Region, Sites
 from sim.sky.satellites import History
 
 
@@ -42,8 +42,12 @@ class Attachment:
         return parse_sites(self.data, self.path)
 
     @property
-    def sites(self) -> Sites:
+    def sites(self) -> Sites | Region:
         return self.site_list.sites
+
+    @property
+    def station_list(self) -> SiteList:
+        return parse_sites(self.data, self.path, with_masks=True)
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,14 @@ def read_elements(node: Node, reading: Reading) -> Attachment:
 def read_sites(node: Node, reading: Reading) -> Attachment:
     file = _attach(node, limits.SITES_BYTES, reading)
     reading.once((file.path, "sites"), lambda: file.sites)
+    return file
+
+
+def read_stations(node: Node, reading: Reading) -> Attachment:
+    file = _attach(node, limits.SITES_BYTES, reading)
+    sites = reading.once((file.path, "stations"), lambda: file.station_list.sites)
+    if isinstance(sites, Region):
+        raise ValueError(f"{file.path} holds polygons; give each station as a point")
     return file
 
 

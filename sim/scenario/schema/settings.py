@@ -42,6 +42,7 @@ from sim.scenario.syntax.section import (
     whole,
 )
 from sim.scenario.syntax.tree import Node
+from sim.sky.antenna import PathGain
 from sim.sky.budget import Budget
 from sim.sky.earth import LIGHT_KM_S
 
@@ -264,18 +265,26 @@ class Settings(Section):
 
     def offset_db(self, group: Group) -> float:
         """Return how far a group's level lies over `snr_db`."""
+        offset_db, elevation = group.snr_offset_db, self.link.orbit.elevation
+        if self.link.gain_db and elevation is not None:
+            offset_db += self.path_gain.antenna_db(elevation)
         if group.eirp is None or not (budget := self.budget):
-            return group.snr_offset_db
-        return group.snr_offset_db + group.eirp - budget.eirp_dbw
+            return offset_db
+        return offset_db + group.eirp - budget.eirp_dbw
+
+    @property
+    def path_gain(self) -> PathGain:
+        least_km = least_range_km(self.link.orbit) if self.budget else None
+        return PathGain(least_km, self.link.gain_db or ())
 
     def esn0_db(self, group: Group) -> float:
         return self.snr_db + self.offset_db(group) - _TWICE_DB
 
     @property
     def propagation_s(self) -> float:
-        """One way. With a satellite that moves, it is the least."""
+        """One way, to where acknowledgements begin. With a satellite that moves, the least."""
         link, range_km = self.link, least_range_km(self.link.orbit)
-        return range_km / LIGHT_KM_S + link.feeder_delay if range_km else link.propagation
+        return range_km / LIGHT_KM_S + link.direct_feeder_s if range_km else link.propagation
 
     @property
     def slot_s(self) -> float:
@@ -313,7 +322,11 @@ class Settings(Section):
         """Return the keys of a scenario that gives these settings."""
         open_ended = {"duration"} if self.duration.at_least else None
         keys = self.model_dump(exclude_none=True, exclude=open_ended)
-        idle = ["propagation"] if self.link.orbit.is_given else ["orbit", "feeder_delay"]
+        idle = (
+            ["propagation"]
+            if self.link.orbit.is_given
+            else ["orbit", "feeder_delay", "gain_db", "stations"]
+        )
         idle += () if self.budget else BUDGET_KEYS
         return keys | {"link": {key: each for key, each in keys["link"].items() if key not in idle}}
 

@@ -69,7 +69,10 @@ class _AttemptCounter:
         own = self.sums.setdefault(frame.index // self._frames, [0, 0])
         for decoded in decisions:
             own[0] += len(decoded.causes)
-            own[1] += len(decoded.causes) - decoded.causes.count(None)
+            answered = (
+                sum(decoded.relay.acknowledged) if decoded.relay else decoded.causes.count(None)
+            )
+            own[1] += len(decoded.causes) - answered
 
     def skip(self, idle: IdlePeriod) -> None:
         pass
@@ -109,7 +112,7 @@ def recovers(settings: Settings, surge: int) -> bool:
     three quarters of the extra failures.
     """
     settings = settings.model_copy(update={"seed": derived_seed(settings.seed, "surge", surge)})
-    decoder = _Jammed(Radio(settings).make())
+    decoder = _Jammed(Radio(settings).make(), plan_of(settings).constellation)
     enough = math.ceil(min(_LIGHT / _packets_a_frame(settings), _LONGEST_WINDOW))
     windows = _windows(
         settings, decoder, max(settling.longest_chain(settings), enough, _SHORTEST_WINDOW)
@@ -193,7 +196,8 @@ def _has_collapsed(steady: Settings, measured: Measurement, lasting: list[int]) 
     seed = derived_seed(steady.seed, "no retries", 0)
     plain = steady.model_copy(update={"terminals": once, "seed": seed})
     frames = max(math.ceil(2 * _PACKETS / _packets_a_frame(plain)), 20)
-    sent, failed = next(_windows(plain, BlockDecoder(Radio(plain).make()), frames))
+    decoder = BlockDecoder(Radio(plain).make(), plan_of(plain).constellation)
+    sent, failed = next(_windows(plain, decoder, frames))
     without = (sent - failed) / frames / _packets_a_frame(plain)
     return bool(
         without > _WORKING_SHARE and delivered[tail] / offered[tail] < _COLLAPSED_SHARE * without

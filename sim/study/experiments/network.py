@@ -13,6 +13,7 @@ from sim.measure.meter import Meter
 from sim.measure.plan import meter_plan, trace_header
 from sim.measure.results.sample import Sample
 from sim.measure.results.sampling import sample_of
+from sim.network.constellation import Constellation
 from sim.network.frame_decoder import BlockDecoder, FrameDecoder
 from sim.network.plan import plan_of
 from sim.network.receiver import CommonFrames
@@ -89,7 +90,7 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
         seed = derived_seed(settings.seed, "replication", run.number)
         settings = settings.model_copy(update={"seed": seed})
     radio, plan = Radio(settings), plan_of(settings)
-    decoder = _decoder(settings, radio, run)
+    decoder = _decoder(settings, radio, plan.constellation, run)
     env, receiver = simpy.Environment(), CommonFrames(decoder, skips_empty=plan.moves)
     measuring = meter_plan(settings, may_give_up=bool(run.give_up))
     meter = Meter(measuring)
@@ -127,15 +128,15 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     return replace(measuring.batches.batched(counted, settings.replications), stopped_by=stopped_by)
 
 
-def _decoder(settings: Settings, radio: Radio, run: Run) -> FrameDecoder:
+def _decoder(settings: Settings, radio: Radio, sky: Constellation | None, run: Run) -> FrameDecoder:
     """Only a slow model gets more cores or a journal. A journal lacks what a trace needs."""
     detailed = run.trace is not None
     if not radio.kind.slow:
-        return BlockDecoder(radio.make(), detailed)
+        return BlockDecoder(radio.make(), sky, detailed)
     decoder: FrameDecoder = (
-        ParallelDecoder(model_maker(settings), detailed, run.cores)
+        ParallelDecoder(model_maker(settings), sky, detailed, run.cores)
         if run.cores > 1
-        else BlockDecoder(radio.make(), detailed)
+        else BlockDecoder(radio.make(), sky, detailed)
     )
     return (
         JournaledDecoder(decoder, Journal(run.journal)) if run.journal and not detailed else decoder

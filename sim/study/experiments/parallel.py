@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from sim.errors import InputError
+from sim.network.constellation import Constellation
 from sim.network.frame_decoder import FrameDecoder, checked_bursts, receptions
 from sim.network.records import Frame, Reception
 from sim.radio.bursts import Bursts
@@ -30,7 +31,14 @@ class ParallelDecoder(FrameDecoder):
     They are processes because threads would wait on each other for the Python between kernels.
     """
 
-    def __init__(self, make_model: Callable[[], ReceiverModel], detailed: bool, cores: int) -> None:
+    def __init__(
+        self,
+        make_model: Callable[[], ReceiverModel],
+        constellation: Constellation | None,
+        detailed: bool,
+        cores: int,
+    ) -> None:
+        self._constellation = constellation
         self._model, self._make_model, self._detailed = make_model(), make_model, detailed
         self._helpers, self._start_at = cores - 1, math.inf
         self._pool: Any = None
@@ -41,7 +49,7 @@ class ParallelDecoder(FrameDecoder):
 
     def submit(self, frame: Frame) -> None:
         try:
-            self._waiting.append(checked_bursts([frame], self._model))
+            self._waiting.append(checked_bursts([frame], self._model, self._constellation))
         except InputError as error:
             self._done[frame.index] = error
 

@@ -7,8 +7,10 @@ frame's decoding, is written down, and a resumed run replays the network against
 import time
 from typing import Any
 
+import numpy as np
+
 from sim.network.frame_decoder import FrameDecoder
-from sim.network.records import Frame, Reception
+from sim.network.records import RELAY_COLUMNS, Frame, Reception, Relay, Route
 from sim.radio.bursts import HeaderErrors
 from sim.study.storage.journal import Journal
 
@@ -16,7 +18,10 @@ _WRITE_EVERY_S = 1
 
 
 class JournaledDecoder(FrameDecoder):
-    """An entry is [frame, the causes by position, rank, senders heard, header errors]."""
+    """An entry is [frame, the causes by position, rank, senders heard, header errors].
+
+    With several receivers, their routes, acknowledgements and table follow.
+    """
 
     def __init__(self, decoder: FrameDecoder, journal: Journal) -> None:
         self._decoder, self._journal, self._known = decoder, journal, 0
@@ -37,12 +42,16 @@ class JournaledDecoder(FrameDecoder):
         if frame.index < self._known:
             index = -1
             while index < frame.index:  # it may hold empty frames that this run skips
-                index, failures, rank, heard, headers = next(self._stored)
+                index, failures, rank, heard, headers, *more = next(self._stored)
             causes = [failures.get(str(position)) for position in range(len(frame.packets))]
-            return Reception(causes, rank, heard, headers and HeaderErrors(*headers))
+            errors = headers and HeaderErrors(*headers)
+            return Reception(causes, rank, heard, errors, relay=_relay(*more) if more else None)
         found = self._decoder.decode(frame)
         failures = {position: cause for position, cause in enumerate(found.causes) if cause}
-        self._unwritten.append([frame.index, failures, found.rank, found.heard, found.headers])
+        entry = [frame.index, failures, found.rank, found.heard, found.headers]
+        if relay := found.relay:
+            entry += relay.routes, relay.acknowledged, relay.table.tolist()
+        self._unwritten.append(entry)
         if time.monotonic() > self._due:
             self._flush()
         return found
@@ -56,3 +65,8 @@ class JournaledDecoder(FrameDecoder):
         entries, self._unwritten = self._unwritten, []
         self._due = time.monotonic() + _WRITE_EVERY_S
         self._journal.append(entries)
+
+
+def _relay(routes: list[Any], acknowledged: list[bool], rows: list[list[float]]) -> Relay:
+    table = np.array(rows, np.float64).reshape(-1, len(RELAY_COLUMNS))
+    return Relay([route and Route(*route) for route in routes], acknowledged, table)

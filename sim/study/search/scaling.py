@@ -68,11 +68,14 @@ def warmup_frames(settings: Settings) -> int:
 def trusted_frames(settings: Settings) -> float:
     """Return how long a run must be for its intervals to hold."""
     coverage = geometry.coverage_of(settings)
+    stored = settling.store_frames(settings)
     if coverage.has_gaps:
-        return trusted_pass_frames(coverage, settings.frame_s)
+        return max(trusted_pass_frames(coverage, settings.frame_s), TRUSTED_MEMORIES * stored)
     memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
     if not coverage.is_steady:
-        memory = max(memory, coverage.change_s / settings.frame_s, settling.wait_frames(settings))
+        memory = max(
+            memory, coverage.change_s / settings.frame_s, settling.wait_frames(settings) + stored
+        )
     return TRUSTED_MEMORIES * memory
 
 

@@ -9,10 +9,22 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sim.views.chart import NEUTRAL, Chart, Panel, Rule, Series, colour, margins
+from sim.views.chart import (
+    MAP_COLOURS,
+    MOST_NAMED,
+    NEUTRAL,
+    Chart,
+    Map,
+    Panel,
+    Rule,
+    Series,
+    colour,
+    margins,
+)
 from sim.views.wording import number, printable
 
 _MARKERS = "os^DPX*<>h"
@@ -85,6 +97,7 @@ def figure_of(chart: Chart, name: str) -> Figure:
             else:
                 (extras if series.kind == "band" else entries)[series.name] = handle
         extras |= {rule.name: _rule(axes, rule) for rule in panel.rules}
+        extras |= _map(axes, panel.map) if panel.map else {}
         _axes(axes, panel, chart.size[1])
         if chart.shares_x:
             axes.label_outer()
@@ -133,6 +146,21 @@ def _bars(axes: Axes, bars: list[Series], panel: Panel) -> dict[str, Any]:
     axes.set(ylim=(len(ends) - 0.5, -0.5), xlim=(0, 1.06 * axes.get_xlim()[1]))
     axes.grid(False, axis="y")
     return entries
+
+
+def _map(axes: Axes, drawn: Map) -> dict[str, Any]:
+    inks, values = LinearSegmentedColormap.from_list("", MAP_COLOURS), np.array(drawn.values, float)
+    axes.grid(False)
+    mesh = axes.pcolormesh(drawn.x_edges, drawn.y_edges, values, cmap=inks, vmin=0, vmax=drawn.top)
+    axes.figure.colorbar(mesh, ax=axes, label=drawn.label, shrink=0.75)
+    axes.plot(*np.array(drawn.coast, float).reshape(-1, 2).T, color="0.33", linewidth=0.5)
+    axes.set(xlim=drawn.bounds[:2], ylim=drawn.bounds[2:], aspect="equal")
+    axes.spines[["top", "right"]].set_visible(True)
+    for name, x, y in drawn.stations if len(drawn.stations) <= MOST_NAMED else ():
+        axes.annotate(literal(name), (x, y), (6, -3), textcoords="offset points", fontsize=8)
+    places = [pin.x for pin in drawn.stations], [pin.y for pin in drawn.stations]
+    (marks,) = axes.plot(*places, "^", color=colour(0), markeredgecolor="w", markersize=8)
+    return {"Station": marks} if drawn.stations else {}
 
 
 def _rule(axes: Axes, rule: Rule) -> Any:

@@ -14,7 +14,7 @@ from sim.network.waits import lengths
 from sim.views.chart import colour
 from sim.views.delay_parts import STYLE_INDICES
 from sim.views.figures.drawing import canvas, legend, literal
-from sim.views.traces.frame import FrameView, round_name, snr_db
+from sim.views.traces.frame import FrameView, snr_db
 from sim.views.traces.reader import Row, Trace
 from sim.views.wording import PARTS
 
@@ -33,21 +33,21 @@ _MARKS: dict[str, dict[str, Any]] = {
 def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     """Draw packets as rows, in the order of their recovery. An equation joins its packets."""
     senders, slot_count = view.senders, trace.header.slots
-    row = {sender.packet: at for at, sender in enumerate(senders)}
+    rows = view.rows()
     styles = {group: colour(at) for at, group in enumerate(trace.groups)}
     small = len(senders) <= _LABELLED and slot_count <= _LABELLED // 3
     size = min(max(8, 1.0 * slot_count), 18), min(1.2 + 0.24 * len(senders), 14)
     figure, (axes,) = canvas(1, 1, size)
-    bursts = [(slot["slot"], row[packet]) for slot in view.slots for packet in slot["packets"]]
+    bursts = [(s["slot"], rows[s.get("receiver")][p]) for s in view.slots for p in s["packets"]]
     xs, ys = np.array(bursts, int).reshape(-1, 2).T
     inks = [styles.get(senders[y].group, "0.5") for y in ys]
     hatches = ["////" if senders[y].round == -1 else "" for y in ys]
     if bursts:
         axes.barh(ys, 0.9, 0.8, xs - 0.45, color=inks, alpha=0.4, hatch=hatches, hatchcolor="white")
     for slot in view.slots:
-        x = slot["slot"]
+        x, row = slot["slot"], rows[slot.get("receiver")]
         if slot["over_limit"]:
-            axes.axvspan(x - 0.5, x + 0.5, color="0.88", zorder=0)
+            axes.bar(x, len(row), 1, min(row.values()) - 0.5, color="0.88", zorder=0)
         for packet, gain in zip(slot["packets"], slot["gains"] if small else (), strict=False):
             axes.text(x - 0.42, row[packet], f"{snr_db(gain):.0f}", va="center", fontsize=8)
         for at, equation in enumerate(slot["equations"]):
@@ -58,13 +58,16 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     axes.set(xlim=(-0.5, slot_count - 0.5), ylim=(max(len(senders), 1) - 0.4, -0.6))
     axes.set(xlabel="Slot", ylabel="Packet")
     step = -(-len(senders) // _LABELLED) or 1
-    axes.set_yticks(range(0, len(senders), step), map(str, list(row)[::step]), fontsize=8)
+    axes.set_yticks(
+        range(0, len(senders), step), [str(s.packet) for s in senders[::step]], fontsize=8
+    )
     axes.set_xticks(range(0, slot_count, -(-slot_count // 20)))
-    _rounds(axes, [sender.round for sender in senders])
+    _sections(axes, [sender.section for sender in senders])
     has_gains = small and any(slot["gains"] for slot in view.slots)
     numbers = "; a burst shows its SNR in dB" if has_gains else ""
-    solved = sum(sender.round != -1 for sender in senders)
-    title = f"Frame {view.number}: {solved} of {len(senders)} packets recovered{numbers}"
+    solved, sent = {s.packet for s in senders if s.round != -1}, {s.packet for s in senders}
+    by = " by a receiver" if trace.header.receivers else ""
+    title = f"Frame {view.number}: {len(solved)} of {len(sent)} packets recovered{by}{numbers}"
     figure.suptitle(literal(f"{whose}\n{title}"), fontsize=11)
     present = {sender.group for sender in senders}
     entries: dict[str, Any] = {
@@ -81,14 +84,14 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     return figure
 
 
-def _rounds(axes: Axes, rounds: Sequence[int | None]) -> None:
+def _sections(axes: Axes, sections: Sequence[str]) -> None:
     names, first = {}, 0
-    for number, members in itertools.groupby(rounds):
+    for name, members in itertools.groupby(sections):
         count = len(list(members))
         if first:
             axes.axhline(first - 0.5, color="0.5", linewidth=0.6, linestyle=":")
-        if count * _LABELLED >= len(rounds):
-            names[first + (count - 1) / 2] = round_name(number)
+        if count * _LABELLED >= len(sections):
+            names[first + (count - 1) / 2] = literal(name)
         first += count
     side = axes.secondary_yaxis("right")
     side.set_yticks(list(names), list(names.values()), fontsize=8)
@@ -130,9 +133,13 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
             marks["Delivered" if row["fate"] == "delivered" else "Lost or dropped"].append(
                 (since_s, y)
             )
-        if row["fate"] == "delivered" and not trace.header.passes:
-            back_s = trace.answer_s(row.get("propagation_s")) - trace.header.propagation_s
-            marks["Acknowledged"].append((since_s + back_s, y))
+        if (
+            row["fate"] == "delivered"
+            and not trace.header.passes
+            and not row.get("solved_on_ground")
+        ):
+            answer_s = trace.frame_s + trace.answer_s(row.get("propagation_s"))
+            marks["Acknowledged"].append((marks["Attempt"][-1][0] + answer_s, y))
     for name, places in marks.items():
         if places:
             (entries[name],) = life.plot(

@@ -5,7 +5,7 @@ const Frames = (() => {
   function unpacked([number, senders, slots]) {
     return {
       number,
-      senders: senders.map(([packet, group, round]) => ({ packet, group, round })),
+      senders: senders.map(([packet, group, round, receiver]) => ({ packet, group, round, receiver })),
       slots: slots.map(([slot, rows, levels, equations, overLimit]) => ({ slot, rows, levels, equations, overLimit })),
     };
   }
@@ -14,6 +14,7 @@ const Frames = (() => {
   const numbers = [...stored.keys()].sort((a, b) => a - b);
   const get = (number) => (stored.has(number) ? unpacked(stored.get(number)) : null);
   const roundName = (round) => ({ null: "recovered", "-1": "not recovered", 0: "first pass" })[round] ?? `round ${round}`;
+  const section = ({ receiver, round }) => (receiver ? `${literal(receiver)}: ` : "") + roundName(round);
   const ink = (group) => (group < 0 ? "#777777" : Timeline.ink(group));
 
   /** Return the frame in this page that is nearest to a time. */
@@ -35,7 +36,7 @@ const Frames = (() => {
     const words = (b) => [
       `Packet ${b.packet} of ${literal(DATA.groups[b.group] ?? "a group")}`,
       `slot ${b.slot}${b.level === undefined ? "" : `, at ${b.level} dB`}`,
-      roundName(b.round),
+      section(b),
     ].join("<br>");
     return [
       {
@@ -52,24 +53,28 @@ const Frames = (() => {
 
   function layout({ senders, slots }) {
     const height = Math.min(Math.max(13 * senders.length, 120), 520);
-    const starts = senders.map((_, row) => row).filter((row) => !row || senders[row].round !== senders[row - 1].round);
+    const starts = senders.map((_, row) => row).filter((row) => !row || section(senders[row]) !== section(senders[row - 1]));
     const rounds = starts.map((row, at) => ({ row, count: (starts[at + 1] ?? senders.length) - row }));
     const labelled = senders.map((_, row) => row).filter((row) => row % Math.ceil((11 * senders.length) / height) === 0);
+    const span = (row) => {
+      const same = (sender) => sender.receiver === senders[row].receiver;
+      return { y0: senders.findIndex(same) - 0.5, y1: senders.findLastIndex(same) + 0.5 };
+    };
     return {
-      height: height + 50, showlegend: false, barmode: "overlay", margin: { l: 40, r: 84, t: 6, b: 40 },
+      height: height + 50, showlegend: false, barmode: "overlay", margin: { l: 40, r: senders[0]?.receiver ? 160 : 84, t: 6, b: 40 },
       xaxis: { title: { text: "Slot" }, range: [-0.5, DATA.slots - 0.5], showgrid: false, dtick: Math.ceil(DATA.slots / 12) },
       yaxis: {
         title: { text: "Packet" }, range: [senders.length - 0.5, -0.5], showgrid: false, tickfont: { size: 10 },
         tickvals: labelled, ticktext: labelled.map((row) => String(senders[row].packet)),
       },
       shapes: [
-        ...slots.filter((s) => s.overLimit).map(({ slot }) => (
-          { type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1, x0: slot - 0.5, x1: slot + 0.5, fillcolor: "#e8e8e8", line: { width: 0 } })),
+        ...slots.filter((s) => s.overLimit).map(({ slot, rows }) => (
+          { type: "rect", layer: "below", ...span(rows[0]), x0: slot - 0.5, x1: slot + 0.5, fillcolor: "#e8e8e8", line: { width: 0 } })),
         ...starts.slice(1).map((row) => (
           { type: "line", xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, line: { color: "#888", width: 1, dash: "dot" } })),
       ],
       annotations: rounds.filter(({ count }) => (count * height) / senders.length >= 9).map(({ row, count }) => (
-        { xref: "paper", x: 1, xanchor: "left", y: row + (count - 1) / 2, text: roundName(senders[row].round), showarrow: false, font: { size: 11 } })),
+        { xref: "paper", x: 1, xanchor: "left", y: row + (count - 1) / 2, text: section(senders[row]), showarrow: false, font: { size: 11 } })),
     };
   }
 
@@ -85,11 +90,12 @@ const Frames = (() => {
         ...step(numbers.find((n) => n > number), "Later frame")),
     );
     if (!frame) return panel.append(leftOut(`--frame ${number}`));
-    const solved = frame.senders.filter((s) => s.round !== -1).length;
+    const count = (senders) => new Set(senders.map((s) => s.packet)).size;
+    const solved = count(frame.senders.filter((s) => s.round !== -1));
     const present = [...new Set(frame.senders.map((s) => s.group))].filter((group) => group >= 0).sort((a, b) => a - b);
     const picture = element("div", { id: "frame" });
     panel.append(
-      element("p", {}, `${solved} of ${frame.senders.length} packets were recovered.`),
+      element("p", {}, `${solved} of ${count(frame.senders)} packets were recovered${frame.senders[0]?.receiver ? " by a receiver" : ""}.`),
       element("div", { className: "legend" }, ...present.map((g) => key(DATA.groups[g], `${ink(g)}88`)), key("over the collision limit", "#e8e8e8")),
       picture,
       element("p", { className: "aside" }, "A box is a burst, pale if its packet was not recovered. A dot is a decoded packet, and joined dots an XOR. Click a burst for its packet's story."),

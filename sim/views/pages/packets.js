@@ -4,13 +4,13 @@
 const Packets = (() => {
   const AIR = DATA.parts.findIndex(([words]) => words === "on the air");
 
-  function unpacked([id, group, terminal, generated, fate, cause, flat, frames]) {
+  function unpacked([id, group, terminal, generated, fate, cause, flat, frames, way]) {
     const totals = DATA.parts.map(() => 0);
     for (let at = 0; at < flat.length; at += 2) totals[flat[at]] += flat[at + 1];
     const took = totals.reduce((a, b) => a + b);
     const main = totals.indexOf(Math.max(...totals));
     const known = fate !== "pending" && took > 0;
-    return { id, group, terminal, generated, fate, cause, flat, frames, took, main: known ? main : null, share: totals[main] / took };
+    return { id, group, terminal, generated, fate, cause, flat, frames, way, took, main: known ? main : null, share: totals[main] / took };
   }
 
   const all = DATA.packets.map(unpacked);
@@ -33,13 +33,15 @@ const Packets = (() => {
   }
 
   function bursts(packet, frame) {
-    const row = frame.senders.findIndex((sender) => sender.packet === packet.id);
-    return frame.slots.filter(({ rows }) => rows.includes(row)).map(({ slot, rows, levels, equations, overLimit }) => {
+    const isOwn = (row) => frame.senders[row].packet === packet.id;
+    return frame.slots.filter(({ rows }) => rows.some(isOwn)).map(({ slot, rows, levels, equations, overLimit }) => {
+      const row = rows.find(isOwn);
+      const where = frame.senders[row].receiver ? ` at ${frame.senders[row].receiver}` : "";
       const level = levels.length ? `, at ${levels[rows.indexOf(row)]} dB` : "";
       const own = equations.filter((members) => members.includes(row));
       const outcome = own.some((members) => members.length === 1) ? "decoded" : own.length ? "in a decoded XOR" : overLimit ? "over the collision limit" : "not decoded";
       const company = ["alone", "with one other"][rows.length - 1] ?? `with ${rows.length - 1} others`;
-      return element("li", {}, `slot ${slot}${level}, ${company}: ${outcome}`);
+      return element("li", {}, `slot ${slot}${where}${level}, ${company}: ${outcome}`);
     });
   }
 
@@ -68,6 +70,7 @@ const Packets = (() => {
     panel.append(
       element("p", {}, `Generated at ${seconds(packet.generated)} s by terminal ${packet.terminal} of ${DATA.groups[packet.group]}.`),
       element("p", {}, element("strong", {}, ending(packet))),
+      ...(packet.way ? [element("p", {}, packet.way)] : []),
       bar(packet),
       element("ol", {}, ...steps(packet)),
       element("p", {}, around, " ", element("button", { onclick: () => Table.reveal(id) }, "Back to the table")),

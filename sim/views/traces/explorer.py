@@ -16,6 +16,7 @@ from sim.views.chart import COLOURS, Axis, Chart, Panel, Series, colour, time_un
 from sim.views.pages import page
 from sim.views.traces.frame import FrameView, frame_views, snr_db
 from sim.views.traces.reader import Row, Trace, among
+from sim.views.traces.stories import way_story
 from sim.views.traces.summary import TraceSummary
 from sim.views.wording import CAUSES, PARTS, printable
 
@@ -37,7 +38,7 @@ def explorer(
     trace = summary.trace
     packets = _within(_PACKET_BYTES, _packets(trace, summary.selection.packets()[1]))
     busy = sum(map(len, _busy_frames(summary)))
-    views = frame_views(trace, _frames(summary, [packet[-1] for packet in packets], busy))
+    views = frame_views(trace, _frames(summary, [packet[-2] for packet in packets], busy))
     frames = _within(_FRAME_BYTES, (_frame(trace, view) for view in views.values()))
     charts = [delay_parts.chart([run]), _tail(summary)] if run.delay_parts else []
     for chart in charts:
@@ -120,6 +121,7 @@ def _packets(trace: Trace, numbers: list[int]) -> Iterator[list[Any]]:
                 row["cause"] or "",
                 list(itertools.chain.from_iterable(waits)),
                 row["sent"],
+                printable(" ".join(way_story(row))),
             ]
 
 
@@ -152,7 +154,7 @@ def _frames(summary: TraceSummary, attempts: list[list[int]], count: int) -> lis
 
 def _frame(trace: Trace, view: FrameView) -> list[Any]:
     """Return a frame in the form that `unpacked` in frames.js takes. Slots name packets by row."""
-    rows = {sender.packet: at for at, sender in enumerate(view.senders)}
+    rows_at = view.rows()
     groups = {group: at for at, group in enumerate(trace.groups)}
     slots = [
         (
@@ -163,10 +165,14 @@ def _frame(trace: Trace, view: FrameView) -> list[Any]:
             int(slot["over_limit"]),
         )
         for slot in view.slots
+        for rows in [rows_at[slot.get("receiver")]]
     ]
     return [
         view.number,
-        [(s.packet, groups.get(s.group, -1), s.round) for s in view.senders],
+        [
+            (s.packet, groups.get(s.group, -1), s.round, *filter(None, [s.receiver]))
+            for s in view.senders
+        ],
         slots,
     ]
 

@@ -12,13 +12,31 @@ class Sender(NamedTuple):
     group: str
     round: int | None
     """The round of cancellation that recovered it: -1 for none, and None if unknown."""
+    receiver: str | None = None
+    """Where there are several, a packet is a sender at each that hears it."""
+
+    @property
+    def section(self) -> str:
+        """The name of the rows that it is drawn among."""
+        return (
+            f"{self.receiver}: {round_name(self.round)}"
+            if self.receiver
+            else round_name(self.round)
+        )
 
 
 class FrameView(NamedTuple):
     number: int
     senders: list[Sender]
-    """In the order in which they were recovered."""
+    """By receiver, in the order in which they were recovered."""
     slots: list[Row]
+
+    def rows(self) -> dict[str | None, dict[int, int]]:
+        """Return for each receiver where its packets stand in `senders`."""
+        found: dict[str | None, dict[int, int]] = {}
+        for at, sender in enumerate(self.senders):
+            found.setdefault(sender.receiver, {})[sender.packet] = at
+        return found
 
 
 def frame_views(trace: Trace, frames: Iterable[int]) -> dict[int, FrameView]:
@@ -45,10 +63,11 @@ def _senders(view: FrameView, facts: Mapping[int, tuple[str, int | None]]) -> li
         for at, packet in enumerate(slot["packets"]):
             group, accepted_in = facts.get(packet, ("", None))  # a killed run leaves some out
             unknown = None if accepted_in == view.number else -1
-            found[packet] = Sender(
-                packet, group, slot["rounds"][at] if "rounds" in slot else unknown
-            )
-    return sorted(found.values(), key=lambda s: (s.round == -1, s.round or 0, s.packet))
+            own = slot["rounds"][at] if "rounds" in slot else unknown
+            found[packet, slot.get("receiver")] = Sender(packet, group, own, slot.get("receiver"))
+    return sorted(
+        found.values(), key=lambda s: (s.receiver or "", s.round == -1, s.round or 0, s.packet)
+    )
 
 
 def round_name(number: int | None) -> str:

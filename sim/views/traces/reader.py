@@ -30,6 +30,8 @@ PLAIN = (
     *("packet", "terminal", "terminal_name", "group", "generated_s", "first_sent_s"),
     *("finished_s", "finished_frame", "attempts", "queue_length", "fate", "cause"),
 )
+WAY = ("heard_by", "decoded_by", "receiver", "station", "solved_on_ground")
+"""The columns of packets that are filled where receivers pass them on to the ground."""
 PART_COLUMNS = tuple(f"delay_{part}_s" for part in PARTS)
 
 
@@ -38,6 +40,16 @@ def among(column: str, values: Iterable[int]) -> Any:
     wanted, field = np.fromiter(values, np.int64), ds.field(column)
     low, high = (wanted.min(), wanted.max()) if wanted.size else (0, -1)
     return (field >= low) & (field <= high) & field.isin(wanted)
+
+
+def at_receiver(slot: Row) -> str:
+    """Return the words that name a slot's receiver, if it is one of several."""
+    return f" at {slot['receiver']}" if slot.get("receiver") else ""
+
+
+def is_solved(packet: Row) -> bool:
+    """One that was decoded on board may still be lost on its way down."""
+    return packet["fate"] in ("delivered", "corrupted") or bool(packet.get("receiver"))
 
 
 class Trace:
@@ -109,7 +121,13 @@ class Trace:
 
     def packets(self, where: Any) -> list[Row]:
         """Return packets. `waits` has each wait and when it ended, and `sent` their frames."""
-        columns = [*PLAIN, "propagation_s", "waits", "waits_until_s"]
+        columns = [
+            *PLAIN,
+            "propagation_s",
+            "waits",
+            "waits_until_s",
+            *(WAY if self.header.receivers else ()),
+        ]
         rows = [row for batch in self.scan("packets", where, columns) for row in batch.to_pylist()]
         if not self.names_waits:
             sent = self._attempts([row for row in rows if row["attempts"] > 1])
@@ -161,7 +179,8 @@ class Trace:
     def parts(self, delivered: Any) -> Floats:
         """Return (packets, PARTS) for a batch of delivered packets, as `packets` names them."""
         if self.names_waits:
-            return np.column_stack([delivered[name] for name in PART_COLUMNS])
+            none, own = np.zeros(len(delivered)), delivered.schema.names  # 0.2.0 has no stores
+            return np.column_stack([delivered[c] if c in own else none for c in PART_COLUMNS])
         made_s, sent_s, end_s, attempts = (
             np.asarray(delivered[name])
             for name in ("generated_s", "first_sent_s", "finished_s", "attempts")
@@ -186,10 +205,10 @@ class Trace:
     def graph(self, frame: int) -> "nx.Graph[str]":
         """Return a frame's packets, slots and equations. An edge is a burst or a term of an XOR."""
         finished = self.rows("packets", "finished_frame", [frame])
-        solved = {row["packet"] for row in finished if row["fate"] in ("delivered", "corrupted")}
+        solved = {row["packet"] for row in finished if is_solved(row)}
         graph: nx.Graph[str] = nx.Graph(frame=frame)
         for row in self.rows("slots", "frame", [frame]):
-            slot = f"slot {row['slot']}"
+            slot = f"slot {row['slot']}{at_receiver(row)}"
             graph.add_node(slot, kind="slot", number=row["slot"], over_limit=row["over_limit"])
             for at, packet in enumerate(row["packets"]):
                 graph.add_node(
@@ -198,7 +217,7 @@ class Trace:
                 gain = {"gain": row["gains"][at]} if row["gains"] else {}
                 graph.add_edge(slot, f"packet {packet}", kind="burst", **gain)
             for at, members in enumerate(row["equations"]):
-                equation = f"equation {row['slot']}.{at}"
+                equation = f"equation {row['slot']}.{at}{at_receiver(row)}"
                 graph.add_node(equation, kind="equation", slot=row["slot"])
                 graph.add_edges_from(
                     ((equation, f"packet {p}") for p in members if p >= 0), kind="term"

@@ -10,8 +10,8 @@ import pyarrow.dataset as ds
 
 from sim.errors import InputError
 from sim.network import waits
-from sim.views.traces.frame import FrameView, round_name, snr_db
-from sim.views.traces.reader import PLAIN, Row, Trace, among
+from sim.views.traces.frame import FrameView, snr_db
+from sim.views.traces.reader import PLAIN, WAY, Row, Trace, among, at_receiver
 from sim.views.wording import CAUSES, PARTS
 
 _MOST_LISTED, _MOST_ROWS = 30, 200
@@ -46,7 +46,7 @@ def packet_row(trace: Trace, packet: int) -> Row:
 def packet_json(row: Row) -> Row:
     """`delay_s` runs until its fate was settled, and `parts` add up to it."""
     finished = row["finished_s"] is not None
-    return {name: row[name] for name in PLAIN} | {
+    return {name: row[name] for name in (*PLAIN, *WAY) if name in row} | {
         "delay_s": row["finished_s"] - row["generated_s"] if finished else None,
         "parts": waits.totals(row["generated_s"], row["waits"]) if finished else None,
         "frames": row["sent"],
@@ -73,6 +73,7 @@ def packet_story(trace: Trace, row: Row) -> Iterator[str]:
         yield from (f"{'':15}{_burst(packet, slot)}: {_decoded(slot, trace)}" for slot in own)
     if dark_s := waits.totals(row["generated_s"], row["waits"])["pass"]:
         yield f"In all, it waited {dark_s:.1f} s with no satellite in view."
+    yield from way_story(row)
     if row["fate"] == "pending":
         yield "It was still pending when the run ended."
     elif row["fate"] == "delivered":
@@ -86,6 +87,18 @@ def packet_story(trace: Trace, row: Row) -> Iterator[str]:
             yield _stuck_with(trace.graph(row["sent"][-1]), packet, row["cause"])
 
 
+def way_story(row: Row) -> Iterator[str]:
+    """Yield who heard and decoded a packet, and its way down, where receivers pass packets on."""
+    if heard := row.get("heard_by"):
+        decoded = ", ".join(row["decoded_by"]) or "none"
+        yield f"It was heard by {', '.join(heard)}, and decoded by {decoded}."
+    station = f" at {row['station']}" if row.get("station") else ""
+    if row.get("solved_on_ground"):
+        yield f"The ground solved it, once the equations of {row['receiver']} had come{station}."
+    elif row.get("receiver") and row["cause"] != "no_station":
+        yield f"Its first copy came from {row['receiver']}{station}."
+
+
 def main_wait(row: Row) -> str:
     seconds = waits.totals(row["generated_s"], row["waits"])
     part = max(seconds, key=seconds.__getitem__)
@@ -93,15 +106,19 @@ def main_wait(row: Row) -> str:
 
 
 def _seen(packet: int, slots: list[Row]) -> str:
+    """Return the elevation and the level at the highest receiver."""
     if not slots or not slots[0].get("elevations_deg"):
         return ""
-    at = slots[0]["packets"].index(packet)
-    elevation_deg, esn0_db = slots[0]["elevations_deg"][at], slots[0]["esn0_db"][at]
-    return f", at an elevation of {elevation_deg:.1f}° and an Es/N0 of {esn0_db:.1f} dB"
+    elevation_deg, esn0_db, where = max(
+        (slot["elevations_deg"][at], slot["esn0_db"][at], at_receiver(slot))
+        for slot in slots
+        for at in [slot["packets"].index(packet)]
+    )
+    return f", at an elevation of {elevation_deg:.1f}° and an Es/N0 of {esn0_db:.1f} dB{where}"
 
 
 def _burst(packet: int, slot: Row) -> str:
-    at, facts = slot["packets"].index(packet), [f"slot {slot['slot']}"]
+    at, facts = slot["packets"].index(packet), [f"slot {slot['slot']}{at_receiver(slot)}"]
     if slot.get("powers_db"):
         facts.append(f"sent {slot['powers_db'][at]:+.1f} dB")
     if slot["gains"]:
@@ -189,10 +206,11 @@ def frame_story(trace: Trace, row: Row, view: FrameView) -> Iterator[str]:
         f"backlog {row['backlog']}."
     )
     for slot in view.slots:
-        yield f"  slot {slot['slot']} holds {_listed(slot['packets'])}: {_decoded(slot, trace)}"
-    for number, senders in itertools.groupby(view.senders, lambda sender: sender.round):
+        where = f"slot {slot['slot']}{at_receiver(slot)}"
+        yield f"  {where} holds {_listed(slot['packets'])}: {_decoded(slot, trace)}"
+    for section, senders in itertools.groupby(view.senders, lambda sender: sender.section):
         groups = defaultdict(list)
         for sender in senders:
             groups[f" of {sender.group}" if len(trace.groups) > 1 else ""].append(sender.packet)
         listed = "; ".join(_listed(packets) + whose for whose, packets in groups.items())
-        yield f"{round_name(number).capitalize()}: {listed}."
+        yield f"{section[0].upper()}{section[1:]}: {listed}."
