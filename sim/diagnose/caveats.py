@@ -107,9 +107,12 @@ def of_the_length(settings: Settings, measured: Measurement) -> Iterator[Note]:
         and not measured.collapsed
     ):
         needed = TRUSTED_MEMORIES * _ample_memory(settings, measured)
+        ties = "retries or queues"
+        if settings.link.orbit.satellites > 1 or settings.link.stores:
+            ties = "orbits, stores, retries or queues"
         yield warning(
             "short_run",
-            "The run is too short for its intervals to be trusted, as retries or queues tie "
+            f"The run is too short for its intervals to be trusted, as {ties} tie "
             f"together frames that are {measured.memory:,.0f} apart",
             [lengths.raise_to(settings, "duration", needed)],
         )

@@ -78,7 +78,7 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[Note]:
         finding = f"Passes differ, and with only {passes} the intervals are rough"
         yield warning("few_passes", finding, changes)
     if coverage.longest_wait_s:
-        yield info("passes", _passes(coverage))
+        yield info("passes", _passes(coverage, orbit.satellites))
     if orbit.satellites > 1:
         yield info(
             "constellation",
@@ -114,11 +114,11 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 3600:.1f} h" if seconds > _IN_HOURS_S else f"{seconds / 60:.1f} min"
 
 
-def _passes(coverage: Coverage) -> str:
+def _passes(coverage: Coverage, satellites: int) -> str:
     shares = sorted({f"{100 * p.share:.3g}" for p in coverage.groups if p.share}, key=float)
     share = " to ".join(dict.fromkeys([shares[0], shares[-1]]))
     count = ""
-    if coverage.has_gaps:
+    if coverage.has_gaps and satellites == 1:
         count = f"The area has {len(coverage.passes) / coverage.days:.2g} passes a day. "
     wait = _duration(coverage.longest_wait_s)
     return (

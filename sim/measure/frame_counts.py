@@ -49,7 +49,7 @@ class FrameCounts:
         for frame, errors in enumerate(fates.headers, bursts.first):
             sums.at(frame % BATCHES, 0).add(dict(zip(tally.HEADER_COLUMNS, errors, strict=True)))
         if relayed := fates.relayed:
-            units = (bursts.first + relayed.copies.receptions.frames) % BATCHES
+            units = relayed.copies.receptions.numbers % BATCHES
             each = None, relayed.bits, relayed.equation_bits
             for column, weights in zip(receivers.FEEDER_COLUMNS, each, strict=True):
                 sums[column][:, 0] = np.bincount(units, weights, BATCHES)

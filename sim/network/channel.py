@@ -17,7 +17,10 @@ def bursts_of(
     *,
     with_data: bool,
 ) -> Bursts:
-    """Return consecutive frames as arrays. The receiver's model adds spread, fading and noise."""
+    """Return frames as arrays. The receiver's model adds spread, fading and noise.
+
+    They are consecutive, unless there is a constellation.
+    """
     levels, data = list[float](), None
     if frames[0].sights and not constellation:
         levels = [link.level for frame in frames for link in frame.sights]

@@ -27,20 +27,21 @@ class Constellation:
     """From a station to the gateway."""
 
     def copies(self, frames: Sequence[Frame]) -> Copies:
-        """Return the copies of consecutive frames' packets. A satellite with none is left out."""
+        """Return the copies of some frames' packets. A satellite with none is left out."""
         links = [link for frame in frames for link in frame.sights]
-        numbers = frames[0].index + np.arange(len(frames))
+        numbers = np.array([frame.index for frame in frames])
         starts = np.cumsum([0, *(len(frame.sights) for frame in frames)])
         sites = np.array([link.site for link in links]).reshape(-1, 6)
         serving = np.array([link.satellite for link in links], np.int64)
         seen = self.sky.sightings((numbers + 0.5) * self.frame_s, starts, sites, serving)
         is_first = np.diff(seen.times * self.sky.count + seen.satellites, prepend=-1) > 0
-        own = Receptions.direct(seen.times[is_first], seen.satellites[is_first])
+        places = seen.times[is_first]
+        own = Receptions.direct(places, numbers[places], seen.satellites[is_first])
         if self.contacts:
-            decoded_s = (numbers[own.frames] + 1) * self.frame_s + self.uplink_s
+            decoded_s = (own.numbers + 1) * self.frame_s + self.uplink_s
             stations, leaves_s, ranges_km = self.contacts.downlinks(own.receivers, decoded_s)
             way = stations, leaves_s - decoded_s, ranges_km / LIGHT_KM_S + self.feeder_s
-            own = Receptions(own.frames, own.receivers, *way)
+            own = Receptions(own.frames, own.numbers, own.receivers, *way)
         copies = Copies(
             own,
             is_first.cumsum() - 1,

@@ -67,11 +67,13 @@ class BlockDecoder(FrameDecoder):
         return table_effects(self._model, self._table_use)
 
     def _next_block(self) -> list[Frame]:
-        """Take consecutive frames. A large one goes alone, so that a limit's error names it."""
+        """Take some frames. A large one goes alone, so that a limit's error names it."""
         waiting = self._waiting
         block = [waiting.popleft()]
         packets = len(block[0].packets)
-        while waiting and not self._model.slow and waiting[0].index == block[-1].index + 1:
+        while waiting and not self._model.slow:
+            if not self._constellation and waiting[0].index > block[-1].index + 1:
+                break
             if (packets := packets + len(waiting[0].packets)) > _BLOCK_PACKETS:
                 break
             block.append(waiting.popleft())

@@ -14,13 +14,15 @@ from sim.network.waits import Waits
 class _Copy(NamedTuple):
     """An attempt that is on its way to the ground, with the packet's waits before it."""
 
-    arrives_s: float
     decoded_s: float
     route: Route
     cause: Cause | None
     received: bytes | None
     waits: Waits | None
     pass_wait_s: float
+
+    def arrival_s(self) -> float:
+        return self.decoded_s + self.route.stored_s + self.route.downlink_s
 
 
 class RelaySink(Sink):
@@ -41,17 +43,20 @@ class RelaySink(Sink):
 
     def put(self, decoded: Decoded, frame: Frame) -> None:
         time_s, sent, positions, causes, received, _, relay = decoded
-        for position, cause in zip(positions, causes, strict=True):
+        for position, cause in zip(positions, causes):  # noqa: B905 (a keyword makes it slow)
             packet = sent.packets[position]
             is_last = packet.attempts > self._retries[packet.group]
             if relay and (route := relay.routes[position]):
-                arrives_s = time_s + route.stored_s + route.downlink_s
-                data = received.get(position) if received else packet.payload
-                waits = packet.waits and packet.waits.copy()
-                copy = _Copy(arrives_s, time_s, route, cause, data, waits, packet.pass_wait_s)
-                if self._copies.setdefault(packet, copy).arrives_s > arrives_s:
-                    self._copies[packet] = copy
                 is_last = is_last or relay.acknowledged[position]
+                data = received.get(position) if received else packet.payload
+                if is_last and packet not in self._copies:
+                    self._arrive(packet, frame, time_s, route, cause, data)
+                    continue
+                waits = packet.waits and packet.waits.copy()
+                copy = _Copy(time_s, route, cause, data, waits, packet.pass_wait_s)
+                self._copies[packet] = min(
+                    self._copies.get(packet, copy), copy, key=_Copy.arrival_s
+                )
             if is_last:
                 self.finish(packet, frame, "lost", cause, time_s)
 
@@ -60,19 +65,29 @@ class RelaySink(Sink):
     ) -> None:
         """Settle the fate of the packet's first copy, or the given one if it has none."""
         if copy := self._copies.pop(packet, None):
-            time_s, decoded_s, packet.route, cause, received, packet.waits, packet.pass_wait_s = (
-                copy
-            )
-            deadline_s = self._deadlines[packet.group]
-            if time_s == math.inf:
-                fate, cause, time_s = "lost", "no_station", decoded_s
-            elif (
-                deadline_s and packet.route.downlink_s and time_s - packet.generated_s > deadline_s
-            ):
-                fate, cause = "lost", "deadline"
-            else:
-                fate, packet.received = "corrupted" if cause else "delivered", received
-        super().finish(packet, frame, fate, cause, time_s)
+            packet.waits, packet.pass_wait_s = copy.waits, copy.pass_wait_s
+            self._arrive(packet, frame, *copy[:4])
+        else:
+            super().finish(packet, frame, fate, cause, time_s)
+
+    def _arrive(
+        self,
+        packet: Packet,
+        frame: Frame,
+        decoded_s: float,
+        route: Route,
+        cause: Cause | None,
+        received: bytes | None,
+    ) -> None:
+        packet.route, deadline_s = route, self._deadlines[packet.group]
+        time_s = decoded_s + route.stored_s + route.downlink_s
+        if time_s == math.inf:
+            super().finish(packet, frame, "lost", "no_station", decoded_s)
+        elif deadline_s and route.station >= 0 and time_s - packet.generated_s > deadline_s:
+            super().finish(packet, frame, "lost", "deadline", time_s)
+        else:
+            packet.received = received
+            super().finish(packet, frame, "corrupted" if cause else "delivered", cause, time_s)
 
     def _announce(self, packet: Packet) -> None:
         announce = super()._announce

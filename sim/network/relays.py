@@ -30,7 +30,7 @@ def _routes(relayed: Relayed) -> list[Route | None]:
     """Packets that go the same way share one record."""
     ways, of = np.unique(2 * relayed.routes + relayed.by_ground, return_inverse=True)
     none, ways = [None] * int((ways < 0).sum()), ways[ways >= 0]
-    columns = [column[ways // 2].tolist() for column in relayed.copies.receptions[1:]]
+    columns = [column[ways // 2].tolist() for column in relayed.copies.receptions[2:]]
     made = [*none, *map(Route, *columns, (ways % 2 == 1).tolist())]
     return [made[at] for at in of.tolist()]
 

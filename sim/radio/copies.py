@@ -17,7 +17,9 @@ class Receptions(NamedTuple):
     """By frame, and within a frame in the order in which their output reaches the ground."""
 
     frames: Indices
-    """Counted from the first of the `Bursts`."""
+    """The frame's position in the `Bursts`."""
+    numbers: Indices
+    """Its number. Frames that have copies need not be consecutive."""
     receivers: Indices
     stations: Indices
     """The station that gets its output, or -1."""
@@ -26,9 +28,11 @@ class Receptions(NamedTuple):
     downlink_s: Floats
 
     @classmethod
-    def direct(cls, frames: Indices, receivers: Indices) -> "Receptions":
+    def direct(cls, frames: Indices, numbers: Indices, receivers: Indices) -> "Receptions":
         """Return receptions whose output is on the ground at once."""
-        return cls(frames, receivers, np.full(frames.size, -1), *np.zeros((2, frames.size)))
+        return cls(
+            frames, numbers, receivers, np.full(frames.size, -1), *np.zeros((2, frames.size))
+        )
 
 
 class Copies(NamedTuple):
@@ -46,14 +50,16 @@ class Copies(NamedTuple):
     """Whether its receiver is its terminal's highest."""
 
     @classmethod
-    def everywhere(cls, frame_starts: NDArray[np.int32], receivers: int) -> "Copies":
+    def everywhere(cls, first: int, frame_starts: NDArray[np.int32], receivers: int) -> "Copies":
         """Return each packet at each of so many receivers, with its own level."""
         frames, own = np.divmod(np.arange((frame_starts.size - 1) * receivers), receivers)
         sizes = np.diff(frame_starts)[frames]
         of = np.repeat(np.arange(frames.size), sizes)
         levels = np.ones(of.size), np.full(of.size, np.nan)
         packets = ranges_from(frame_starts[frames], sizes)
-        return cls(Receptions.direct(frames, own), of, packets, *levels, own[of] == 0)
+        return cls(
+            Receptions.direct(frames, first + frames, own), of, packets, *levels, own[of] == 0
+        )
 
     @property
     def starts(self) -> Indices:

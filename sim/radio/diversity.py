@@ -38,7 +38,9 @@ class Diversity:
         self._slot_bits = math.ceil(math.log2(setup.format.slots))
 
     def __call__(self, bursts: Bursts, detailed: bool = False) -> Fates:
-        copies = bursts.copies or Copies.everywhere(bursts.frame_starts, self._receivers)
+        copies = bursts.copies or Copies.everywhere(
+            bursts.first, bursts.frame_starts, self._receivers
+        )
         copies = copies.only(np.diff(bursts.packet_starts)[copies.packets] > 0)  # not the silent
         heard, count = _as_heard(bursts, copies), copies.receptions.frames.size
         found = self._receive(heard, detailed) if count else Fates(*heard.blank_fates())
@@ -95,7 +97,7 @@ class Diversity:
 
 def _as_heard(bursts: Bursts, copies: Copies) -> Bursts:
     """Return each reception as a frame."""
-    packets, (frames, receivers, *_) = copies.packets, copies.receptions
+    packets, (frames, numbers, receivers, *_) = copies.packets, copies.receptions
     sizes = np.diff(bursts.packet_starts)[packets]
     own = ranges_from(bursts.packet_starts[packets], sizes)
     levels = np.repeat(copies.gains, sizes)
@@ -111,7 +113,7 @@ def _as_heard(bursts: Bursts, copies: Copies) -> Bursts:
         bursts.slots[own],
         levels * bursts.levels[own] if bursts.levels.size else levels,
         data,
-        origins=Origins(bursts.first + frames, receivers.copy(), frame_sizes, places),
+        origins=Origins(numbers, receivers, frame_sizes, places),
     )
 
 

@@ -32,10 +32,10 @@ def _kernel(function: Kernel) -> Kernel:
 @helper
 def _moment(track: Floats, time_s: float) -> Any:
     """Return the first of the four samples around a time, and Lagrange's weights for them."""
-    steps = (time_s - track[SAMPLES, 0, START]) / STEP_S
+    steps = (time_s - track[SAMPLES, 0, START]) * (1 / STEP_S)
     row = min(max(int(steps), 0), SAMPLES - 4)
     u = steps - row
-    inner, outer = u * (u - 1) / 6, (u + 1) * (u - 2) / 2
+    inner, outer = u * (u - 1) * (1 / 6), (u + 1) * (u - 2) * 0.5
     return row, -inner * (u - 2), outer * (u - 1), -outer * u, inner * (u + 1)
 
 
@@ -91,13 +91,13 @@ def crossing(
 ) -> Any:
     """Return two times close on either side of the next rise or set, or infinities.
 
-    Each step is as long as the satellite needs, at its top speed, to reach the cone. No step
-    starts after `limit_s`.
+    Each step is as long as the satellite needs, at its top speed, to reach the cone. The search
+    ends once the satellite cannot be there by `limit_s`.
     """
     end_s, speed = track[SAMPLES, 0, START] + DAY_S, track[SAMPLES, satellite, SPEED]
     margin = _margin(track, satellite, site, mask, time_s)
     seen = margin >= 0
-    while time_s < min(end_s, limit_s):
+    while time_s < end_s and time_s + abs(margin) / speed < limit_s:
         later_s = min(time_s + max(abs(margin) / speed, _LEAST_STEP_S), end_s)
         if later_s == end_s and later_s - time_s > 2 * _PRECISION_S:  # a crossing stays in its day
             later_s -= _PRECISION_S
@@ -142,16 +142,14 @@ def window(track: Floats, site: Any, mask: Any, time_s: float, first: int, frame
             return best, time_s, set_s
     while True:
         found, limit_s = (0, math.inf, math.inf), time_s + reach_s
-        for satellite in range(count):
-            from_s = time_s
+        for turn in range(count):
+            satellite, from_s = (best + turn) % count, time_s  # the highest is likely to be first
             while from_s < min(limit_s, end_s):
                 rise_s, set_s = next_pass(track, satellite, site, mask, from_s, limit_s)
                 if rise_s == math.inf:
                     break
-                if (
-                    set_s / frame_s
-                    >= (math.ceil(rise_s / frame_s) if rise_s > time_s else first) + 1
-                ):
+                own = math.ceil(rise_s / frame_s) if rise_s > time_s else first
+                if set_s / frame_s >= own + 1:
                     found, limit_s = (satellite, rise_s, set_s), rise_s
                 from_s = set_s + PAST_THE_SET_S
         if found[1] < math.inf or limit_s >= end_s:

@@ -34,7 +34,7 @@ from sim.study.storage.journal import Journal
 if TYPE_CHECKING:
     from sim.measure.trace.writer import TraceWriter
 
-_BLOCK_FRAMES, _BLOCK_PACKETS = 32, 2000
+_BLOCK_FRAMES, _SPARSE_BLOCK_FRAMES, _BLOCK_PACKETS = 32, 1024, 2000
 
 
 @dataclass
@@ -80,9 +80,10 @@ def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
         return FRAMES_AHEAD * cores if cores > 1 else 0
     if any(g.policy.plugin or not isinstance(g.traffic, Steady) for g in settings.terminals):
         return 0
-    return min(
-        _BLOCK_FRAMES, int(_BLOCK_PACKETS / (1 + settings.steady_load * settings.frame.slots))
-    )
+    packets = settings.steady_load * settings.frame.slots
+    if radio.setup.diversity and settings.link.orbit.moves:  # a block costs more, and skips gaps
+        return min(_SPARSE_BLOCK_FRAMES, int(_BLOCK_PACKETS / max(packets, 1e-9)))
+    return min(_BLOCK_FRAMES, int(_BLOCK_PACKETS / (1 + packets)))
 
 
 def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
