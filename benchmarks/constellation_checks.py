@@ -42,7 +42,9 @@ def _covered(keys: dict[str, Any], days: int) -> np.ndarray:
     return np.array([*united(span for day in range(days) for span in sky.windows_on(site, day))])
 
 
-def constellations(rows: Sequence[Row], packets: int = 200_000) -> Iterator[Comparison]:
+def constellations(
+    rows: Sequence[Row], packets: int = 200_000, jobs: int | None = None
+) -> Iterator[Comparison]:
     """The reference takes each rise at its next sample, so half a step is taken off its waits."""
     for row in rows:
         orbit = {
@@ -62,7 +64,7 @@ def constellations(rows: Sequence[Row], packets: int = 200_000) -> Iterator[Comp
             "duration": f"{_DAYS} d",
         }
         variants = {each: {"link.diversity": each} for each in ("none", "packets")}
-        highest, any_heard = sim.run(keys | {"variants": variants}).points
+        highest, any_heard = sim.run(keys | {"variants": variants}, jobs=jobs).points
         case = "{planes} × {per_plane} {pattern} at {latitude}°, ".format(**row)
         case += f"{len(stations)} station{'s' if stations[1:] else ''}"
         share = np.diff(_covered(keys, _DAYS)).sum() / (_DAYS * earth.DAY_S)
@@ -80,7 +82,7 @@ def constellations(rows: Sequence[Row], packets: int = 200_000) -> Iterator[Comp
 
 
 def receivers(
-    rows: Sequence[Row], effort: float = 1, jobs: int | None = None, model: str = "waveform"
+    rows: Sequence[Row], effort: float = 1, jobs: int | None = None
 ) -> Iterator[Comparison]:
     columns: dict[str, dict[str, Any]] = {
         "one": {"link.receivers": 1},
@@ -93,7 +95,6 @@ def receivers(
         {
             "experiment": "frames",
             "duration": f"{round(1800 * effort)} frames",
-            "receiver.model": model,
             "link.receivers": row["receivers"],
             "channel": {"phase": "random", "fading": row["fading"], "snr_db": row["snr_db"]},
             "terminals.traffic.load": row["load"],

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import frame_checks, reference_checks, sky_checks
+from benchmarks import constellation_checks, frame_checks, reference_checks, sky_checks
 from benchmarks.comparison import reference
 
 
@@ -27,6 +27,13 @@ CHECKS = {
     "budgets": lambda: sky_checks.budgets(reference("budgets")),
     "ranges": lambda: sky_checks.ranges(reference("ranges")),
     "passes": lambda: sky_checks.passes([], 2),
+    "contacts": lambda: constellation_checks.contacts([], 1),
+    "constellations": lambda: constellation_checks.constellations(
+        rows("constellations", latitude=["80"]), 4000, 1
+    ),
+    "receivers": lambda: constellation_checks.receivers(
+        rows("receivers", receivers=["3"]), 0.02, 1
+    ),
 }
 
 

@@ -26,9 +26,27 @@ def contents(folder):
     return {data for path, data in files(folder).items() if path.name != MANIFEST}
 
 
-@pytest.mark.parametrize("name", ["hooks", "carrier", "frames", "files", "seeds"])
+@pytest.mark.parametrize("name", ["hooks", "carrier", "frames", "seeds"])
 def test_a_scenario_and_its_plugins_give_the_same_figures(name):
     release.assert_same_figures(sim.run(release.scenario(name), jobs=1), name)
+
+
+def test_a_scenario_of_two_satellites_keeps_its_fields_and_its_packets():
+    """That release let the satellite over the middle of the area serve all terminals, wrongly."""
+    now, then = (
+        json.loads(as_json(sim.run(release.scenario("files"), jobs=1))),
+        release.json("results/files"),
+    )
+    assert {path for path in leaves(then) if "notes" not in path} <= leaves(now).keys()
+    (now,), (then,) = now["points"], then["points"]
+    assert now["counts"]["generated"] == then["counts"]["generated"]
+    assert then["counts"]["delivered"] <= now["counts"]["delivered"]
+    for name in "delay_mean", "esn0_db", "energy_joules":
+        assert (
+            then["metrics"][name]["low"]
+            < now["metrics"][name]["value"]
+            < then["metrics"][name]["high"]
+        )
 
 
 @pytest.mark.parametrize("name", ["sky", "seeds"])

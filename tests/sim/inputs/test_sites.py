@@ -56,7 +56,10 @@ def test_sites_are_read_as_they_are_exported(data):
         ("lat,lon\n91,0\n1,2\n92,0", "row 4: '92'"),
         ("lat,NS,lon,EW\n12,S,77,W\n-12,N,77,W", "row 3: '-12 N' makes no sense"),
         ("lat,NS,lon\n12,S,77", "only one angle has a hemisphere"),
-        (json.dumps([*FEATURES, feature("Polygon", [[[0, 0]]])]), "record 3: its GeoJSON geometry"),
+        (
+            json.dumps([*FEATURES, feature("LineString", [[0, 0]])]),
+            "record 3: its GeoJSON geometry",
+        ),
         (json.dumps([feature("Point", [500_000, 4_000_000])]), "'4000000' is no latitude"),
         (json.dumps([*FEATURES, {"geometry": None}]), "record 3: its GeoJSON geometry is 'null'"),
     ],

@@ -175,6 +175,8 @@ def test_the_header_says_how_to_read_the_tables(run):
         "groups": ["group 1"],
         "name": "scenario",
         "parameters": {},
+        "receivers": [],
+        "stations": [],
     }
 
 

@@ -35,9 +35,9 @@ def test_each_part_is_what_a_small_case_gives_by_hand(tmp_path, write):
     keys = LOSSLESS | {"warmup": 0, "terminals": {"traffic": traffic, "policy": Third}}
     _, packets = traced(keys, tmp_path / "out")
     first, second = packets[[f"delay_{part}_s" for part in PARTS]].to_numpy()
-    assert first == pytest.approx([0, 0, FRAME_S - 0.01, 2 * FRAME_S, FRAME_S, 0.25, 0, 0])
+    assert first == pytest.approx([0, 0, FRAME_S - 0.01, 2 * FRAME_S, FRAME_S, 0.25, 0, 0, 0])
     assert second == pytest.approx(
-        [0, 3 * FRAME_S, FRAME_S - 0.02, 2 * FRAME_S, FRAME_S, 0.25, 0, 0]
+        [0, 3 * FRAME_S, FRAME_S - 0.02, 2 * FRAME_S, FRAME_S, 0.25, 0, 0, 0]
     )
 
 
@@ -72,7 +72,7 @@ def test_the_waits_of_every_packet_add_up_whatever_its_fate(queue, sky, tmp_path
     )
     assert [list(each).count("air") for each in packets.waits] == list(packets.attempts)
     used = {part for part in PARTS if parts[f"delay_{part}_s"].any()}
-    assert set(PARTS) - used == {"pass"} - {sky and "pass"} | {"queue"} - {
+    assert set(PARTS) - used == {"pass", "stored"} - {sky and "pass"} | {"queue"} - {
         queue == "fifo" and "queue"
     }
 

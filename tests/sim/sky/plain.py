@@ -20,12 +20,12 @@ POLE = {
 PERIOD_S = 2 * np.pi * np.sqrt(6971**3 / 398_600.4418)
 
 
-def look(site, times_s, inclination=98):
+def look(site, times_s, inclination=98, node_deg=20, start_deg=0):
     """Return the elevation in degrees and the range in km."""
     (north, east), tilt = np.radians(site), np.radians(inclination)
-    along = 2 * np.pi * np.asarray(times_s) / PERIOD_S
+    along = 2 * np.pi * np.asarray(times_s) / PERIOD_S + np.radians(start_deg)
     under = np.arcsin(np.sin(tilt) * np.sin(along))
-    node = np.radians(20) - 7.2921159e-5 * np.asarray(times_s)
+    node = np.radians(node_deg) - 7.2921159e-5 * np.asarray(times_s)
     apart = node + np.arctan2(np.cos(tilt) * np.sin(along), np.cos(along)) - east
     cosine = np.sin(north) * np.sin(under) + np.cos(north) * np.cos(under) * np.cos(apart)
     range_km = np.sqrt(6371**2 + 6971**2 - 2 * 6371 * 6971 * cosine)

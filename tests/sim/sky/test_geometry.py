@@ -38,7 +38,7 @@ def test_a_circular_orbit_is_where_trigonometry_puts_it(where):
     assert ours == pytest.approx(edges + 0.5, abs=0.51)
 
 
-def test_the_highest_satellite_over_the_area_has_the_carrier():
+def test_each_place_looks_at_its_own_highest_satellite():
     sets = [tle(13, 60, number=number) for number in range(1, 10)]
     found = parse_elements("\n".join(map("\n".join, sets)).encode(), "fleet.tle")
     orbits = Satellites(found.satellites, datetime(2026, 3, 1, tzinfo=UTC))
@@ -51,9 +51,10 @@ def test_the_highest_satellite_over_the_area_has_the_carrier():
         return np.array([(height.degrees, distance.km) for height, _, distance in looks])
 
     times = scale.utc(2026, 3, 1, 0, 0, seconds)
-    holders, at_the_rim = skyfields(45, 7)[:, 0].argmax(axis=0), skyfields(51, 12)
+    at_the_rim = skyfields(51, 12)
+    holders = at_the_rim[:, 0].argmax(axis=0)
     assert len(set(holders)) == 9
-    assert (at_the_rim[:, 0].argmax(axis=0) != holders).any()
+    assert (skyfields(45, 7)[:, 0].argmax(axis=0) != holders).any()
     site = sky.site(earth.place(51, 12))
     ours = np.array([sky.look_angles(site, time_s)[:2] for time_s in seconds])
     theirs = at_the_rim[holders, :, np.arange(seconds.size)]

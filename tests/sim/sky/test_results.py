@@ -94,7 +94,7 @@ def test_several_satellites_and_old_elements_get_their_notes(write):
     lines = [line for n in (1, 2) for line in (f"BIRD {n}", *tle(14, 98, number=n))]
     orbit = {"file": write("\n".join(lines), "two.tle"), "start": START, "min_elevation": 10}
     fresh = point(ALPS, link__orbit=orbit)
-    assert noted(fresh, "Beams and handover are not modelled")
+    assert noted(fresh, "slot-synchronous")
     assert not noted(fresh, "minutes out")
     (note,) = noted(point(ALPS, link__orbit=orbit | {"start": "2026-04-01"}), "minutes out")
     assert "BIRD 1 (00001) are from 2026-03-01" in note

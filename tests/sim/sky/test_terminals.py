@@ -243,7 +243,7 @@ def test_geometry_is_worked_out_for_attempts_alone(monkeypatch):
     keys = {"terminals__count": 10**6, "terminals__traffic__interval": "10000 d", "warmup": 0}
     point(POLE, **keys)
     calls = []
-    for name in "look_angles", "window":
+    for name in "look", "window":
         real = getattr(Sky, name)
         monkeypatch.setattr(Sky, name, lambda *a, real=real: calls.append(1) or real(*a))
     made = point(POLE, **keys).counts.generated
