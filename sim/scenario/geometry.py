@@ -15,6 +15,7 @@ from sim.sky.satellites import Satellites
 from sim.sky.sky import Sky, centre_of
 from sim.streams import stream
 
+_Parts = tuple[Circular | Satellites, tuple[Ground, ...], float]
 _sky = functools.lru_cache(8)(Sky)
 _contacts = functools.lru_cache(8)(Contacts)
 
@@ -27,17 +28,29 @@ def ground_of(location: Location) -> Ground:
 
 def sky_of(settings: Settings) -> Sky:
     """Return the sky of a moving satellite. Points with the same sky share its tracks."""
+    return _sky(*_parts(settings, settings.seed))
+
+
+def _parts(settings: Settings, seed: int) -> _Parts:
     orbit = settings.link.orbit
     assert orbit.moves
     grounds = tuple(ground_of(group.location) for group in settings.terminals)
-    return _sky(_orbits(orbit, grounds, settings.seed), grounds, orbit.min_elevation or 0)
+    return _orbits(orbit, grounds, seed), grounds, orbit.min_elevation or 0
+
+
+@functools.lru_cache(1024)
+def _coverage(parts: _Parts, frame_s: float) -> Coverage:
+    """It is kept for many more points than a sky is, whose track is large."""
+    return coverage(_sky(*parts), frame_s)
 
 
 def coverage_of(settings: Settings) -> Coverage:
     """Return the link's coverage. A satellite that does not move is always in view."""
     if not settings.link.orbit.moves:
         return frozen(len(settings.terminals))
-    return coverage(sky_of(settings), settings.frame_s)
+    # A constellation's statistics are costly, and hardly depend on how the seed has turned it.
+    seed = settings.seed if settings.link.orbit.satellites == 1 else 0
+    return _coverage(_parts(settings, seed), settings.frame_s)
 
 
 def stations_of(link: Link) -> tuple[Station, ...]:

@@ -17,8 +17,8 @@ EXTENDS = 16
 POINTS = 10_000
 REPLICATIONS = 1000
 GROUPS = 100
-SATELLITES = 10_000
-"""Of a Walker constellation. A day of their paths takes 0.7 GB."""
+SATELLITES = 2000
+"""Of a Walker constellation. A day of their paths takes 140 MB."""
 STATIONS = 1000
 RECEIVERS = 100
 RECORDED_NAMES = 32

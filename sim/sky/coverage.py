@@ -86,7 +86,6 @@ def frozen(groups: int) -> Coverage:
     return Coverage(1, (always,) * groups, ((0.0, DAY_S),), 0.0)
 
 
-@functools.lru_cache(64)
 def coverage(sky: Sky, frame_s: float) -> Coverage:
     for days in FEW_DAYS, MOST_DAYS:
         found = {
@@ -139,6 +138,9 @@ def _group_coverage(sky: Sky, ground: Ground, days: int, frame_s: float) -> Grou
 
 
 def _extremes(sky: Sky, site: Site, spans: list[Span]) -> tuple[LookAngles, ...]:
+    if sky.count > 1:  # few days of a constellation's track are kept, and those hold many passes
+        until_s = spans[0][0] + (FEW_DAYS - 1) * DAY_S
+        spans = [(start, min(end, until_s)) for start, end in spans if start < until_s]
     each = _SAMPLES_A_PASS * max(16 // len(spans), 1)
     times = (np.linspace(start, end - 1e-6, each).tolist() for start, end in spans[:48])
     return _picked([sky.look_angles(site, time_s) for time_s in itertools.chain(*times)])

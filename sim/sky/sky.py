@@ -21,7 +21,7 @@ Span = tuple[float, float]
 HIGHEST = -1
 """In place of a satellite's number: whichever is highest."""
 _PASS_PROBES = 48
-_KEPT_DAYS, _KEPT_BYTES = (3, 24), 200e6
+_KEPT_DAYS, _KEPT_BYTES = (3, 24), 64e6
 """The fewest and the most days of the track that are kept, and between those, its size."""
 _INSTANT_S = 1e-6
 """As the length of a frame, it lets every pass count."""
