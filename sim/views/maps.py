@@ -21,8 +21,8 @@ _LEAST_SPAN_DEG = 10.0
 _MARGIN = 0.08
 _WHOLE_EARTH_DEG = 250
 """Places that span more longitude are shown on the usual map, with Greenwich in the middle."""
-_FEW_PACKETS = 100
-"""With fewer in the median cell, chance makes the colours patchy."""
+_FEW_LOSSES = 25
+"""With fewer in the mean cell, chance alone moves its colour by over a fifth."""
 
 
 def has_map(point: PointResult) -> bool:
@@ -59,8 +59,8 @@ def chart(points: Sequence[PointResult]) -> Chart:
                 Panel(Axis("Longitude (deg)"), Axis("Latitude (deg)"), title=title, map=drawn)
             )
     title = "Loss and delay by place"
-    if (median := np.median([cell.packets for cell in cells])) < _FEW_PACKETS:
-        title += f", from only about {median:.0f} packets a cell"
+    if 0 < (losses := np.mean([c.packets * c.failure_rate for c in cells])) < _FEW_LOSSES:
+        title += f" (patchy by chance, at {losses:.2g} losses a cell)"
     if len(shown) < len(points):
         title += f" ({len(shown)} of {len(points)} points)"
     return Chart("map", f"{title}. Coasts: Natural Earth", panels, 2, size=(6.4, 3.6))

@@ -67,12 +67,14 @@ class Node:
     def merged(self, over: "Node") -> "Node":
         """Lay `over` on top. Mappings merge key by key, and all else is replaced.
 
-        A mapping by numbers, such as a degree distribution, is one value, and so is `gain_db`. A
-        mapping over a list of groups changes each of them.
+        A mapping by numbers, such as a degree distribution, is one value, as are `gain_db` and
+        `stations`. A mapping over a list of groups changes each of them.
         """
         if isinstance(self.value, list) and isinstance(over.value, dict) and self._is("terminals"):
             return replace(self, value=[group.merged(over) for group in self.value])
-        if (isinstance(self.value, str) and isinstance(over.value, str)) or self._is("gain_db"):
+        if isinstance(self.value, str) and isinstance(over.value, str):
+            return over
+        if self._is("gain_db") or self._is("stations"):
             return over
         under, changes = self._spelt_out(), over._spelt_out()
         if under is None or changes is None or (changes and all(map(str.isdigit, changes))):

@@ -353,3 +353,20 @@ def test_stations_come_from_a_file_with_their_own_masks(write):
 def test_a_bad_key_is_refused_with_its_cause(changes, words):
     with pytest.raises(sim.InputError, match=words):
         sim.load(fleet(**changes))
+
+
+def test_capacity_counts_the_wait_on_board_and_names_it_as_the_cause():
+    orbit = WALKER | {"inclination": 90, "planes": 2, "per_plane": 4}
+    keys = fleet(orbit=orbit, stations=place((90, 0)), symbol_rate="100 Bd")
+    keys["terminals"] |= {"count": 3, "location": place((-90, 0)), "traffic": {"interval": "2 h"}}
+    asked = {
+        "max_loss": 0.5,
+        "max_delay": "30 min",
+        "solve": "link.orbit.per_plane=1..8",
+        "jobs": 1,
+    }
+    (stored,) = sim.capacity(keys, **asked).points
+    assert (stored.solved.value, stored.limited_by) == (None, "delay")
+    assert "link.stations" in warning(stored, "slow_stations").keys
+    (direct,) = sim.capacity(sim.load(keys, {"link.stations": None}), **asked).points
+    assert direct.solved.value in (2, 3)

@@ -1,5 +1,7 @@
 """The notes on a capacity search's answer."""
 
+from collections.abc import Iterable
+
 from sim.diagnose import lengths
 from sim.measure.results import losses
 from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Targets
@@ -52,8 +54,21 @@ def collapse_gap(axis: Axis, safe: float | None, from_empty: float) -> Note:
     )
 
 
-def no_end(key: KeyRange, middle: float, meets: list[bool], shown: bool) -> Note:
-    """Return the note that the range has no crossing. `meets` is for low, `middle` and high."""
+def slow_stations(records: Iterable[PointRecord | None], targets: Targets) -> list[Note]:
+    """Return a note if in every trial the slowest packets wait longer on board than is allowed."""
+    parts = (record.result.delay_parts for record in records if record)
+    stored_s = min((each["slowest"]["stored"] for each in parts if each), default=0.0)
+    if not targets.delay_s or stored_s <= targets.delay_s:
+        return []
+    finding = f"In every trial the slowest 1 % wait {stored_s:,.0f} s or more on board alone"
+    return [warning("slow_stations", finding, [Change("add to", "link.stations")])]
+
+
+def no_end(key: KeyRange, middle: float, meets: list[bool], shown: bool, *, hopeless: bool) -> Note:
+    """Return the note that the range has no crossing. `meets` is for low, `middle` and high.
+
+    It is `hopeless` if another note names a cause that the key does not mend.
+    """
     tried = f"{key.text(key.low)}, {key.text(middle)} and {key.text(key.high)}"
     if all(meets):
         verb = "are" if shown else "seem to be"
@@ -64,4 +79,4 @@ def no_end(key: KeyRange, middle: float, meets: list[bool], shown: bool) -> Note
         outcome = "met" if meets[1] else "missed"
         finding = f"The targets are {outcome} at {key.text(middle)}, and at neither end"
         verb = "solve on each side of that value of"
-    return warning("no_end_in_range", finding, [Change(verb, key.key)])
+    return warning("no_end_in_range", finding, [] if hopeless else [Change(verb, key.key)])

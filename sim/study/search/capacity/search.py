@@ -78,7 +78,9 @@ class CapacitySearch:
         self._try(middle, "end")
         faults.insert(1, self._crossing.fault(middle))
         shown = not any(self._crossing.fault(x, "low") for x in self._runs)
-        note = remarks.no_end(axis.key, axis.value(middle), [not each for each in faults], shown)
+        hopeless = bool(remarks.slow_stations(self._runs.values(), self._targets))
+        meets = [not each for each in faults]
+        note = remarks.no_end(axis.key, axis.value(middle), meets, shown, hopeless=hopeless)
         limited_by = next(filter(None, faults), "limit")
         return self._answer(Estimate(), Estimate(), limited_by, middle, [note])
 
@@ -169,6 +171,8 @@ class CapacitySearch:
         if record:
             run = replace(record.result, parameters=axis.point.parameters)
             run = with_notes(run, axis.at(at).notes)
+        if not found.value:
+            notes += remarks.slow_stations(self._runs.values(), self._targets)
         if found.value != from_empty.value:
             notes.append(remarks.collapse_gap(axis, found.value, from_empty.value or 0))
         if found.value and not found.low and record:
