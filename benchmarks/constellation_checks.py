@@ -177,25 +177,28 @@ def second_opinion(_: Sequence[Row], days: int = 10) -> Iterator[Target]:
             yield Target(f"{name} at {north}°, against TAT-C", ours, low, high, f"{other:.4g}")
 
 
-def coverage(_: Sequence[Row], seeds: int = 150) -> Iterator[Coverage]:
+def coverage(_: Sequence[Row], seeds: int = 100) -> Iterator[Coverage]:
     """The true values are those of 400 other days. Each seed turns the constellation anew."""
     metrics = "packet_loss_rate", "energy_per_packet", "delay_mean", "delay_p99"
     link = {"symbol_rate": "500 Bd", "orbit": _WALKER, "stations": _POLES, "diversity": "packets"}
-    europe = {"count": 200, "location": {"latitude": 46, "longitude": 9, "radius": "500 km"}}
+    europe = {"count": 300, "location": {"latitude": 46, "longitude": 9, "radius": "500 km"}}
     europe |= {"traffic": {"interval": "3 h"}, "retries": 1, "backoff": "2 min"}
-    world = {"count": 2000, "location": {"latitude": 0, "longitude": 0, "radius": "20000 km"}}
+    world = {"count": 1000, "location": {"latitude": 0, "longitude": 0, "radius": "20000 km"}}
     world |= {"traffic": {"interval": "3 h"}, "policy": {"replicas": 1}}
-    studies: tuple[tuple[str, dict[str, Any], dict[str, Any]], ...] = (
-        ("A region", europe, {"1 day": "1 d", "4 days": "4 d", "8 replications": None}),
-        ("The world", world, {"1 day": "1 d", "3 days": "3 d"}),
+    inclined = link | {"orbit": _WALKER | {"inclination": 53, "pattern": "delta"}}
+    inclined["stations"] = [_place("43.6", "1.4"), _place("-31", "116")]
+    studies: tuple[tuple[str, dict[str, Any], dict[str, Any], dict[str, Any]], ...] = (
+        ("A region", link, europe, {"1 day": "1 d", "36 hours": "36 h", "8 replications": None}),
+        ("The world", link, world, {"1 day": "1 d", "3 days": "3 d"}),
+        ("Inclined orbits", inclined, europe | {"retries": 0}, {"36 hours": "36 h"}),
     )
-    for name, terminals, cases in studies:
-        keys = {"receiver": {"model": "collision", "cancellation": "hard"}, "link": link}
+    for name, own_link, terminals, cases in studies:
+        keys = {"receiver": {"model": "collision", "cancellation": "hard"}, "link": own_link}
         keys["terminals"] = terminals
         (point,) = sim.run(keys | {"seed": 10**6, "duration": "10 d", "replications": 40}).points
         truths = {metric: each.value or 0 for metric, each in point.metrics.items()}
         for case, duration in cases.items():
-            own = {"duration": duration} if duration else {"duration": "12 h", "replications": 8}
+            own = {"duration": duration} if duration else {"duration": "6 h", "replications": 8}
             points = sim.run(keys | own | {"sweep": {"seed": range(1, seeds + 1)}}).points
             runs = [{metric: opened(each.metrics[metric]) for metric in metrics} for each in points]
             warned = sum(any(n.code == "short_run" for n in p.diagnoses) for p in points) / seeds

@@ -10,7 +10,7 @@ from sim.measure.measurement import Measurement
 from sim.measure.tally import Tally
 from sim.measure.types import PointResult, Summary
 from sim.notes import Change, Note, info, warning
-from sim.scenario import settling
+from sim.scenario import geometry, settling
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Burst, Periodic, Replay
@@ -184,7 +184,10 @@ def _single_run(settings: Settings, group: Group, frames: float) -> Iterator[Not
 
 
 def _warm_up(settings: Settings, group: Group, tally: Tally, frames: float) -> Iterator[Note]:
-    needed = max(settling.settling_frames(settings, group), 2 * tally.memory)
+    # The geometry and the stores on board are part of the memory, but hold no terminal back.
+    is_own = tally.memory > geometry.coverage_of(settings).change_s / settings.frame_s
+    backlog = tally.memory - settling.store_frames(settings) if is_own else 0
+    needed = max(settling.settling_frames(settings, group), 2 * backlog)
     if needed / 2 - settings.frames(settings.warmup) > _COLD_SHARE * frames:
         later = "".join(
             f", and start {other.name} after that"

@@ -64,15 +64,16 @@ def memory(settings: Settings, group: Group, tally: Tally) -> float:
     constant. It is 0 for a group that has no steady state.
 
     With passes, a batch is whole passes and already outlasts the wait for one, so only a backlog
-    that is carried from pass to pass counts. Where the geometry changes without gaps, the memory is
-    at least the time scale of that change.
+    that is carried from pass to pass counts. Under a constellation, or where the geometry changes
+    without gaps, the memory is at least the time scale of that change.
     """
     if tally.unstable or settling.is_transient(group):
         return 0.0
     coverage = geometry.coverage_of(settings)
     if coverage.has_gaps:
         wait_s = tally.delays.quantile(0.99) if tally["delivered"].any() else 0
-        return float(max(wait_s - 2 * coverage.longest_wait_s, 0) // settings.frame_s)
+        least_s = coverage.change_s if settings.link.orbit.satellites > 1 else 0
+        return float(max(wait_s - 2 * coverage.longest_wait_s, least_s) // settings.frame_s)
     spans = [tally.longest_chain, int(settling.queue_frames(settings, group))]
     if tally["attempts"].sum() > (tally.finished - tally["dropped"]).sum():  # retries are on
         spans.append(

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,6 +23,8 @@ _SAMPLED_PLACES, _SAMPLES_A_PASS = 24, 33
 """The extremes of range and Doppler come from so many places, and so many times in a pass."""
 _USUAL_PLACES = 0.9
 """The share of places whose wait sets a warm-up. A few may wait far longer than the rest."""
+_CONSTELLATION_CHANGE_S = DAY_S / 40
+"""A run is trusted from 40 times this. The Earth takes a day to turn under all the planes."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Coverage:
     """For each group."""
     passes: tuple[Span, ...]
     change_s: float
-    """The geometry's time scale: an orbit, or under a constellation a wait and a pass if less."""
+    """The geometry's time scale: for one satellite, an orbit."""
 
     @functools.cached_property
     def has_gaps(self) -> bool:
@@ -94,19 +96,14 @@ def coverage(sky: Sky, frame_s: float) -> Coverage:
         if not any(p.blind or p.waits_s[-1] > DAY_S for p in found.values()):
             break
     groups = tuple(found[each] for each in sky.grounds)
-    seen = Coverage(days, groups, tuple(sky.passes(0, days * DAY_S - 1)), 0.0)
-    return replace(seen, change_s=_change_s(sky, seen.usual_wait_s))
+    return Coverage(days, groups, tuple(sky.passes(0, days * DAY_S - 1)), _change_s(sky))
 
 
-def _change_s(sky: Sky, wait_s: float) -> float:
-    """A pass overhead covers twice the Earth's central angle acos(R cos e / r) - e."""
-    radius_km = float(np.nan_to_num(np.linalg.norm(sky.track(0)[1:-4], axis=2)).mean(axis=0).max())
-    period_s = min(math.tau * math.sqrt(radius_km**3 / earth.GRAVITY_KM3_S2), DAY_S)
-    if sky.count == 1 or radius_km <= earth.SPHERE.radius_km:
-        return period_s
-    mask = math.radians(sky.min_elevation_deg)
-    central = math.acos(earth.SPHERE.radius_km * math.cos(mask) / radius_km) - mask
-    return min(period_s, wait_s + period_s * central / math.pi)
+def _change_s(sky: Sky) -> float:
+    if sky.count > 1:
+        return _CONSTELLATION_CHANGE_S
+    radius_km = np.nan_to_num(np.linalg.norm(sky.track(0)[1:-4], axis=2)).mean()
+    return min(math.tau * math.sqrt(radius_km**3 / earth.GRAVITY_KM3_S2), DAY_S)
 
 
 def _group_coverage(sky: Sky, ground: Ground, days: int, frame_s: float) -> GroupCoverage:

@@ -370,3 +370,15 @@ def test_capacity_counts_the_wait_on_board_and_names_it_as_the_cause():
     assert "link.stations" in warning(stored, "slow_stations").keys
     (direct,) = sim.capacity(sim.load(keys, {"link.stations": None}), **asked).points
     assert direct.solved.value in (2, 3)
+
+
+def test_a_constellation_needs_a_day_and_its_stores_need_no_warm_up():
+    keys = fleet(stations=None, symbol_rate="300 Bd") | {"terminals": {"count": 20}}
+    keys["terminals"] |= {"location": place((50, 10)), "traffic": {"interval": "2 h"}}
+    del keys["warmup"]
+    assert warnings(point(keys, duration="12 h"), but="rare_loss") == ["short_run"]
+    assert warnings(point(keys, duration="1 d"), but="rare_loss") == []
+    stored = point(keys, duration="1 d", link__stations=place((-31, 116)))
+    assert stored.metrics["delay_p99"].value > 5 * 3600
+    assert "short_warmup" not in warnings(stored)
+    assert "short_run" in warnings(stored)
