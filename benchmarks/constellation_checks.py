@@ -188,7 +188,7 @@ def coverage(_: Sequence[Row], seeds: int = 100) -> Iterator[Coverage]:
     inclined = link | {"orbit": _WALKER | {"inclination": 53, "pattern": "delta"}}
     inclined["stations"] = [_place("43.6", "1.4"), _place("-31", "116")]
     studies: tuple[tuple[str, dict[str, Any], dict[str, Any], dict[str, Any]], ...] = (
-        ("A region", link, europe, {"1 day": "1 d", "36 hours": "36 h", "8 replications": None}),
+        ("A region", link, europe, {"1 day": "1 d", "36 hours": "36 h", "4 replications": None}),
         ("The world", link, world, {"1 day": "1 d", "3 days": "3 d"}),
         ("Inclined orbits", inclined, europe | {"retries": 0}, {"36 hours": "36 h"}),
     )
@@ -198,7 +198,7 @@ def coverage(_: Sequence[Row], seeds: int = 100) -> Iterator[Coverage]:
         (point,) = sim.run(keys | {"seed": 10**6, "duration": "10 d", "replications": 40}).points
         truths = {metric: each.value or 0 for metric, each in point.metrics.items()}
         for case, duration in cases.items():
-            own = {"duration": duration} if duration else {"duration": "6 h", "replications": 8}
+            own = {"duration": duration} if duration else {"duration": "1 d", "replications": 4}
             points = sim.run(keys | own | {"sweep": {"seed": range(1, seeds + 1)}}).points
             runs = [{metric: opened(each.metrics[metric]) for metric in metrics} for each in points]
             warned = sum(any(n.code == "short_run" for n in p.diagnoses) for p in points) / seeds

@@ -67,6 +67,15 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[Note]:
             "All replications have the same passes, so the intervals hold for those passes only",
             [Change("for the long run, raise", "duration")],
         )
+    each_s = measured.frames.sum() / measured.runs * settings.frame_s
+    turns = orbit.satellites > 1 and not coverage.is_steady and not transient
+    if turns and measured.runs > 1 and each_s < earth.DAY_S:
+        yield warning(
+            "short_run",
+            "Replications of under a day may all miss the day's longest gap in coverage, and then "
+            "the interval of a high percentile lies too low",
+            [Change("raise", "duration", "to 1 d")],
+        )
     passes = int(measured.whole["clusters"].sum())
     few = measured.runs == 1 and 0 < passes < TRUSTED_PASSES
     if few and coverage.has_gaps and coverage.longest_wait_s and not transient:

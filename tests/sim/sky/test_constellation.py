@@ -377,6 +377,10 @@ def test_a_constellation_needs_a_day_and_its_stores_need_no_warm_up():
     keys["terminals"] |= {"location": place((50, 10)), "traffic": {"interval": "2 h"}}
     del keys["warmup"]
     assert warnings(point(keys, duration="12 h"), but="rare_loss") == ["short_run"]
+    assert warnings(point(keys, duration="12 h", replications=2), but="rare_loss") == [
+        "same_passes",
+        "short_run",
+    ]
     assert warnings(point(keys, duration="1 d"), but="rare_loss") == []
     stored = point(keys, duration="1 d", link__stations=place((-31, 116)))
     assert stored.metrics["delay_p99"].value > 5 * 3600
