@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.diagnose import lengths
 from sim.diagnose.remedies import NO_STATION, key_of
-from sim.measure.batches import TRUSTED_PASSES, trusted_pass_frames
+from sim.measure.batches import TRUSTED_MEMORIES, TRUSTED_PASSES, trusted_pass_frames
 from sim.measure.measurement import Measurement
 from sim.notes import Change, Note, info, warning
 from sim.scenario import geometry, settling
@@ -67,9 +67,9 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[Note]:
             "All replications have the same passes, so the intervals hold for those passes only",
             [Change("for the long run, raise", "duration")],
         )
-    each_s = measured.frames.sum() / measured.runs * settings.frame_s
+    day = TRUSTED_MEMORIES * (coverage.change_s // settings.frame_s)
     turns = orbit.satellites > 1 and not coverage.is_steady and not transient
-    if turns and measured.runs > 1 and each_s < earth.DAY_S:
+    if turns and measured.runs > 1 and measured.frames.sum() < day * measured.runs:
         yield warning(
             "short_run",
             "Replications of under a day may all miss the day's longest gap in coverage, and then "
