@@ -34,7 +34,17 @@ def first_column(text):
 
 @pytest.mark.parametrize(
     "name",
-    ["capacity", "carrier", "first-study", "frames", "logs", "plugins", "policies", "traces"],
+    [
+        "capacity",
+        "carrier",
+        "first-study",
+        "frames",
+        "logs",
+        "plugins",
+        "policies",
+        "receivers",
+        "traces",
+    ],
 )
 def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
     """Runs of 100 frames are cut to a tenth."""
@@ -54,7 +64,10 @@ def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
 
 def test_the_guide_leads_to_a_number_of_terminals(cli, write, undrawn):
     """Its frames get fewer and longer slots, so that far fewer terminals fill them."""
-    text, outputs = page("sizing").replace("=2400", "=10").replace("1000 ", "50 "), []
+    text, outputs = (
+        page("sizing").partition("## How many")[0].replace("=2400", "=10").replace("1000 ", "50 "),
+        [],
+    )
     text = text.replace("=16", "=2").replace("model: sinr", "model: sinr, threshold_db: -1")
     for title, body in re.findall(r'^```yaml title="(.*?)"\n(.*?)^```', text, re.M | re.S):
         write(
@@ -66,6 +79,14 @@ def test_the_guide_leads_to_a_number_of_terminals(cli, write, undrawn):
         outputs.append(out)
     assert re.search(r"= Es/N0 +11.47", outputs[0])
     assert "Most terminals" in outputs[2]
+
+
+def test_each_station_of_the_guide_shortens_the_delay(write):
+    body = re.findall(r'^```yaml title="service.yaml"\n(.*?)^```', page("sizing"), re.M | re.S)[0]
+    changes = {"duration": "6 h", "terminals.count": 30, "receiver.threshold_db": -1}
+    points = sim.run(sim.load(write(body), changes), jobs=1).points
+    one, two, three = (point.metrics["delay_mean"].value for point in points)
+    assert one > two > three
 
 
 def test_the_backhaul_example_delivers_its_readings(capsys):
