@@ -10,7 +10,7 @@ from sim.measure.tally import Tally
 from sim.measure.types import Summary
 from sim.network.records import ON_PURPOSE
 from sim.notes import Change, Note, has_code, info, warning, warnings_first
-from sim.scenario import settling
+from sim.scenario import geometry, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Steady
@@ -166,6 +166,11 @@ def _instability(settings: Settings, group: Group, tally: Tally) -> Iterator[Not
     if (rho := settling.utilisation(settings, group)) >= 1:
         finding = f"{verdict}. A terminal is offered {rho:.3g} times what it can send"
         yield warning("unstable", finding, remedies.shorter_queues(settings, [group]))
+        return
+    if geometry.coverage_of(settings).groups[settings.terminals.index(group)].blind:
+        finding = f"{verdict}. The queues of terminals that never see a satellite fill up"
+        changes = [Change("leave them out of", key_of(settings, group, "location"))]
+        yield warning("unstable", finding, changes)
         return
     changes = [
         *remedies.less_traffic(settings, [group]),

@@ -93,7 +93,9 @@ def coverage(sky: Sky, frame_s: float) -> Coverage:
         found = {
             each: _group_coverage(sky, each, days, frame_s) for each in dict.fromkeys(sky.grounds)
         }
-        if not any(p.blind or p.waits_s[-1] > DAY_S for p in found.values()):
+        # A place that many satellites all miss is as blind as one that one misses for longer.
+        may_be_rare = sky.count * days < MOST_DAYS and any(p.blind for p in found.values())
+        if not may_be_rare and all(max(p.waits_s, default=0) <= DAY_S for p in found.values()):
             break
     groups = tuple(found[each] for each in sky.grounds)
     return Coverage(days, groups, tuple(sky.passes(0, days * DAY_S - 1)), _change_s(sky))

@@ -386,3 +386,12 @@ def test_a_constellation_needs_a_day_and_its_stores_need_no_warm_up():
     assert stored.metrics["delay_p99"].value > 5 * 3600
     assert "short_warmup" not in warnings(stored)
     assert "short_run" in warnings(stored)
+
+
+def test_a_backlog_at_places_that_no_orbit_reaches_is_put_down_to_them(write):
+    sites = write("latitude,longitude\n20,0\n-20,90\n89,0\n", "sites.csv")
+    keys = fleet(orbit=WALKER | {"inclination": 30, "pattern": "delta"}, stations=None)
+    keys["terminals"] = {"count": 90, "location": {"file": sites}, "traffic": {"interval": "3 h"}}
+    result = point(keys, duration="1 d")
+    assert "1 of 3 places" in warning(result, "blind_spot").text
+    assert warning(result, "unstable").keys == ("terminals.location",)
