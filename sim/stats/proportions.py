@@ -18,6 +18,8 @@ ALLOWANCES_IN_VALUE = 10
 """Once a loss is worth so many whole clusters, one more would move it by a tenth."""
 _FEWEST_FOR_HULL = 5
 """With fewer units, the monotone hull would take away what Student's t adds for their number."""
+_HULL_GRID = np.array([0, 1e-6, 1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1])
+"""Where the hull looks for dips, as shares of the way to the upper end. It may rise first."""
 _NEGLIGIBLE = 1e-4
 """A lower end under this share of the value is given as 0."""
 
@@ -96,16 +98,29 @@ class Proportion:
 
         A failure in the unit that had the fewest narrows the spread, and could otherwise lower it.
         """
-        p, high = self._value, self._upper_at(self._value)
-        reach = high - p
-        if self._upper_at(p + 1e-6 * reach) >= high:
-            return high
-        found = scipy.optimize.minimize_scalar(
-            lambda share: self._upper_at(p + share * reach),
-            bounds=(0, 1),
-            options={"xatol": 1e-10},
-        )
-        return min(float(found.fun), high)
+        high = self._upper_at(self._value)
+        places = self._value + (high - self._value) * _HULL_GRID
+        highs = [high, *map(self._upper_at, places[1:-1].tolist())]
+        for at in range(1, len(highs)):
+            if highs[at] < highs[at - 1] and highs[at] <= min(highs[at : at + 2]):
+                high = min(high, highs[at], self._least_between(places[at - 1], places[at + 1]))
+        return high
+
+    def _least_between(self, low: float, top: float) -> float:
+        """Return the least `_upper_at`. It often lies at a kink, so a second search refines it.
+
+        Brent's method stops within 1e-8 of its distance from 0, and so each starts from there.
+        """
+        start, ends = low, (0.0, top - low)
+        for _ in range(2):
+            found = scipy.optimize.minimize_scalar(
+                lambda step, start=start: self._upper_at(start + step),
+                bounds=ends,
+                options={"xatol": 1e-7 * ends[1]},
+            )
+            start, width = start + found.x, 1e-6 * ends[1]
+            ends = max(low - start, -width), width
+        return float(found.fun)
 
 
 def _filled(residuals: Floats) -> Floats:

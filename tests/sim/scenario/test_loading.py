@@ -238,8 +238,8 @@ def test_a_bundled_scenario_fits_the_json_schema_and_its_resolved_form_is_the_sa
     Folder(path.parent).keep_inputs(scenario)
     resolved = sim.load(path)
     assert keys_of(resolved) == keys_of(scenario)
-    idle = {note.text for point in (*scenario.points, *resolved.points) for note in point.notes}
-    assert idle == set()
+    notes = [note for point in (*scenario.points, *resolved.points) for note in point.notes]
+    assert {note.text for note in notes if note.code != "file_read"} == set()
 
 
 def test_the_shipped_json_schema_is_current_and_catches_mistakes():

@@ -85,7 +85,7 @@ def test_a_group_that_is_partly_out_of_sight_is_named():
     groups = [wide, {"location": {"latitude": 30, "longitude": 0}}]
     keys = {"terminals__count": 50, "terminals__traffic__load": 0.1, "link__orbit": GEO}
     result = point({"receiver": {"model": "collision"}, "terminals": groups}, **keys)
-    (note,) = noted(result, "never see")
+    (note,) = noted(result, "never see the")
     assert note.startswith("north: The terminals at ")
     assert 0 < result.groups["north"].counts.delivered < result.groups["group 2"].counts.delivered
 

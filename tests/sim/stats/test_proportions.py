@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from sim.stats.proportions import Proportion
@@ -42,6 +42,8 @@ def test_losses_in_one_more_pass_make_no_cliff():
 
 
 @settings(max_examples=300)
+@example([(400, 0), (19, 0), (2, 0), (31, 1), (2, 0)], 0.2, 1)
+@example([(1, 0), (1, 0), (1, 0), (19, 0), (31, 1)], 0.2, 2)
 @given(
     st.lists(st.tuples(st.integers(1, 400), st.floats(0, 1)), min_size=5, max_size=40),
     st.sampled_from([0.01, 0.2, 1]),
