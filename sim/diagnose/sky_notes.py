@@ -67,8 +67,8 @@ def of_the_sky(settings: Settings, measured: Measurement) -> Iterator[Note]:
             "All replications have the same passes, so the intervals hold for those passes only",
             [Change("for the long run, raise", "duration")],
         )
-    day = TRUSTED_MEMORIES * (coverage.change_s // settings.frame_s)
-    turns = orbit.satellites > 1 and not coverage.is_steady and not transient
+    day = TRUSTED_MEMORIES * (coverage.across_passes_s // settings.frame_s)
+    turns = not coverage.is_steady and not transient
     if turns and measured.runs > 1 and measured.frames.sum() < day * measured.runs:
         yield warning(
             "short_run",

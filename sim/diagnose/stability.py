@@ -72,8 +72,8 @@ def memory(settings: Settings, group: Group, tally: Tally) -> float:
     coverage = geometry.coverage_of(settings)
     if coverage.has_gaps:
         wait_s = tally.delays.quantile(0.99) if tally["delivered"].any() else 0
-        least_s = coverage.change_s if settings.link.orbit.satellites > 1 else 0
-        return float(max(wait_s - 2 * coverage.longest_wait_s, least_s) // settings.frame_s)
+        carried_s = wait_s - 2 * coverage.longest_wait_s
+        return float(max(carried_s, coverage.across_passes_s) // settings.frame_s)
     spans = [tally.longest_chain, int(settling.queue_frames(settings, group))]
     if tally["attempts"].sum() > (tally.finished - tally["dropped"]).sum():  # retries are on
         spans.append(

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sim.network.records import Hearing, Relay, Route
-from sim.radio.bursts import FALSE_EQUATION, Bursts, Relayed
+from sim.radio.bursts import Bursts, Relayed, accepted
 from sim.radio.silence import renumbered
 
 
 def relays(bursts: Bursts, relayed: Relayed) -> Iterator[Relay]:
     copies, own = relayed.copies, relayed.copies.receptions
-    decoded = (relayed.causes == 0) | (relayed.causes == FALSE_EQUATION)
+    decoded = accepted(relayed.causes)
     heard, failed = (
         np.bincount(of, minlength=own.frames.size) for of in (copies.of, copies.of[~decoded])
     )

@@ -34,6 +34,12 @@ _NO_PLACES: Indices = np.zeros(0, np.int64)
 _joined = itertools.chain.from_iterable
 
 
+def accepted(causes: Codes) -> Flags:
+    """Return which packets their receiver takes for right. It cannot tell a corrupted one."""
+    flags: Flags = (causes == 0) | (causes == FALSE_EQUATION)
+    return flags
+
+
 class Bursts(NamedTuple):
     """Consecutive frames as flat arrays. Packets and bursts are numbered across all of them."""
 
@@ -105,6 +111,11 @@ class Bursts(NamedTuple):
             self.powers_db[own],
             origins=origins,
         )
+
+    def data_of(self, packets: Indices) -> Mapping[int, bytes]:
+        """Return `data` for some packets, by their place among those."""
+        data = self.data
+        return data and {at: data[p] for at, p in enumerate(packets.tolist()) if p in data}
 
     def streams(self) -> tuple[Indices, Indices, Indices]:
         """Return each frame's number for what terminals draw, and for what its channel draws.

@@ -11,7 +11,6 @@ import numpy as np
 
 from phy.arrays import Indices
 from sim.radio.bursts import (
-    FALSE_EQUATION,
     NOMINAL,
     SILENT,
     Bursts,
@@ -20,6 +19,7 @@ from sim.radio.bursts import (
     HeaderErrors,
     Pooled,
     Relayed,
+    accepted,
 )
 from sim.radio.copies import Copies, Flags, Origins, ranges_from
 from sim.radio.models import ReceiverModel
@@ -33,7 +33,7 @@ class Diversity:
         self._receive: Callable[[Bursts, bool], Fates] = model.receive
         setup = model.setup
         self._mode, self._receivers = setup.diversity, setup.receivers
-        self._pools = setup.diversity == "equations" and model.gives_xors(setup)
+        self._pools = model.pools(setup)
         self._seed_bits = math.ceil(math.log2(setup.format.seeds))
         self._slot_bits = math.ceil(math.log2(setup.format.slots))
 
@@ -45,7 +45,7 @@ class Diversity:
         heard, count = _as_heard(bursts, copies), copies.receptions.frames.size
         found = self._receive(heard, detailed) if count else Fates(*heard.blank_fates())
         counts = copies.serves | (self._mode != "none")
-        passed = counts & ((found.causes == 0) | (found.causes == FALSE_EQUATION))
+        passed = counts & accepted(found.causes)
         causes, firsts = _merged(bursts, copies, found.causes, counts, passed)
         (acked,) = (firsts >= 0).nonzero()
         routes = np.full(firsts.size, -1)
@@ -103,16 +103,13 @@ def _as_heard(bursts: Bursts, copies: Copies) -> Bursts:
     levels = np.repeat(copies.gains, sizes)
     places = packets - bursts.frame_starts[frames[copies.of]]
     frame_sizes = np.diff(bursts.frame_starts)[frames].astype(np.int64)
-    data = bursts.data and {
-        at: bursts.data[p] for at, p in enumerate(packets.tolist()) if p in bursts.data
-    }
     return Bursts(
         bursts.first,
         copies.starts.astype(np.int32),
         np.append(0, sizes.cumsum()).astype(np.int32),
         bursts.slots[own],
         levels * bursts.levels[own] if bursts.levels.size else levels,
-        data,
+        bursts.data_of(packets),
         origins=Origins(numbers, receivers, frame_sizes, places),
     )
 
@@ -128,9 +125,9 @@ def _merged(
     causes, firsts = np.zeros(packets, np.uint8), np.full(packets, -1)
     np.maximum.at(causes, copies.packets[counts], own[counts])
     causes[np.diff(bursts.packet_starts) == 0] = SILENT
-    (accepted,) = passed.nonzero()
-    winners, at = np.unique(copies.packets[accepted], return_index=True)
-    firsts[winners] = accepted[at]
+    (places,) = passed.nonzero()
+    winners, at = np.unique(copies.packets[places], return_index=True)
+    firsts[winners] = places[at]
     causes[winners] = own[firsts[winners]]
     return causes, firsts
 

@@ -13,13 +13,10 @@ def receive(
     """Return the fates of all packets, from what a `model` makes of those that have a burst."""
     (sent,) = np.diff(bursts.packet_starts).nonzero()
     frame_starts = np.searchsorted(sent, bursts.frame_starts).astype(np.int32)
-    data = bursts.data and {
-        at: bursts.data[p] for at, p in enumerate(sent.tolist()) if p in bursts.data
-    }
     on_air = bursts._replace(
         frame_starts=frame_starts,
         packet_starts=np.append(bursts.packet_starts[sent], bursts.packet_starts[-1:]),
-        data=data,
+        data=bursts.data_of(sent),
     )
     fates, causes = (
         model(on_air, detailed),

@@ -150,7 +150,7 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         if link.orbit.moves or diversity in (None, "none")
         else link.receivers,
     )
-    if diversity == "equations" and receiver.error_detection == "crc" and kind.gives_xors(setup):
+    if kind.pools(setup) and receiver.error_detection == "crc":
         return replace(setup, format=setup.format._replace(sealed=True))
     return setup
 

@@ -54,6 +54,8 @@ class Coverage:
     passes: tuple[Span, ...]
     change_s: float
     """The geometry's time scale: for one satellite, an orbit."""
+    across_passes_s: float = 0.0
+    """The time over which passes are alike. Those of one satellite count as independent."""
 
     @functools.cached_property
     def has_gaps(self) -> bool:
@@ -98,12 +100,13 @@ def coverage(sky: Sky, frame_s: float) -> Coverage:
         if not may_be_rare and all(max(p.waits_s, default=0) <= DAY_S for p in found.values()):
             break
     groups = tuple(found[each] for each in sky.grounds)
-    return Coverage(days, groups, tuple(sky.passes(0, days * DAY_S - 1)), _change_s(sky))
-
-
-def _change_s(sky: Sky) -> float:
+    passes = tuple(sky.passes(0, days * DAY_S - 1))
     if sky.count > 1:
-        return _CONSTELLATION_CHANGE_S
+        return Coverage(days, groups, passes, _CONSTELLATION_CHANGE_S, _CONSTELLATION_CHANGE_S)
+    return Coverage(days, groups, passes, _orbit_s(sky))
+
+
+def _orbit_s(sky: Sky) -> float:
     radius_km = np.nan_to_num(np.linalg.norm(sky.track(0)[1:-4], axis=2)).mean()
     return min(math.tau * math.sqrt(radius_km**3 / earth.GRAVITY_KM3_S2), DAY_S)
 

@@ -62,7 +62,7 @@ class Sky:
         from sim.sky import kernels
 
         self.orbits, self.grounds, self.kernels = orbits, grounds, kernels
-        self.min_elevation_deg, self._mask = min_elevation_deg, mask_of(min_elevation_deg)
+        self._mask = mask_of(min_elevation_deg)
         self.count = len(orbits.names)
         kept = int(np.clip(_KEPT_BYTES / (24 * SAMPLES * self.count), *_KEPT_DAYS))
         self.track = functools.lru_cache(kept)(functools.partial(track, orbits))

@@ -88,8 +88,13 @@ class ReceiverModel(ABC):
 
     @classmethod
     def gives_xors(cls, setup: Setup) -> bool:
-        """Return whether a slot can yield an XOR of packets, so that it needs `pool`."""
+        """Return whether a slot can yield an XOR of packets."""
         return False
+
+    @classmethod
+    def pools(cls, setup: Setup) -> bool:
+        """Return whether receivers pass XORs on, for the ground to solve."""
+        return setup.diversity == "equations" and cls.gives_xors(setup)
 
     def pool(self, heard: Bursts, fates: Fates, copies: Copies) -> Pooled:
         """Solve each frame's receptions together, in order. `heard` has them as frames."""

@@ -48,7 +48,7 @@ class WaveformModel(DecodingModel):
         self._air, self._weakest = self.air(setup), self.weakest_gain(setup)
         self._payload_bits = payload_bits(setup, self.precoding_bits(setup))
         self._transmitter = Transmitter(setup, self._air)
-        self._feeds = setup.diversity == "equations" and self.gives_xors(setup)
+        self._feeds = self.pools(setup)
         kind = CANCELLATIONS[setup.processing.cancellation]
         self._receiver = kind.receiver(self._air, setup.processing, kind.rounds(setup.processing))
 

@@ -70,7 +70,7 @@ def trusted_frames(settings: Settings) -> float:
     coverage = geometry.coverage_of(settings)
     stored = settling.store_frames(settings)
     if coverage.has_gaps:
-        turning = coverage.change_s / settings.frame_s if settings.link.orbit.satellites > 1 else 0
+        turning = coverage.across_passes_s / settings.frame_s
         passes = trusted_pass_frames(coverage, settings.frame_s)
         return max(passes, TRUSTED_MEMORIES * max(stored, turning))
     memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
