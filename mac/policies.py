@@ -27,6 +27,8 @@ class Memoryless(RepetitionPolicy):
     """A policy that ignores its context, so that its choices can be drawn ahead in blocks."""
 
     _powers_db: Mapping[int | None, float | tuple[float, ...]] = {}
+    first_at_once = False
+    """Whether one replica takes the frame's first slot, which shortens the delay in own frames."""
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
@@ -47,17 +49,30 @@ class Memoryless(RepetitionPolicy):
             return slots
         return dict(zip(slots, context.rng.permutation(powers_db).tolist(), strict=True))
 
+    def _subsets(
+        self, rng: np.random.Generator, slots: int, size: int, count: int
+    ) -> list[list[int]]:
+        if size > slots:
+            raise ValueError(f"{size} replicas do not fit in {slots} slots")
+        if not self.first_at_once:
+            return _subsets(rng, slots, size, count)
+        others = _subsets(rng, slots - 1, size - 1, count)
+        return [[0, *(slot + 1 for slot in own)] for own in others]
+
 
 class Fixed(Memoryless):
     """The same number of replicas for every packet, in uniformly random slots."""
 
-    def __init__(self, replicas: int = 2, powers_db: Powers = None) -> None:
+    def __init__(
+        self, replicas: int = 2, powers_db: Powers = None, first_at_once: bool = False
+    ) -> None:
         if replicas < 1:
             raise ValueError(f"a packet needs at least 1 replica; got {replicas}")
         self.replicas, self._powers_db = replicas, _by_degree(powers_db)
+        self.first_at_once = first_at_once
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
-        return _subsets(rng, slots, self.replicas, count)
+        return self._subsets(rng, slots, self.replicas, count)
 
     def shares(self, slots: int) -> dict[int, float]:
         return {self.replicas: 1.0}
@@ -66,13 +81,15 @@ class Fixed(Memoryless):
 class Irsa(Memoryless):
     """A number of replicas drawn from `degrees`, which maps each number to its share."""
 
-    def __init__(self, degrees: Degrees | None = None, powers_db: Powers = None) -> None:
+    def __init__(
+        self, degrees: Degrees | None = None, powers_db: Powers = None, first_at_once: bool = False
+    ) -> None:
         self.degrees = degree_shares({2: 0.5, 3: 0.28, 8: 0.22} if degrees is None else degrees)
-        self._powers_db = _by_degree(powers_db)
+        self._powers_db, self.first_at_once = _by_degree(powers_db), first_at_once
 
     def draw(self, rng: np.random.Generator, slots: int, count: int) -> list[list[int]]:
         degrees = rng.choice(list(self.degrees), count, p=list(self.degrees.values())).tolist()
-        pools = {d: iter(_subsets(rng, slots, d, degrees.count(d))) for d in self.degrees}
+        pools = {d: iter(self._subsets(rng, slots, d, degrees.count(d))) for d in self.degrees}
         return [next(pools[degree]) for degree in degrees]
 
     def shares(self, slots: int) -> dict[int, float]:
@@ -131,8 +148,6 @@ def _by_degree(powers_db: Powers) -> dict[int | None, float | tuple[float, ...]]
 
 def _subsets(rng: np.random.Generator, slots: int, size: int, count: int) -> list[list[int]]:
     """Draw `count` uniform subsets at once, by Floyd's algorithm."""
-    if size > slots:
-        raise ValueError(f"{size} replicas do not fit in {slots} slots")
     if size > _FLOYD_SIZE:
         return [rng.choice(slots, size, replace=False).tolist() for _ in range(count)]
     chosen = np.empty((size, count), np.int64)

@@ -74,10 +74,8 @@ class RealDetector(Detector):
 class ComplexDetector(Detector):
     def __init__(self, samples: Signal, replicas: Replicas, exact: int) -> None:
         super().__init__(samples, replicas, exact)
-        count = len(replicas.gains)
-        self._gains = np.array(
-            np.broadcast_to(replicas.gains.reshape(count, -1), (count, self._symbols)), complex
-        )
+        self._gains = replicas.gains.reshape(len(replicas.gains), -1).astype(complex)
+        """A column for each symbol, or one for all of them."""
         self._samples = self._planes(samples)
         self._carriers = self._planes(self._gains / self._symbol_bits**0.5)
         self._memory = kernels.soft_iq.working_memory(self._columns, exact)
@@ -103,6 +101,8 @@ class ComplexDetector(Detector):
 
     def retune(self, slot: int, samples: Complexes, members: Indices, gains: Complexes) -> None:
         """Take new `samples` for what is left of a slot, and new `gains` for its open replicas."""
+        if self._gains.shape[1] < self._symbols:
+            self._gains = self._gains.repeat(self._symbols, axis=1)
         self._gains[members] = gains if gains.ndim == 2 else gains[:, None]
         self._samples[slot] = self._planes(samples)
         self._carriers[members] = self._planes(self._gains[members] / self._symbol_bits**0.5)

@@ -76,8 +76,7 @@ class Exchange:
 
     def rounds(self, accepts: Accepts) -> Iterator[int]:
         """Decode the frame. Between two rounds, yield how many are done."""
-        code, most = self._decoder.code, self._decoder.max_rounds
-        best, waited = np.inf, 0
+        most, best, waited = self._decoder.max_rounds, np.inf, 0
         for done in range(1, most + 1):
             valid = self.step()
             uncertainty = self._uncertainty()
@@ -85,25 +84,24 @@ class Exchange:
                 (uncertainty, 0) if uncertainty < _PROGRESS * best else (best, waited + 1)
             )
             last = done == most or waited >= _PATIENCE
-            for packet in np.flatnonzero(self._open & (valid | last)).tolist():
-                message = (self._beliefs[packet, code.message_positions] > 0).view(np.uint8)
-                if accepts(packet, message):
-                    self.found[packet], self.found_in[packet] = message, done
-                    self._cancel(packet, code.encode(message))
+            self._offer(valid | last, accepts, done)
             if last or not self._open.any():
                 return
             yield done
 
-    def step(self) -> Flags:
-        """Run each detector and then each decoder. Return which packets satisfy every check."""
+    def step(self, slots: Flags | None = None, packets: Flags | None = None) -> Flags:
+        """Run the detectors and then the decoders, of all or of some `slots` and `packets`.
+
+        Return which of those packets satisfy every check.
+        """
         for slot, members in enumerate(self.members):
-            if members.size:
+            if members.size and (slots is None or slots[slot]):
                 self.detector.detect(slot, members, self.outputs, self._beliefs)
-        valid = np.zeros_like(self._open)
+        valid, due = np.zeros_like(self._open), self._open if packets is None else packets
         graph, iterations = self._decoder.code.graph, self._decoder.iterations
         for group, messages in enumerate(self._messages):
             lanes = slice(group * LANES, (group + 1) * LANES)
-            if self._open[lanes].any():
+            if due[lanes].any():
                 kernels.soft.decode_packets(
                     graph, self._beliefs[lanes], messages, iterations, valid[lanes], self._memory
                 )
@@ -122,6 +120,15 @@ class Exchange:
     def _uncertainty(self) -> float:
         """Return a measure of the bits that are still unsure, which falls while rounds help."""
         return float(np.maximum(_SURE_LLR - np.abs(self._beliefs[self._open]), 0).sum())
+
+    def _offer(self, packets: Flags, accepts: Accepts, done: int) -> None:
+        """Finish those of some open packets whose message is accepted."""
+        code = self._decoder.code
+        for packet in np.flatnonzero(self._open & packets).tolist():
+            message = (self._beliefs[packet, code.message_positions] > 0).view(np.uint8)
+            if accepts(packet, message):
+                self.found[packet], self.found_in[packet] = message, done
+                self._cancel(packet, code.encode(message))
 
     def _cancel(self, packet: int, word: Bits) -> None:
         self._open[packet], self._words[packet] = False, word

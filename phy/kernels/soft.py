@@ -226,3 +226,19 @@ def decode_packets(
         for n in range(length):
             beliefs[lane, n] = excess[n * LANES + lane]
     simd.restore_denormals(mode)
+
+
+@long_kernel
+def find_doubts(beliefs: Singles, packets: Flags, doubts: Singles) -> None:
+    """Give some `packets` 16 `doubts`, whose mean is the mean variance 4 p (1 - p) of their bits.
+
+    It is a measure for a schedule, so bits past the last whole vector are left out.
+    """
+    blocks = beliefs.shape[1] // LANES
+    for packet in range(packets.size):
+        if packets[packet] and blocks:
+            total = full(0, LANES)
+            for block in range(blocks):
+                odds = exp(clipped(load(beliefs[packet], block, LANES)))
+                total += odds / ((1 + odds) * (1 + odds))
+            store(doubts, packet, total * (4 / blocks))

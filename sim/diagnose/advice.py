@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from sim.diagnose import caveats, rare_losses, remedies, sky_notes
+from sim.diagnose import caveats, rare_losses, remedies, sky_notes, stalls
 from sim.diagnose.remedies import key_of
 from sim.measure.measurement import Measurement
 from sim.measure.results.point_record import PointRecord
@@ -70,7 +70,7 @@ def notes(settings: Settings, record: PointRecord, measured: Measurement) -> tup
         found += caveats.of_the_cap(settings, result, measured)
     found += sky_notes.of_the_sky(settings, measured)
     for group, tally, summary in groups:
-        if EXPERIMENTS[settings.experiment].has_time:
+        if EXPERIMENTS[settings.experiment].is_sequential(settings):
             found += named(group, caveats.of_a_group(settings, group, tally, summary, measured))
         found += named(group, caveats.of_silence(settings, group, summary))
         found += named(group, _load(settings, group))
@@ -189,15 +189,22 @@ def _collapse(settings: Settings, measured: Measurement, crowd: Sequence[Group])
         *(remedies.fewer_retries(settings, lasting) or remedies.fewer_retries(settings, steady)),
         *remedies.less_traffic(settings, lasting),
     ]
-    if measured.collapsed:
+    stalling = stalls.can_stall(settings)
+    if stalling and not any(group.retries for group in steady):
+        yield from stalls.notes(settings, measured, changes)
+    elif measured.collapsed:
+        finding = "retries jam the channel, which now delivers far less than it would without them"
+        if stalling:
+            finding = "retries jam the channel, and keep the sliding receiver stalled"
         yield warning(
             "collapsed",
-            "Collapsed: retries jam the channel, which now delivers far less than it would without "
-            "them. The figures depend on when that began, and have no steady value",
+            f"Collapsed: {finding}. The figures depend on when that began, "
+            "and have no steady value",
             changes,
         )
     elif measured.could_collapse:
         finding = "The network could collapse: in a trial, retries kept it jammed after a surge. "
+        finding += "Its sliding receiver can stall too. " if stalling else ""
         if any(group.policy.plugin for group in steady):
             finding += "A fixed number of replicas stood in for your policy there. "
         finding += "The figures hold only until then, and `capacity` finds a load that recovers"

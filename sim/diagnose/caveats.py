@@ -11,6 +11,7 @@ from sim.measure.tally import Tally
 from sim.measure.types import PointResult, Summary
 from sim.notes import Change, Note, info, warning
 from sim.scenario import geometry, settling
+from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Burst, Periodic, Replay
@@ -77,7 +78,11 @@ def of_the_model(settings: Settings, result: PointResult, measured: Measurement)
             )
         ]
         yield warning("no_xors", finding, changes)
-    if radio.setup.receivers > 1 and not settings.link.orbit.moves:
+    if (
+        radio.setup.receivers > 1
+        and not settings.link.orbit.moves
+        and settings.frame.start != "any"
+    ):
         yield info(
             "slot_synchronous",
             f"Bursts are taken as slot-synchronous at all {radio.setup.receivers} receivers. That "
@@ -110,6 +115,7 @@ def of_the_length(settings: Settings, measured: Measurement) -> Iterator[Note]:
         ties = "retries or queues"
         if settings.link.orbit.satellites > 1 or settings.link.stores:
             ties = "orbits, stores, retries or queues"
+        ties = _with_stalls(settings, ties)
         yield warning(
             "short_run",
             f"The run is too short for its intervals to be trusted, as {ties} tie "
@@ -118,6 +124,14 @@ def of_the_length(settings: Settings, measured: Measurement) -> Iterator[Note]:
         )
     elif frames < BATCHES:
         yield warning("few_frames", f"Intervals from under {BATCHES} frames are rough", [_LONGER])
+
+
+def _with_stalls(settings: Settings, ties: str) -> str:
+    """Return what ties frames together, given what does so in a network with common frames."""
+    if not settings.own_frames:
+        return ties
+    has_time = EXPERIMENTS[settings.experiment].has_time
+    return f"the receiver's memory and stalls{f', {ties}' if has_time else ''}"
 
 
 def of_the_cap(settings: Settings, result: PointResult, measured: Measurement) -> Iterator[Note]:
@@ -197,8 +211,8 @@ def _warm_up(settings: Settings, group: Group, tally: Tally, frames: float) -> I
         )
         yield warning(
             "short_warmup",
-            "Retries or queues take longer to build up than the warm-up lasts, so the run starts "
-            "too empty and its figures may be too good",
+            f"{_with_stalls(settings, 'retries or queues').capitalize()} take longer to build up "
+            "than the warm-up lasts, so the run starts too empty and its figures may be too good",
             [lengths.raise_to(settings, "warmup", needed, later)],
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sim.diagnose import lengths
+from sim.diagnose import lengths, stalls
 from sim.measure.batches import BATCHES
 from sim.measure.results import losses
 from sim.measure.results.sample import Sample
@@ -40,15 +40,18 @@ def _note(
     if loss.high is None or (factor is not None and factor <= 1):
         return None
     cluster = "pass" if geometry.coverage_of(settings).has_gaps else "frame"
+    fails = f"{cluster} that fails whole"
+    if settings.own_frames and cluster == "frame":
+        fails = "stall of the receiver" if stalls.can_stall(settings) else "frame's worth of losses"
     if factor is None:
         finding = (
-            f"No packet was lost, but a {cluster} that fails whole may be too rare for this run, "
+            f"No packet was lost, but a {fails} may be too rare for this run, "
             f"so the loss is only known to be under {loss.high:.2g}. To narrow that tenfold"
         )
     else:
         finding = (
             f"The loss rests on too few failures, so its interval is mostly the allowance for a "
-            f"{cluster} that fails whole and did not come"
+            f"{fails}{' that' if settings.own_frames else ' and'} did not come"
         )
     factor = losses.MARGIN * factor if factor else _TIGHTER
     return warning(CODE, finding, [_longer(settings, result, groups, factor)])

@@ -60,8 +60,8 @@ def keeps_growing(backlogs: Floats, frames: Floats) -> bool:
 def memory(settings: Settings, group: Group, tally: Tally) -> float:
     """Return the group's memory: the number of frames over which its state is correlated.
 
-    That is the longest of its retry chain, the 99th percentile of its waits, and its queues' time
-    constant. It is 0 for a group that has no steady state.
+    That is the longest of its retry chain, the 99th percentile of its waits, its queues' time
+    constant, and a sliding receiver's spells of failure. It is 0 for a group with no steady state.
 
     With passes, a batch is whole passes and already outlasts the wait for one, so only a backlog
     that is carried from pass to pass counts. Under a constellation, or where the geometry changes
@@ -74,7 +74,7 @@ def memory(settings: Settings, group: Group, tally: Tally) -> float:
         wait_s = tally.delays.quantile(0.99) if tally["delivered"].any() else 0
         carried_s = wait_s - 2 * coverage.longest_wait_s
         return float(max(carried_s, coverage.across_passes_s) // settings.frame_s)
-    spans = [tally.longest_chain, int(settling.queue_frames(settings, group))]
+    spans = [int(tally.memory), tally.longest_chain, int(settling.queue_frames(settings, group))]
     if tally["attempts"].sum() > (tally.finished - tally["dropped"]).sum():  # retries are on
         spans.append(
             min(settling.retry_gap(settings, group), settling.chain_frames(settings, group))

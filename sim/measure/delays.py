@@ -11,7 +11,7 @@ from phy.arrays import Floats, Indices
 from sim.stats.arrays import Array, stacked
 
 PERCENTILES = (50, 95, 99)
-_STEP = 1e-3
+STEP = 1e-3
 
 
 @dataclass
@@ -19,6 +19,7 @@ class Delays:
     """A histogram for each batch. A bin is 0.1 % as wide as its delay, propagation aside."""
 
     frame_s: float
+    """The least delay, propagation aside: a frame, or a slot with own frames."""
     propagation_s: float
     counts: Array
     """(batches, bins)"""
@@ -27,16 +28,23 @@ class Delays:
 
     def bins(self, delays_s: Floats) -> Indices:
         frames = np.maximum((delays_s - self.propagation_s) / self.frame_s, 1)
-        return (np.log(frames) / _STEP).astype(np.int64)
+        return (np.log(frames) / STEP).astype(np.int64)
 
     def add(self, batch: int, delays_s: Sequence[float] | Floats) -> None:
         values = np.asarray(delays_s)
-        counts = np.bincount(self.bins(values))
+        self.add_counts(batch, np.bincount(self.bins(values)), values.min(), values.max())
+
+    def add_counts(
+        self, batch: int, counts: Floats | Indices, least_s: float, most_s: float
+    ) -> None:
+        """Add delays that are in their bins already."""
+        if not counts.any():
+            return
         if counts.size > self.counts.shape[1]:
             self.counts = np.pad(self.counts, ((0, 0), (0, counts.size - self.counts.shape[1])))
         self.counts[batch, : counts.size] += counts
-        self.least_s = min(self.least_s, float(values.min()))
-        self.most_s = max(self.most_s, float(values.max()))
+        self.least_s = min(self.least_s, float(least_s))
+        self.most_s = max(self.most_s, float(most_s))
 
     def regrouped(self, starts: Indices, stop: int) -> "Delays":
         if len(starts) == stop:
@@ -75,7 +83,7 @@ class Delays:
 
     def edges_s(self, columns: Indices) -> Floats:
         """Return (2, columns): where those bins begin and end, within the delays seen."""
-        edges = self.propagation_s + self.frame_s * np.exp(_STEP * np.array([columns, columns + 1]))
+        edges = self.propagation_s + self.frame_s * np.exp(STEP * np.array([columns, columns + 1]))
         clipped: Floats = edges.clip(self.least_s, self.most_s)
         return clipped
 
@@ -100,7 +108,7 @@ class Delays:
         """Return how many packets took longer."""
         if not self.least_s < delay_s < self.most_s:
             return float(self.counts.sum()) if delay_s <= self.least_s else 0.0
-        place = math.log(max((delay_s - self.propagation_s) / self.frame_s, 1)) / _STEP
+        place = math.log(max((delay_s - self.propagation_s) / self.frame_s, 1)) / STEP
         shares = (np.arange(1, self.counts.shape[1] + 1) - place).clip(0, 1)
         return float(self.counts.sum(axis=0) @ shares)
 

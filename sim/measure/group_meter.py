@@ -10,7 +10,7 @@ from sim.measure import powers, split
 from sim.measure.ages import Ages, StoredAges
 from sim.measure.batches import MINI_BATCHES
 from sim.measure.delays import Delays
-from sim.measure.plan import GroupFacts
+from sim.measure.plan import GroupFacts, MeterPlan
 from sim.measure.tally import COUNTERS, Counters, Tally
 from sim.network import waits
 from sim.network.records import ON_PURPOSE, Frame, Packet
@@ -23,15 +23,13 @@ _VALUES = operator.attrgetter(*COUNTERS)
 class GroupMeter:
     """It collects in plain numbers and lists, and `flush` moves those into arrays."""
 
-    def __init__(
-        self, facts: GroupFacts, frame_s: float, propagation_s: float, stores: bool
-    ) -> None:
-        """With `stores`, packets wait on board for a station."""
-        self._facts, self._frame_s, self._propagation_s = facts, frame_s, propagation_s
+    def __init__(self, facts: GroupFacts, plan: MeterPlan) -> None:
+        self._facts, self._frame_s, self._propagation_s = facts, plan.frame_s, plan.propagation_s
+        self._own_frames, stores = bool(plan.verdict_frames), bool(plan.stations)
         self.counters, self._causes = Counters(), Counter[str]()
         ages = StoredAges if stores else Ages
         self.ages = ages(facts.first, facts.terminals, facts.in_use) if facts.has_age else None
-        self.delays = Delays(frame_s, propagation_s, np.zeros((MINI_BATCHES, 0)))
+        self.delays = Delays(plan.least_air_s, plan.propagation_s, np.zeros((MINI_BATCHES, 0)))
         self.powers_db: list[float] = []
         self._delays_s: list[float] = []
         self._frame_waits_s: list[float] = []
@@ -100,7 +98,8 @@ class GroupMeter:
             counters.dropped += 1
             counters.withdrawn += packet.cause in ON_PURPOSE
             left_s = packet.finished_s or 0
-            if packet.cause == "replaced" and left_s >= frame.start_s:
+            was_counted = packet.cause == "replaced" and left_s >= frame.start_s
+            if was_counted or (self._own_frames and packet.cause != "queue_full"):
                 counters.queued_s -= frame.end_s - left_s
 
     def _note_chain(self, packet: Packet, frame: Frame) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sim.measure.places import PlaceMeter
 from sim.measure.plan import MeterPlan
 from sim.measure.receivers import ReceiverMeter
 from sim.measure.recordings import Recordings
+from sim.measure.spells import Spells
 from sim.measure.timeline import FINE_BINS, Timeline
 from sim.network.records import Decisions, Frame, IdlePeriod, Packet
 from sim.stats.sums import Sums
@@ -29,8 +31,8 @@ class Meter:
 
     def __init__(self, plan: MeterPlan) -> None:
         self._plan, self._batches, self._frame_s = plan, plan.batches, plan.frame_s
-        times_s, stores = (plan.frame_s, plan.propagation_s), bool(plan.stations)
-        self.groups = [GroupMeter(each, *times_s, stores) for each in plan.groups]
+        self.groups = [GroupMeter(each, plan) for each in plan.groups]
+        self._spells = Spells(plan.verdict_frames) if plan.verdict_frames else None
         terminals, receivers = sum(group.terminals for group in plan.groups), len(plan.receivers)
         self._places = PlaceMeter(plan.cell_deg, plan.places, terminals) if plan.moves else None
         self._receivers = ReceiverMeter(receivers, len(plan.stations)) if receivers else None
@@ -70,6 +72,8 @@ class Meter:
                 self._elevations.clusters.begin()
         self._record_terminals(frame)
         self._clusters.add(frame, decisions, self._record_fates(frame))
+        if self._spells:
+            self._spells.add(sum(decoded.causes[0] is not None for decoded in decisions))
         if self._elevations:
             for decoded in decisions:
                 self._elevations.add(decoded, [group.counters for group in self.groups])
@@ -94,6 +98,8 @@ class Meter:
             group.counters.queued_s += frames * queued * self._frame_s
             group.counters.unfinished += frames * group.unfinished
         self._timeline.add_empty(frames, idle.backlog)
+        if self._spells:
+            self._spells.add(0, frames)
         return frames
 
     def _warm_up(self, frame: Frame) -> None:
@@ -140,6 +146,9 @@ class Meter:
                 counters.queued_s += end_s - packet.generated_s
             if packet.queue_length > own.queue_max:
                 own.queue_max = packet.queue_length
+        for sent in frame.own_frames:  # a packet has left its queue within the period
+            if (packet := sent.packets[0]).first_sent_s == sent.start_s:
+                groups[packet.group].counters.queued_s -= end_s - sent.start_s
         for position, powers_db in frame.powers_db.items():
             groups[frame.packets[position].group].powers_db += powers_db
             self._unflushed += 1
@@ -207,11 +216,18 @@ class Meter:
         firsts = np.append(0, ends)[starts]
         frames = np.diff(firsts, append=self.frames).astype(np.float64)
         whole, *own = tally.parts_of(self._sums.regrouped(starts, stop))
+        tallies = [
+            group.tally(sums, starts, stop) for group, sums in zip(self.groups, own, strict=True)
+        ]
+        if self._spells and not batches.pass_ends:  # a pass is a batch and a cluster already
+            spell = self._spells.spell()
+            tallies = [replace(each, memory=spell.frames) for each in tallies]
+            tally.allow_for_spells([whole, *own], spell.failures)
         totals = self._receivers.totals() if self._receivers and self._plan.moves else (None, None)
         return Measurement(
             np.column_stack([0 * frames, batches.warmup + firsts, frames]),
             whole,
-            [group.tally(sums, starts, stop) for group, sums in zip(self.groups, own, strict=True)],
+            tallies,
             self._timeline,
             bands=self._bands.regrouped(starts, stop) if self._elevations else None,
             passes=self.passes(),

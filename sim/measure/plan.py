@@ -43,6 +43,11 @@ class MeterPlan(NamedTuple):
     groups: tuple[GroupFacts, ...]
     batches: BatchPlan
     has_time: bool
+    is_sequential: bool
+    """These two are as in `Experiment`."""
+    least_air_s: float
+    verdict_frames: int
+    """These two are as in `Settings`."""
     moves: bool
     """Whether the satellite moves, so that each attempt has its own elevation and level."""
     detects_headers: bool
@@ -77,6 +82,9 @@ def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
         tuple(_group(settings, *each) for each in groups),
         _batches(settings, may_give_up),
         EXPERIMENTS[settings.experiment].has_time,
+        EXPERIMENTS[settings.experiment].is_sequential(settings),
+        settings.least_air_s,
+        settings.verdict_frames,
         moves,
         settings.receiver.headers == "detected",
         settings.rate,
@@ -124,6 +132,8 @@ def _group(settings: Settings, group: Group, first: int) -> GroupFacts:
 
 def _has_age(settings: Settings, group: Group) -> bool:
     """Return whether to track ages, which need steady traffic and a delivery from each terminal."""
+    if not EXPERIMENTS[settings.experiment].has_time:
+        return False
     frames = settings.frames(settings.warmup) + settings.frames(settings.duration)
     sparse = frames * settings.packets_a_frame(group) < group.count / 2 - _LUCK
     hopeless = isinstance(group.traffic, Steady) and sparse and not settings.duration.at_least
@@ -167,4 +177,6 @@ def trace_header(settings: Settings, about: About) -> TraceHeader:
         *about,
         _receivers(settings, radio),
         [station.name for station in _stations(settings)],
+        settings.frame.start,
+        *(settings.own_frames or (True, 0, 0))[1:],
     )

@@ -71,6 +71,16 @@ def parts_of(sums: Sums) -> list[Sums]:
     return [Sums(COLUMNS, values[:, part]) for part in range(values.shape[1])]
 
 
+def allow_for_spells(parts: Sequence[Sums], failures: float) -> None:
+    """Raise the size of clusters to that of a spell of failures, of which a part has its share."""
+    failed = [(part["lost"] + part["corrupted"]).sum() for part in parts]
+    for part, own in zip(parts, failed, strict=True):
+        sent = part["delivered"] + part["lost"] + part["corrupted"]
+        squares = sent * failures * own / max(failed[0], 1)
+        if squares.sum() > part["cluster_squares"].sum():
+            part["cluster_squares"][:] = squares
+
+
 @dataclass
 class Tally:
     sums: Sums

@@ -36,6 +36,18 @@ class Timeline:
         last[3] += delay_s
         last[4] += backlog
 
+    def add_each(self, generated: np.ndarray, delivered: np.ndarray, delays_s: np.ndarray) -> None:
+        """Add several frames that have no backlog."""
+        rows = np.column_stack(
+            [np.ones(generated.size), generated, delivered, delays_s, 0 * delays_s]
+        )
+        while len(rows):
+            if not self.frames % self.width:
+                self._open_bin()
+            taken = min(len(rows), self.width - self.frames % self.width)
+            self.bins[-1] = (self.bins[-1] + rows[:taken].sum(axis=0)).tolist()
+            self.frames, rows = self.frames + taken, rows[taken:]
+
     def add_empty(self, frames: int, backlog: int) -> None:
         """Add the next `frames`, in which no packet came or went."""
         while frames:

@@ -31,23 +31,13 @@ class Answers:
         woken = False
         for decoded in decisions:
             for position in decoded.positions:
-                woken |= self._answer(decoded, position, now)
+                fleet = self._fleets[decoded.sent.packets[position].group]
+                woken |= fleet.answer(decoded, position, now)
         return woken
 
     def _broadcast(self, frame: Frame) -> None:
         for fleet in self._fleets:
             fleet.load = frame.reception.heard / self._timing.slots
-
-    def _answer(self, decoded: Decoded, position: int, now: Frame, out_of_view: int = 0) -> bool:
-        """Give a terminal one attempt's outcome, held for `out_of_view` frames between passes."""
-        packet = decoded.sent.packets[position]
-        fleet = self._fleets[packet.group]
-        if fleet.chooser.listens:
-            fleet.chooser.on_outcome(decoded, position, now)
-        if packet.fate != "pending":
-            return False
-        fleet.terminals.waits.failed(packet, decoded.sent, now.index, out_of_view)
-        return fleet.retry(packet, now)
 
 
 class SkyAnswers(Answers):
@@ -111,6 +101,6 @@ class SkyAnswers(Answers):
                 return woken
             del line[0]
             out_of_view = max(now.index - max(due, link.last + 1), 0)
-            woken |= self._answer(decoded, position, now, out_of_view)
+            woken |= self._fleets[packet.group].answer(decoded, position, now, out_of_view)
         del self._held[terminal]
         return woken

@@ -48,8 +48,8 @@ class Clock:
 
     def __init__(self, env: simpy.Environment, frame_s: float, ticks: Ticks) -> None:
         self.env, self.frame_s, self.epoch_s, self._ticks = env, frame_s, float(env.now), ticks
-        self.frame = self._frame(0)
-        self.may_sleep = True
+        self.turn_s, self.span, self.frame = frame_s, 1, self._frame(0)
+        self.may_sleep, self.awake_until = True, 0
         self.long_waits = False
         """Whether most new packets wait for a pass. If so, one empty frame starts a sleep."""
         self.in_flight_s = 0.0
@@ -69,6 +69,9 @@ class Clock:
 
     def start_of(self, index: int) -> float:
         return self.epoch_s + index * self.frame_s
+
+    def first_after(self, now_s: float, slack_s: float) -> int:
+        return self.frame.index + (1 if now_s < self.frame.end_s - slack_s else 2)
 
     def turn(self, index: int) -> simpy.Event:
         """Return the event that succeeds with a frame when it is time to send in it.
@@ -104,7 +107,12 @@ class Clock:
         while True:
             index = self.frame.index + 1
             is_idle = idle >= (1 if self.long_waits else _IDLE_FRAMES)
-            if is_idle and self.may_sleep and not self.coming.callbacks:
+            if (
+                is_idle
+                and self.may_sleep
+                and not self.coming.callbacks
+                and index > self.awake_until
+            ):
                 try:
                     index = yield from self._sleep(index)
                 except simpy.Interrupt:
@@ -160,7 +168,7 @@ class Clock:
 
     def _frame(self, index: int) -> Frame:
         epoch_s, frame_s = self.epoch_s, self.frame_s
-        return Frame(index, epoch_s + index * frame_s, epoch_s + (index + 1) * frame_s)
+        return Frame(index, epoch_s + index * frame_s, epoch_s + (index + 1) * frame_s, turn=index)
 
 
 def _not_after(now_s: float, time_s: float) -> float:

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from phy.arrays import Floats, Indices
 from sim.network.records import Frame
-from sim.radio.copies import Copies, Receptions
+from sim.radio.attempts import Hearers
+from sim.radio.copies import Copies, Flags, Receptions
+from sim.radio.sliding.relaying import Stores
 from sim.sky.antenna import PathGain
 from sim.sky.contacts import Contacts
 from sim.sky.earth import LIGHT_KM_S
-from sim.sky.sky import Sky
+from sim.sky.sky import Sightings, Sky
 
 
 @dataclass(frozen=True)
@@ -28,26 +32,45 @@ class Constellation:
 
     def copies(self, frames: Sequence[Frame]) -> Copies:
         """Return the copies of some frames' packets. A satellite with none is left out."""
-        links = [link for frame in frames for link in frame.sights]
         numbers = np.array([frame.index for frame in frames])
-        starts = np.cumsum([0, *(len(frame.sights) for frame in frames)])
-        sites = np.array([link.site for link in links]).reshape(-1, 6)
-        serving = np.array([link.satellite for link in links], np.int64)
-        seen = self.sky.sightings((numbers + 0.5) * self.frame_s, starts, sites, serving)
+        seen, gains, serves = self._sightings(frames, (numbers + 0.5) * self.frame_s)
         is_first = np.diff(seen.times * self.sky.count + seen.satellites, prepend=-1) > 0
         places = seen.times[is_first]
         own = Receptions.direct(places, numbers[places], seen.satellites[is_first])
         if self.contacts:
-            decoded_s = (own.numbers + 1) * self.frame_s + self.uplink_s
-            stations, leaves_s, ranges_km = self.contacts.downlinks(own.receivers, decoded_s)
-            way = stations, leaves_s - decoded_s, ranges_km / LIGHT_KM_S + self.feeder_s
+            way = self._downlinks(own.receivers, (own.numbers + 1) * self.frame_s)
             own = Receptions(own.frames, own.numbers, own.receivers, *way)
-        copies = Copies(
-            own,
-            is_first.cumsum() - 1,
-            seen.sites,
-            self.gain.ratios(seen.elevations_deg, seen.ranges_km),
-            seen.elevations_deg,
-            seen.satellites == serving[seen.sites],
-        )
+        copies = Copies(own, is_first.cumsum() - 1, seen.sites, gains, seen.elevations_deg, serves)
         return copies.in_order_of_arrival() if self.contacts else copies
+
+    def hearers(self, frames: Sequence[Frame], span: int) -> Hearers:
+        """Return who hears the attempts of some own frames, each of which lasts `span` turns."""
+        middles_s = (np.array([frame.turn for frame in frames]) / span + 0.5) * self.frame_s
+        seen, gains, serves = self._sightings(frames, middles_s)
+        return Hearers(seen.sites, seen.satellites, gains, seen.elevations_deg, serves)
+
+    def stores(self, slot_s: float) -> Stores | None:
+        if not self.contacts:
+            return None
+        return Stores(slot_s, lambda receivers, edges: self._downlinks(receivers, edges * slot_s))
+
+    def _sightings(
+        self, frames: Sequence[Frame], times_s: Floats
+    ) -> tuple[Sightings, Floats, Flags]:
+        """Return who sees whom, at what gain, and whether that satellite is the serving one."""
+        links = [link for frame in frames for link in frame.sights]
+        starts = np.cumsum([0, *(len(frame.sights) for frame in frames)])
+        sites = np.array([link.site for link in links]).reshape(-1, 6)
+        serving = np.array([link.satellite for link in links], np.int64)
+        seen = self.sky.sightings(times_s, starts, sites, serving)
+        gains = self.gain.ratios(seen.elevations_deg, seen.ranges_km)
+        return seen, gains, seen.satellites == serving[seen.sites]
+
+    def _downlinks(
+        self, receivers: Indices, sent_s: NDArray[np.floating]
+    ) -> tuple[Indices, Floats, Floats]:
+        """Return the station, the wait for it and the way down, of what was sent by some times."""
+        assert self.contacts
+        decoded_s = np.asarray(sent_s + self.uplink_s, np.float64)
+        stations, leaves_s, ranges_km = self.contacts.downlinks(receivers, decoded_s)
+        return stations, leaves_s - decoded_s, ranges_km / LIGHT_KM_S + self.feeder_s

@@ -13,11 +13,12 @@ from sim.network.choosers import Link, Record, chooser_of
 from sim.network.clock import Clock, Phase
 from sim.network.deadline import Deadline
 from sim.network.plan import Plan
-from sim.network.records import Frame, LinkState, Packet
+from sim.network.records import Decoded, Frame, LinkState, Packet
 from sim.network.simpy_internals import Timer
 from sim.network.sink import Sink
 from sim.network.sky_terminal import SkyTerminal
 from sim.network.terminal import Shared, Terminal
+from sim.network.turns import OwnTurns
 from sim.network.waits import WaitLog
 from sim.scenario.plugins.choices import Choice
 from sim.streams import stream
@@ -32,6 +33,7 @@ class Surroundings(NamedTuple):
     """What all groups of a network have in common."""
 
     clock: Clock
+    turns: Clock | OwnTurns
     sink: Sink
     packet_ids: Iterator[int]
     ranks: Iterator[int]
@@ -55,6 +57,8 @@ class Fleet:
         self._queue_limit, self._policy_rng = group.queue_limit, stream(plan.seed, "policy", index)
         timing, rng = plan.timing, stream(plan.seed, "backoff", index)
         most = group.backoff.frames(timing.slots, timing.slot_s)
+        if timing.verdict_frames:  # in turns
+            most = group.backoff.slots(timing.slots, timing.slot_s) * timing.span // timing.slots
         blocks = (rng.integers(most + 1, size=256).tolist() for _ in itertools.count())
         self._backoffs: Iterator[int] = itertools.chain.from_iterable(blocks)
         link = Link(plan.seed, timing.slots, plan.refuses_powers)
@@ -62,11 +66,11 @@ class Fleet:
         self._newest: dict[int, Packet] | None = {} if group.keeps_newest else None
         """Each terminal's latest packet, where an older one could come back for a retry."""
         self.terminals = Shared(
-            around.clock,
+            around.turns,
             self.chooser,
             Deadline(group.deadline, timing) if group.deadline else None,
             around.sink,
-            WaitLog(around.clock),
+            WaitLog(around.turns),
             around.ranks,
             nominal,
             group.keeps_newest,
@@ -98,7 +102,7 @@ class Fleet:
         slack_s = _ROUNDING * abs(now_s)
         if summed:
             slack_s = min(slack_s * (1 + frame.index), _MOST_SLACK * self._clock.frame_s)
-        ready = frame.index + (1 if now_s < frame.end_s - slack_s else 2)
+        ready = shared.clock.first_after(now_s, slack_s)
         packet = Packet(next(self._ids), number, self.index, now_s, ready, length, payload)
         frame.arrivals.append(packet)
         if self._newest is not None:
@@ -118,9 +122,19 @@ class Fleet:
             self._start(shared, [packet], [])
         return packet
 
-    def retry(self, packet: Packet, frame: Frame) -> bool:
+    def answer(self, decoded: Decoded, position: int, now: Frame, out_of_view: int = 0) -> bool:
+        """Give a terminal an attempt's outcome, held for `out_of_view` turns. Return if it woke."""
+        packet = decoded.sent.packets[position]
+        if self.chooser.listens:
+            self.chooser.on_outcome(decoded, position, now)
+        if packet.fate != "pending":
+            return False
+        self.terminals.waits.failed(packet, decoded.sent, now.turn, out_of_view)
+        return self._retry(packet, now)
+
+    def _retry(self, packet: Packet, frame: Frame) -> bool:
         """Send a packet again after a back-off from `frame` on. Return if a terminal was woken."""
-        packet.ready, shared = frame.index + next(self._backoffs), self.terminals
+        packet.ready, shared = frame.turn + next(self._backoffs), self.terminals
         if self._newest and self._newest[packet.terminal] is not packet:
             shared.sink.finish(packet, frame, "lost", "replaced", frame.start_s)
             return False

@@ -8,6 +8,7 @@ from simpy.events import ProcessGenerator
 
 from sim.network.answers import Answers
 from sim.network.clock import Clock, Phase
+from sim.network.own_answers import OwnAnswers
 from sim.network.plan import Timing
 from sim.network.receiver import Receiver
 from sim.network.records import Decisions, Frame, IdlePeriod
@@ -30,6 +31,9 @@ class Gateway:
         self._sink, self._answers = sink, answers
         self._uplink: deque[Frame | IdlePeriod] = deque()
         self._sent: simpy.Event | None = None
+        self.own_answers: OwnAnswers | None = None
+        self.stride = timing.slots
+        """It runs the receiver at least once in so many slots."""
         deciding = range(receiver.memory + 1)
         answering = [later + timing.round_trip for later in deciding] if answers else []
         self._alarms = sorted({*deciding[1:], *answering})
@@ -60,6 +64,9 @@ class Gateway:
         """
         clock, env = self._clock, self._clock.env
         lag = min(ahead, self._timing.round_trip) if self._answers else ahead
+        lag, own_answers = 0 if self.own_answers else lag, self.own_answers
+        slots, slot_s = self._timing.slots, self._timing.slot_s
+        befores_s = [(slots - edge) * slot_s for edge in range(self.stride, slots, self.stride)]
         while True:
             if not self._uplink:
                 self._sent = env.event()
@@ -69,11 +76,16 @@ class Gateway:
                 yield Timer(env, env.now, Phase.RECEIVE)
                 idle(frame)
                 continue
-            arrival_s = frame.end_s + self._timing.propagation_s
-            yield Timer(env, max(arrival_s, clock.start_of(frame.index + lag)), Phase.RECEIVE)
-            decisions = self._receiver.advance(frame, arrival_s)
-            for decoded in decisions:
-                self._sink.put(decoded, frame)
+            decisions: Decisions = ()
+            for before_s in *befores_s, 0.0:
+                arrival_s = frame.end_s - before_s + self._timing.propagation_s
+                yield Timer(env, max(arrival_s, clock.start_of(frame.index + lag)), Phase.RECEIVE)
+                found = self._receiver.advance(frame, arrival_s)
+                for decoded in found:
+                    self._sink.put(decoded, frame)
+                    if own_answers:
+                        own_answers.put(decoded)
+                decisions = [*decisions, *found] if decisions else found
             if self._answers:
-                self._answers.downlink.append((frame, decisions))
+                self._answers.downlink.append((frame, () if own_answers else decisions))
             received(frame, decisions)

@@ -12,6 +12,7 @@ from sim.network.frame_decoder import BlockDecoder
 from sim.network.plan import plan_of
 from sim.network.receiver import CommonFrames
 from sim.network.records import Packet
+from sim.network.sliding import SlidingFrames
 from sim.network.uplink import Uplink
 from sim.radio.waveform import payloads
 from sim.scenario.experiments import EXPERIMENTS
@@ -35,10 +36,12 @@ class Network(Uplink):
                 "remove sweep, variants and experiment"
             )
         radio, plan = Radio(settings), plan_of(settings)
-        model = radio.make()
-        super().__init__(
-            env, plan, CommonFrames(BlockDecoder(model, plan.constellation), skips_empty=plan.moves)
-        )
+        if settings.own_frames:
+            super().__init__(env, plan, sliding := SlidingFrames(plan, radio))
+            model, self._gateway.stride = sliding.model, 1  # so that each packet comes on time
+        else:
+            decoder = BlockDecoder(model := radio.make(), plan.constellation)
+            super().__init__(env, plan, CommonFrames(decoder, skips_empty=plan.moves))
         if isinstance(env, simpy.RealtimeEnvironment):
             model.load_kernels()
             gc.collect()

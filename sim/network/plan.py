@@ -5,6 +5,7 @@ from typing import NamedTuple
 from sim.network.constellation import Constellation
 from sim.network.records import LinkState
 from sim.network.visibility import Visibility
+from sim.radio.attempts import TICKS
 from sim.scenario import geometry, settling
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
@@ -22,6 +23,11 @@ class Timing(NamedTuple):
     """The frames from an attempt's frame to the first that can use its acknowledgement."""
     longest_round_trip: int
     """Under a moving satellite, the most. `propagation_s` and `round_trip` are then the least."""
+    span: int
+    """The turns in a frame: the instants at which a terminal can begin one."""
+    least_air_s: float
+    verdict_frames: int
+    """As in `Settings`. It is 0 for common frames."""
 
 
 class GroupPlan(NamedTuple):
@@ -87,7 +93,15 @@ def _timing(settings: Settings) -> Timing:
         settings.propagation_s,
         settings.round_trip_frames,
         longest,
+        _span(settings),
+        settings.least_air_s,
+        settings.verdict_frames,
     )
+
+
+def _span(settings: Settings) -> int:
+    own = settings.own_frames
+    return settings.frame.slots * (1 if own.slotted else TICKS) if own else 1
 
 
 def _group(settings: Settings, group: Group, first: int) -> GroupPlan:
@@ -104,6 +118,7 @@ def _group(settings: Settings, group: Group, first: int) -> GroupPlan:
         link,
         settings.path_gain,
         settings.link.direct_feeder_s,
+        _span(settings),
     )
     return GroupPlan(group, first, link, visibility)
 

@@ -18,7 +18,8 @@ class Receiver(ABC):
     def advance(self, frame: Frame, now_s: float) -> Decisions:
         """Return what is newly decided, in order of time, now that the frame's end has arrived.
 
-        Every attempt is decided once. This also sets the frame's `reception`.
+        A sliding receiver may be called for parts of the frame too. Every attempt is decided once.
+        This also sets the frame's `reception`.
         """
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from phy.arrays import Floats
+from sim.radio.attempts import Hearers, Outcomes
 from sim.radio.bursts import AirCause, HeaderErrors, SlotOutcome
 
 Fate = Literal["pending", "delivered", "lost", "dropped", "corrupted"]
@@ -37,7 +38,7 @@ class Packet:
     """The position of its terminal's group in the scenario."""
     generated_s: float
     ready: int
-    """The first frame in which it may next be sent."""
+    """The first frame in which it may next be sent. With own frames, the first `Frame.turn`."""
     queue_length: int
     """Its terminal's queue just after it came."""
     payload: bytes | None = None
@@ -66,7 +67,7 @@ class LinkState(NamedTuple):
     """Its power over the nominal."""
     propagation_s: float
     last: int = NEVER
-    """The last frame of this pass."""
+    """The last turn of this pass."""
     pass_left_s: float | None = None
     has_risen: bool = False
     """Whether this is the first frame of an awaited pass, so that no broadcast has come yet."""
@@ -118,6 +119,18 @@ class Relay(NamedTuple):
     table: Floats
     """(receivers that listened, RELAY_COLUMNS)"""
     hearings: Sequence[Hearing] = ()
+    earlier_s: float = 0.0
+    """With own frames: how long before the verdict the routes began."""
+
+
+@dataclass(slots=True)
+class WindowLog:
+    """What a trace needs of a sliding receiver's work in one period. Attempts have numbers."""
+
+    begun: list[tuple[dict[int, "Frame"], Hearers | None]] = field(default_factory=list)
+    slots: list[Outcomes] = field(default_factory=list)
+    decoded: list[tuple[int, int]] = field(default_factory=list)
+    """With several receivers: each attempt that one has decoded, and that receiver."""
 
 
 @dataclass(slots=True)
@@ -125,7 +138,7 @@ class Reception:
     """What became of a frame's packets."""
 
     causes: list[Cause | None]
-    """For each packet, why it did not arrive intact."""
+    """For each packet, why it did not arrive intact. With own frames that is known only later."""
     rank: int
     heard: int
     """How many senders the receiver knows of."""
@@ -135,11 +148,16 @@ class Reception:
     slots: dict[int, SlotOutcome] | None = None
     """The slots in use, where the model was asked for them."""
     relay: Relay | None = None
+    log: WindowLog | None = None
 
 
 @dataclass(slots=True, eq=False)
 class Frame:
-    """All that happened in one frame."""
+    """All that happened in one frame.
+
+    Where packets have frames of their own, listeners get periods of a frame's length. The packets
+    of a period are those whose frames began in it, and their slots count from those beginnings.
+    """
 
     index: int
     start_s: float
@@ -164,6 +182,10 @@ class Frame:
     """For each group, the part of `backlog` that waits to be sent again."""
     recorded: list[Recorded] = field(default_factory=list, kw_only=True)
     """What policies recorded at its start."""
+    turn: int = field(default=0, kw_only=True)
+    """Its start, counted in the instants at which a frame can begin."""
+    own_frames: list["Frame"] = field(default_factory=list, kw_only=True, repr=False)
+    """Of a period: the frame of each of `packets`."""
     reception: Reception = field(init=False)
 
 

@@ -37,8 +37,8 @@ class RelaySink(Sink):
     def __init__(
         self, env: simpy.Environment, retries: Sequence[int], deadlines: Sequence[float | None]
     ) -> None:
-        super().__init__(retries)
-        self._env, self._deadlines = env, deadlines
+        super().__init__(retries, deadlines)
+        self._env = env
         self._copies: dict[Packet, _Copy] = {}
 
     def put(self, decoded: Decoded, frame: Frame) -> None:
@@ -49,11 +49,12 @@ class RelaySink(Sink):
             if relay and (route := relay.routes[position]):
                 is_last = is_last or relay.acknowledged[position]
                 data = received.get(position) if received else packet.payload
+                decoded_s = time_s - relay.earlier_s
                 if is_last and packet not in self._copies:
-                    self._arrive(packet, frame, time_s, route, cause, data)
+                    self._arrive(packet, frame, decoded_s, route, cause, data)
                     continue
                 waits = packet.waits and packet.waits.copy()
-                copy = _Copy(time_s, route, cause, data, waits, packet.pass_wait_s)
+                copy = _Copy(decoded_s, route, cause, data, waits, packet.pass_wait_s)
                 self._copies[packet] = min(
                     self._copies.get(packet, copy), copy, key=_Copy.arrival_s
                 )
@@ -79,11 +80,11 @@ class RelaySink(Sink):
         cause: Cause | None,
         received: bytes | None,
     ) -> None:
-        packet.route, deadline_s = route, self._deadlines[packet.group]
+        packet.route = route
         time_s = decoded_s + route.stored_s + route.downlink_s
         if time_s == math.inf:
             super().finish(packet, frame, "lost", "no_station", decoded_s)
-        elif deadline_s and route.station >= 0 and time_s - packet.generated_s > deadline_s:
+        elif self._is_late(packet, time_s):
             super().finish(packet, frame, "lost", "deadline", time_s)
         else:
             packet.received = received

@@ -14,8 +14,10 @@ _BY_RANK = operator.attrgetter("__self__.rank")
 class Timer(simpy.Event):
     """A timeout at a time, and with a priority. SimPy's own has a delay and a fixed priority."""
 
-    def __init__(self, env: simpy.Environment, time_s: float, priority: int) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+    def __init__(
+        self, env: simpy.Environment, time_s: float, priority: int, value: object = None
+    ) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [], True, value
         delay = time_s - env.now
         env.schedule(self, EventPriority(priority), delay if delay > 0 else 0)
 

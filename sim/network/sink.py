@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 
 from sim.network.records import Cause, Decoded, Fate, Frame, Packet
 
+_ROUNDING = 1e-14
+
 
 class Sink:
-    def __init__(self, retries: Sequence[int]) -> None:
-        """`retries` is the number that each group is allowed."""
-        self._retries = retries
+    def __init__(self, retries: Sequence[int], deadlines: Sequence[float | None] = ()) -> None:
+        """Both are by group. There are `deadlines` where a packet sent in time can arrive late."""
+        self._retries, self._deadlines = retries, deadlines if any(deadlines) else ()
         self.listeners: list[Callable[[Packet], object]] = []
 
     def put(self, decoded: Decoded, frame: Frame) -> None:
@@ -18,6 +20,9 @@ class Sink:
         for position, cause in zip(positions, causes):  # noqa: B905 (a keyword makes it slow)
             packet = packets[position]
             if cause is None or cause == "false_equation":
+                if self._deadlines and self._is_late(packet, time_s):
+                    finish(packet, frame, "lost", "deadline", time_s)
+                    continue
                 packet.received = received.get(position) if received else packet.payload
                 finish(packet, frame, "corrupted" if cause else "delivered", cause, time_s)
             elif packet.attempts > self._retries[packet.group]:
@@ -31,6 +36,10 @@ class Sink:
         frame.finished.append(packet)
         if self.listeners:
             self._announce(packet)
+
+    def _is_late(self, packet: Packet, time_s: float) -> bool:
+        age_s = self._deadlines and self._deadlines[packet.group]
+        return bool(age_s and time_s * (1 - _ROUNDING) - packet.generated_s > age_s)
 
     def _announce(self, packet: Packet) -> None:
         for listener in self.listeners:

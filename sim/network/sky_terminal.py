@@ -6,6 +6,7 @@ import simpy
 
 from sim.network.records import Frame, LinkState, Packet
 from sim.network.terminal import Shared, Terminal
+from sim.network.turns import OwnTurns
 from sim.network.visibility import Visibility
 
 
@@ -25,14 +26,16 @@ class SkyTerminal(Terminal):
 
     def _take_turn(self, frame: Frame) -> None:
         waits = self._shared.waits
-        if frame.index > self._window.last:
+        if frame.turn > self._window.last:
             for each in self.retries + self.queue:
-                waits.account(each, frame.index, self._rise)
+                waits.account(each, frame.turn, self._rise)
             self._await_pass(self._window.last + 1)
-        while frame.index >= self._rise and (packet := self._due(frame)):
-            link = self._link_in(frame.index)
+        while frame.turn >= self._rise and (packet := self._due(frame)):
+            link = self._link_in(frame.turn)
             if packet.generated_s > frame.start_s - self._timing_advance_s(link):
-                waits.too_late(packet, frame, self._rise)
+                if isinstance(self._shared.clock, OwnTurns):
+                    self._free_at = self._in_time(packet, link)
+                waits.too_late(packet, frame, self._rise, max(self._free_at, frame.turn + 1))
                 return
             if self._send(packet, frame, link):
                 frame.sights.append(link)
@@ -48,11 +51,14 @@ class SkyTerminal(Terminal):
         return link.propagation_s - self._shared.link.propagation_s
 
     def _soonest(self, packet: Packet) -> int:
-        clock = self._shared.clock
         if not self._rise <= (index := self._usable(packet.ready)) <= self._window.last:
             return packet.ready
-        leaves_s = packet.generated_s + self._timing_advance_s(self._link_in(index))
-        return max(packet.ready, math.ceil((leaves_s - clock.epoch_s) / clock.frame_s))
+        return max(packet.ready, self._in_time(packet, self._link_in(index)))
+
+    def _in_time(self, packet: Packet, link: LinkState) -> int:
+        """Return the first turn that a packet is in time for, after the timing advance."""
+        clock, leaves_s = self._shared.clock, packet.generated_s + self._timing_advance_s(link)
+        return math.ceil((leaves_s - clock.epoch_s) / clock.turn_s)
 
     def _next_turn(self) -> simpy.Event:
         return self._sleep()

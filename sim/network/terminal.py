@@ -14,6 +14,7 @@ from sim.network.deadline import Deadline
 from sim.network.records import NEVER, Cause, Frame, LinkState, Packet
 from sim.network.simpy_internals import EagerProcess
 from sim.network.sink import Sink
+from sim.network.turns import OwnTurns
 from sim.network.waits import WaitLog
 
 
@@ -21,7 +22,7 @@ from sim.network.waits import WaitLog
 class Shared:
     """What the terminals of a group have in common."""
 
-    clock: Clock
+    clock: Clock | OwnTurns
     chooser: Chooser
     deadline: Deadline | None
     sink: Sink
@@ -40,11 +41,13 @@ class Terminal(EagerProcess):
     """A queue and the process that empties it. An idle terminal has neither, and costs nothing."""
 
     is_asleep = False
-    """Whether it is skipping frames in which it can send nothing."""
+    """Whether it is skipping turns in which it can send nothing."""
     _paused_until = 0
-    """The frame up to which its policy has asked not to be called."""
+    """The turn up to which its policy has asked not to be called."""
+    _free_at = 0
+    """With own frames, the turn at which it can begin another."""
     _rise = 0
-    """The first frame of its current or coming pass."""
+    """The first turn of its current or coming pass."""
 
     def __init__(self, shared: Shared, queue: list[Packet], retries: list[Packet]) -> None:
         """It starts with one packet, in either list."""
@@ -54,11 +57,14 @@ class Terminal(EagerProcess):
         self.retries = retries
         """Packets that wait for another attempt. They take no room in the queue."""
         shared.busy[self.id] = self
+        if isinstance(shared.clock, OwnTurns):
+            self._free_at = shared.clock.free_at[self.id]
         EagerProcess.__init__(self, shared.clock.env, self._run(), next(shared.ranks))
 
     def _run(self) -> ProcessGenerator:
         """Send one packet in each frame: a retry that is due, or else the oldest in the queue."""
         shared, turn = self._shared, self._next_turn()
+        own = shared.clock if isinstance(shared.clock, OwnTurns) else None
         while True:
             try:
                 frame = yield turn
@@ -71,6 +77,8 @@ class Terminal(EagerProcess):
             if shared.keeps_newest and len(self.queue) + len(self.retries) > 1:
                 self._keep_newest(frame)
             self._take_turn(frame)
+            if own and frame.packets:
+                self._free_at = own.send(frame, self.id)
             if not self.queue and not self.retries:
                 del shared.busy[self.id]
                 return
@@ -83,30 +91,30 @@ class Terminal(EagerProcess):
                 return
 
     def _due(self, frame: Frame) -> Packet | None:
-        if frame.index < self._paused_until:
+        if frame.turn < self._paused_until or frame.turn < self._free_at:
             return None
         for packet in self.retries:
-            if packet.ready <= frame.index:
+            if packet.ready <= frame.turn:
                 return packet
-        return self.queue[0] if self.queue and self.queue[0].ready <= frame.index else None
+        return self.queue[0] if self.queue and self.queue[0].ready <= frame.turn else None
 
     def _send(self, packet: Packet, frame: Frame, link: LinkState) -> bool:
         """Put the packet in the frame, unless the policy holds it back or discards it."""
         shared = self._shared
         if slots := shared.chooser.choose(packet, frame, len(self.queue), link):
-            shared.waits.sent(packet, frame.index, self._rise)
+            shared.waits.sent(packet, frame.turn, self._rise)
             self._remove(packet)
             if not packet.attempts:
                 packet.first_sent_s = frame.start_s
             packet.attempts += 1
             put(frame, packet, slots)
             return True
-        shared.waits.withheld(packet, frame.index, self._rise)
-        if isinstance(slots, mac.Wait):
-            frames = slots.seconds / shared.clock.frame_s
-            self._paused_until = frame.index + int(frames * (1 + 1e-14))
-        elif isinstance(slots, mac.Discard):
+        shared.waits.withheld(packet, frame.turn, self._rise)
+        if isinstance(slots, mac.Discard):
             self._give_up(packet, frame, "discarded", frame.start_s)
+        elif isinstance(slots, mac.Wait) or shared.clock.span > 1:  # a wait is a frame or more
+            turns = slots.seconds / shared.clock.turn_s if isinstance(slots, mac.Wait) else 0
+            self._paused_until = frame.turn + max(int(turns * (1 + 1e-14)), shared.clock.span)
         return False
 
     def _remove(self, packet: Packet) -> None:
@@ -121,39 +129,44 @@ class Terminal(EagerProcess):
         """Take a new packet or a retry. Return whether `wake` has ended the terminal's sleep."""
         (self.retries if packet.attempts else self.queue).append(packet)
         if packet.ready < self._paused_until:
-            self._shared.waits.paused(packet, self._shared.clock.frame.index, self._rise)
+            self._shared.waits.paused(packet, self._shared.clock.frame.turn, self._rise)
         if wakes := self.is_asleep and wake:
             self.is_asleep = False
             self.interrupt()
         return wakes
 
     def _next_turn(self) -> simpy.Event:
-        return self._shared.clock.coming if self.queue and not self._paused_until else self._sleep()
+        clock = self._shared.clock
+        if isinstance(clock, Clock) and self.queue and not self._paused_until:
+            return clock.coming
+        return self._sleep()
 
     def _sleep(self) -> simpy.Event:
-        """Return the turn of the first frame in which a packet can be sent, or may be given up."""
+        """Return the first turn at which a packet can be sent, or may be given up."""
         clock, deadline, index = self._shared.clock, self._shared.deadline, NEVER
-        for packet in self.retries:
+        for packet in self.retries + self.queue[:1]:
             index = min(index, packet.ready)
-        index = self._usable(max(clock.next_turn if self.queue else index, self._paused_until))
+        index = self._usable(
+            max(index, next_turn := clock.next_turn, self._paused_until, self._free_at)
+        )
         if deadline:
             last_s = min(map(deadline.last_start_s, self.retries + self.queue[:1])) - clock.epoch_s
-            index = min(index, int(last_s / clock.frame_s))
-        self.is_asleep = index > clock.next_turn
-        return clock.turn(index if self.is_asleep else clock.next_turn)
+            index = min(index, int(last_s / clock.turn_s))
+        self.is_asleep = index > next_turn
+        return clock.turn(index if self.is_asleep else next_turn)
 
     def _usable(self, index: int) -> int:
-        """Return the frame in which to wake, in order to send from `index` on."""
+        """Return the turn at which to wake, in order to send from `index` on."""
         return index
 
     def _soonest(self, packet: Packet) -> int:
-        """Return the first frame that the packet is in time for."""
+        """Return the first turn that the packet is in time for."""
         return packet.ready
 
     def make_way_for(self, new: Packet) -> None:
         """Replace older packets by `new`, except any that can be sent before `new` is ready."""
         soonest, clock = self._soonest(new), self._shared.clock
-        free = self._usable(max(clock.next_turn, self._paused_until))
+        free = self._usable(max(clock.next_turn, self._paused_until, self._free_at))
         for old in self.retries + self.queue:
             if soonest <= max(free, self._soonest(old)):
                 self._give_up(old, clock.frame, "replaced", new.generated_s)
@@ -161,7 +174,7 @@ class Terminal(EagerProcess):
     def _keep_newest(self, frame: Frame) -> None:
         """Give up each packet whose successor is ready to be sent in this frame."""
         for old, new in itertools.pairwise(self.retries + self.queue):
-            if self._soonest(new) <= frame.index:
+            if self._soonest(new) <= frame.turn:
                 self._give_up(old, frame, "replaced", new.generated_s)
 
     def _give_up_late(self, deadline: Deadline, frame: Frame) -> None:
@@ -174,6 +187,6 @@ class Terminal(EagerProcess):
         shared = self._shared
         shared.waits.given_up(packet, frame, now_s, self._rise)
         self._remove(packet)
-        if self.queue and frame.index < self._paused_until:
-            shared.waits.paused(self.queue[0], frame.index, self._rise)
+        if self.queue and frame.turn < self._paused_until:
+            shared.waits.paused(self.queue[0], frame.turn, self._rise)
         shared.sink.finish(packet, frame, "lost" if packet.attempts else "dropped", cause, now_s)

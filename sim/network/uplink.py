@@ -10,11 +10,14 @@ from sim.network.answers import Answers, SkyAnswers
 from sim.network.clock import Clock, Ticks
 from sim.network.fleet import Fleet, Surroundings
 from sim.network.gateway import Gateway
+from sim.network.own_answers import OwnAnswers
 from sim.network.plan import Plan
 from sim.network.receiver import Receiver
 from sim.network.records import Decisions, Frame, IdlePeriod, Packet
 from sim.network.relay_sink import RelaySink
 from sim.network.sink import Sink
+from sim.network.sliding import SlidingFrames
+from sim.network.turns import OwnTurns
 
 
 class Observer(Protocol):
@@ -42,13 +45,23 @@ class Uplink:
         clock = self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
         clock.may_sleep, clock.long_waits = not plan.has_false_alarms, plan.long_waits
         retries, deadlines = [g.retries for g in groups], [g.deadline for g in groups]
-        self._sink = RelaySink(env, retries, deadlines) if plan.relays else Sink(retries)
-        around = Surroundings(clock, self._sink, itertools.count(), itertools.count())
+        self._sink = Sink(retries, deadlines if timing.verdict_frames else ())
+        if plan.relays:
+            self._sink = RelaySink(env, retries, deadlines)
+        turns: Clock | OwnTurns = clock
+        if isinstance(receiver, SlidingFrames):
+            self._sliding, terminals = receiver, sum(group.count for group in groups)
+            turns = OwnTurns(clock, timing, terminals, self._open, self._begin)
+        around = Surroundings(clock, turns, self._sink, itertools.count(), itertools.count())
         self._fleets = [Fleet(plan, index, around) for index in range(len(groups))]
         self._answers = None
         if any(group.retries or group.policy.plugin for group in groups):
             self._answers = (SkyAnswers if plan.moves else Answers)(self._fleets, clock, timing)
         self._gateway = Gateway(clock, timing, receiver, self._sink, self._answers)
+        if isinstance(turns, OwnTurns) and self._answers:
+            self._gateway.own_answers = OwnAnswers(self._fleets, turns, timing)
+            # Each verdict is then known before its answer is due.
+            self._gateway.stride = int(timing.propagation_s / timing.slot_s) + 1
         clock.start()
         received = observer.record if observer else self._received
         env.process(self._gateway.run(received, observer.skip if observer else self._idle, ahead))
@@ -68,6 +81,11 @@ class Uplink:
 
     def _open(self, frame: Frame) -> bool:
         return self._answers.deliver(frame) if self._answers else False
+
+    def _begin(self, own: Frame) -> None:
+        self._sliding.begin(own)
+        if self._gateway.own_answers:
+            self._gateway.own_answers.expect(own)
 
     def _close(self, frame: Frame) -> None:
         for fleet in self._fleets:

@@ -13,9 +13,9 @@ from sim.sky.sky import Site, Sky
 
 
 class Window(NamedTuple):
-    """A terminal's wait from frame `since`, and one satellite's pass from `first` to `last`.
+    """A terminal's wait from turn `since`, and one satellite's pass from `first` to `last`.
 
-    If there is no pass for a day or two, `first` is the frame in which to look again, and `last`
+    If there is no pass for a day or two, `first` is the turn in which to look again, and `last`
     the one before it.
     """
 
@@ -42,6 +42,8 @@ class Visibility:
     """The link state at the least range."""
     gain: PathGain
     feeder_s: float
+    span: int = 1
+    """The turns in a frame. Every index here is a turn."""
 
     def place(self, terminal: int) -> Place:
         number = terminal - self.first
@@ -51,24 +53,24 @@ class Visibility:
         return self.sky.site(self.place(terminal))
 
     def window(self, site: Site, index: int) -> Window:
-        """Return the next frames in view from `index` on."""
-        sky, frame_s = self.sky, self.frame_s
+        """Return the next turns, from `index` on, whose frames are in view."""
+        sky, frame_s, turn_s = self.sky, self.frame_s, self.frame_s / self.span
         satellite, rise_s, set_s, end_s = sky.window(
-            site, start_s := index * frame_s, index, frame_s
+            site, start_s := index * turn_s, index / self.span, frame_s
         )
         until_s = end_s
         while rise_s < until_s:
-            first = index if rise_s <= start_s else math.ceil(rise_s / frame_s)
-            last = int(min(set_s, end_s) / frame_s) - 1
+            first = index if rise_s <= start_s else math.ceil(rise_s / turn_s)
+            last = int(min(set_s, end_s) / turn_s) - self.span
             if set_s == math.inf:
                 return Window(index, first, max(last, first), False, satellite)
             if last >= first:
                 return Window(index, first, last, True, satellite)
             from_s = set_s + sky.kernels.PAST_THE_SET_S
             satellite, rise_s, set_s, end_s = sky.window(
-                site, from_s, math.ceil(from_s / frame_s), frame_s
+                site, from_s, math.ceil(from_s / turn_s) / self.span, frame_s
             )
-        again = max(int(until_s / frame_s), index + 1)
+        again = max(int(until_s / turn_s), index + 1)
         return Window(index, again, again - 1, True)
 
     def link(self, site: Site, window: Window, index: int) -> LinkState:
@@ -76,7 +78,8 @@ class Visibility:
 
         It is that of the highest satellite, unless that one rises or sets within the frame.
         """
-        middle_s, has_risen = (index + 0.5) * self.frame_s, window.since < window.first == index
+        turn_s, has_risen = self.frame_s / self.span, window.since < window.first == index
+        middle_s = (index + self.span / 2) * turn_s
         satellite, elevation_deg, range_km = self.sky.look(site, middle_s)
         if satellite != window.satellite:
             window = self._handed_over(site, satellite, index) or window
@@ -89,7 +92,7 @@ class Visibility:
             self.nominal.level * gain,
             range_km / LIGHT_KM_S + self.feeder_s,
             window.last,
-            (window.last + 1 - index) * self.frame_s if window.sets else None,
+            (window.last + self.span - index) * turn_s if window.sets else None,
             has_risen,
             satellite,
             site,
@@ -97,6 +100,7 @@ class Visibility:
 
     def _handed_over(self, site: Site, satellite: int, index: int) -> Window | None:
         """Return the rest of another satellite's pass, if it holds frame `index`."""
-        set_s = self.sky.set_of(satellite, site, start_s := index * self.frame_s)
-        last = int((start_s + DAY_S if set_s == math.inf else set_s) / self.frame_s) - 1
+        turn_s = self.frame_s / self.span
+        set_s = self.sky.set_of(satellite, site, start_s := index * turn_s)
+        last = int((start_s + DAY_S if set_s == math.inf else set_s) / turn_s) - self.span
         return Window(index, index, last, set_s < math.inf, satellite) if last >= index else None

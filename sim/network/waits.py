@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sim.network.clock import Clock
 from sim.network.records import Frame, Packet
+from sim.network.turns import Turns
 
 PARTS = ("pass", "queue", "frame", "policy", "air", "propagation", "answer", "backoff", "stored")
 Waits = list[tuple[str, float]]
@@ -14,10 +14,10 @@ _NO_SECONDS = dict.fromkeys(PARTS, 0.0)
 class WaitLog:
     """Names the waits of a group's packets as they end.
 
-    `index` is the current frame, and `rise` the first of the terminal's current or coming pass.
+    `index` is the current turn, and `rise` the first of the terminal's current or coming pass.
     """
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Turns) -> None:
         self._clock = clock
         self._held: dict[int, Packet] = {}
         """By terminal: the packet that its policy holds back. Any other waits in the queue."""
@@ -42,23 +42,24 @@ class WaitLog:
         if packet.terminal not in self._held:
             self.withheld(packet, index, rise)
 
-    def too_late(self, packet: Packet, frame: Frame, rise: int) -> None:
-        """Note a packet that came before the frame's start, but too late for the timing advance."""
-        self.account(packet, frame.index, rise)
-        _note(packet, "frame", frame.end_s)
+    def too_late(self, packet: Packet, frame: Frame, rise: int, until: int) -> None:
+        """Note a packet that came too late for the timing advance, and waits `until` a turn."""
+        self.account(packet, frame.turn, rise)
+        _note(packet, "frame", self._clock.start_of(until))
 
     def failed(self, packet: Packet, sent: Frame, index: int, out_of_view: int) -> None:
-        """Note that a failure's answer has come, after `out_of_view` frames of wait for a pass."""
+        """Note that a failure's answer has come, after `out_of_view` turns of wait for a pass."""
         clock = self._clock
         packet.waits = packet.waits or [("frame", sent.start_s)]
-        packet.waits += ("air", sent.end_s), ("answer", clock.start_of(index - out_of_view))
+        heard_s = clock.start_of(index - out_of_view)  # a short memory can end an own frame early
+        packet.waits += ("air", min(sent.end_s, heard_s)), ("answer", heard_s)
         if out_of_view:
             packet.waits.append(("pass", clock.start_of(index)))
-            packet.pass_wait_s += out_of_view * clock.frame_s
+            packet.pass_wait_s += out_of_view * clock.turn_s
 
     def given_up(self, packet: Packet, frame: Frame, now_s: float, rise: int) -> None:
         """End the packet's waits at `now_s`, which may be within the frame."""
-        self.account(packet, frame.index + (now_s > frame.start_s), rise)
+        self.account(packet, frame.turn + (now_s > frame.start_s), rise)
         waits = packet.waits or [("frame", now_s)]
         while len(waits) > 1 and waits[-2][1] >= now_s:
             del waits[-1]
@@ -67,15 +68,15 @@ class WaitLog:
             del self._held[packet.terminal]
 
     def account(self, packet: Packet, index: int, rise: int) -> None:
-        """Log the packet's waits up to frame `index`: for a pass, a back-off, and then its turn."""
+        """Log the packet's waits up to turn `index`: for a pass, a back-off, and then its turn."""
         clock = self._clock
         if not packet.waits:
             if index <= packet.ready:
                 return
             packet.waits = [("frame", clock.start_of(packet.ready))]
-        since = round((packet.waits[-1][1] - clock.epoch_s) / clock.frame_s)
+        since = round((packet.waits[-1][1] - clock.epoch_s) / clock.turn_s)
         if since < (rise := min(rise, index)):
-            packet.pass_wait_s += (rise - since) * clock.frame_s
+            packet.pass_wait_s += (rise - since) * clock.turn_s
             _note(packet, "pass", clock.start_of(since := rise))
         if since < (ready := min(packet.ready, index)):
             _note(packet, "backoff", clock.start_of(since := ready))

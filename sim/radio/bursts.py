@@ -2,7 +2,7 @@
 
 import itertools
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -174,6 +174,10 @@ class HeaderErrors(NamedTuple):
     found: int = 0
     squared_error: float = 0.0
     """The squared errors of the gains, summed over the headers found."""
+
+    @classmethod
+    def total(cls, parts: Iterable["HeaderErrors"]) -> "HeaderErrors":
+        return cls(*map(sum, zip(*parts, strict=True)))
 
 
 class Pooled(NamedTuple):

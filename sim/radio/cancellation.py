@@ -7,6 +7,9 @@ from sim.radio.setup import Processing, Refusal
 from sim.radio.waveform.receiver import Receiver, SlotReceiver
 from sim.radio.waveform.soft_receiver import SoftReceiver
 
+_SOFT_STEP = 10
+"""In slots. Shorter steps cost more time than they save delay."""
+
 
 class Cancellation(NamedTuple):
     receiver: type[Receiver]
@@ -19,6 +22,10 @@ class Cancellation(NamedTuple):
     def rounds(self, processing: Processing) -> int | None:
         """Return how many rounds may follow the first pass, or None for any number."""
         return processing.max_rounds if self.cancels else 0
+
+    def usual_step(self, slots: int, memory: int) -> int:
+        """Return the slots between a sliding receiver's tries. A try of all slots is costly."""
+        return 1 if self.decodes_slots else max(min(slots, _SOFT_STEP, memory // 2), 1)
 
     def refusals(self, processing: Processing) -> Iterator[Refusal]:
         if not self.decodes_slots and processing.max_rounds == 0:

@@ -136,4 +136,4 @@ def _summed(found: Fates, edges: Indices) -> list[HeaderErrors]:
     if not found.headers:
         return []
     parts = (found.headers[low:high] for low, high in itertools.pairwise(edges))
-    return [HeaderErrors(*map(sum, zip(*part, strict=True))) for part in parts]
+    return [HeaderErrors.total(part) for part in parts]

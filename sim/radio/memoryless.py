@@ -22,6 +22,7 @@ class Source(NamedTuple):
     level: float
     powers_db: Mapping[int, Sequence[float]] = {}
     """Each replica's power, by the packet's number of replicas. Any other number is nominal."""
+    first_at_once: bool = False
 
 
 class MemorylessFrames:
@@ -35,6 +36,7 @@ class MemorylessFrames:
         self._limits = [_limits([*source.shares.values()]) for source in sources]
         classes = [(at, degree) for at in count for degree in sources[at].shares]
         self._groups, self._degrees = np.array(classes).T.copy()
+        self._at_once = np.array([sources[at].first_at_once for at, _ in classes])
         self._firsts = np.searchsorted(self._groups, range(len(sources) + 1))
         levels = np.array([source.level for source in sources])
         self._levels = levels[self._groups] if (levels != 1).any() else None
@@ -61,7 +63,7 @@ class MemorylessFrames:
         totals = sizes.sum(axis=0)
         lengths = frames + 1, totals.sum() + 1, totals @ self._degrees
         frame_starts, packet_starts, slots = (np.empty(length, np.int32) for length in lengths)
-        classes = sizes, self._groups, self._degrees
+        classes = sizes, self._groups, self._degrees, self._at_once
         traffic.draw_slots(
             self._slot_keys, first, *classes, self._slots, frame_starts, packet_starts, slots
         )

@@ -10,6 +10,8 @@ from phy.carrier import Carrier
 from sim.radio.frame_receiver import ReceivedFrame
 
 DIVERSITIES = ("none", "packets", "equations")
+ENDLESS = 2**62
+"""A number of rounds that stands for no limit."""
 
 
 class Decodes(Protocol):
@@ -72,6 +74,15 @@ class Processing(NamedTuple):
         return min(self.max_collision, int(self.decoder.kind.max_users))
 
 
+class OwnFrames(NamedTuple):
+    """Each packet has a frame of its own, and the receiver slides. Times are in slots."""
+
+    slotted: bool
+    """Whether frames begin on the edges of slots."""
+    memory: int
+    step: int
+
+
 @dataclass(frozen=True)
 class Setup:
     seed: int
@@ -97,6 +108,7 @@ class Setup:
     """One of `DIVERSITIES`, or None for a lone receiver that is itself the end of the link."""
     receivers: int = 1
     """How many there are. Where no satellite moves, each hears every burst."""
+    own_frames: OwnFrames | None = None
 
     @property
     def carrier(self) -> Carrier | None:

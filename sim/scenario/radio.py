@@ -17,6 +17,9 @@ from sim.radio.models.plugin import GainlessPluginModel, PluginModel
 from sim.radio.models.sinr import THRESHOLD_KEYS
 from sim.radio.models.table import NO_POWERS
 from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.radio.sliding.relaying import RelayingWindow, Stores
+from sim.radio.sliding.window import Window
+from sim.radio.waveform.ground import SlidingGround
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.plugins.choices import Choice
@@ -41,6 +44,16 @@ class Radio:
         elif any(group.loses_silent for group in self._groups):
             model.receive = functools.partial(silence.receive, model.receive)  # type: ignore[method-assign]
         return model
+
+    def window(self, model: ReceiverModel, detailed: bool, stores: Stores | None = None) -> Window:
+        """Return the sliding receiver of own frames, or all of several as one."""
+        if not self.setup.diversity:
+            return model.window(0, detailed)
+        pools = self.decoding if self.kind.pools(self.setup) else None
+        ground = SlidingGround(pools.air(self.setup)) if pools else None
+        make = functools.partial(model.window, detailed=detailed)
+        bits = packet_bits(self.setup, self._symbol_bits)
+        return RelayingWindow(self.setup, make, bits, ground, stores)
 
     @functools.cached_property
     def unused(self) -> dict[str, str]:
@@ -149,6 +162,7 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         link.orbit.satellites
         if link.orbit.moves or diversity in (None, "none")
         else link.receivers,
+        settings.own_frames if EXPERIMENTS[settings.experiment].counts_losses else None,
     )
     if kind.pools(setup) and receiver.error_detection == "crc":
         return replace(setup, format=setup.format._replace(sealed=True))
@@ -157,7 +171,7 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
 
 def _diversity(settings: Settings) -> str | None:
     link = settings.link
-    if "link.diversity" in EXPERIMENTS[settings.experiment].ignores:
+    if "link.diversity" in EXPERIMENTS[settings.experiment].ignored(settings):
         return None
     if link.orbit.moves:
         return link.diversity or ("none" if link.orbit.satellites > 1 or link.stores else None)

@@ -7,6 +7,7 @@ from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Burst, Constant, Periodic, Replay
 
 LEAST_WARMUP = 20
+_SLIDING_MEMORIES = 3
 _RETRIES_COUNTED = 32
 """A longer chain of failures belongs to a collapse, and not to a steady state."""
 _SLOWEST_QUEUE = 1000
@@ -22,7 +23,7 @@ def is_transient(group: Group) -> bool:
 
 def retry_gap(settings: Settings, group: Group) -> int:
     """Return the most frames from one attempt to the next."""
-    return settings.round_trip_frames + settings.frames(group.backoff)
+    return settings.round_trip_frames + settings.verdict_frames + settings.frames(group.backoff)
 
 
 def chain_frames(settings: Settings, group: Group) -> int:
@@ -89,6 +90,11 @@ def never_settles(settings: Settings, group: Group, frames: int) -> bool:
     return utilisation(settings, group) >= 1 and queue_frames(settings, group) > midway
 
 
+def sliding_frames(settings: Settings) -> int:
+    """Return the warm-up of a sliding receiver, which the empty slots at the start flatter."""
+    return _SLIDING_MEMORIES * settings.verdict_frames
+
+
 def settling_frames(settings: Settings, group: Group) -> int:
     """Return the warm-up that a group needs: two retry chains, or three queue time constants.
 
@@ -100,7 +106,7 @@ def settling_frames(settings: Settings, group: Group) -> int:
     if queue > _SLOWEST_QUEUE:
         queue = _SLOWEST_QUEUE if utilisation(settings, group) < 1 else 0
     wait = math.ceil(geometry.coverage_of(settings).usual_wait_s / settings.frame_s)
-    return wait + max(2 * chain_frames(settings, group), int(3 * queue))
+    return wait + max(2 * chain_frames(settings, group), int(3 * queue), sliding_frames(settings))
 
 
 def default_warmup(settings: Settings) -> int:

@@ -127,7 +127,7 @@ def next_pass(
 
 
 @_kernel
-def window(track: Floats, site: Any, mask: Any, time_s: float, first: int, frame_s: float) -> Any:
+def window(track: Floats, site: Any, mask: Any, time_s: float, first: float, frame_s: float) -> Any:
     """Return the satellite, the rise and the set of the earliest pass that holds a whole frame.
 
     `first` is the first frame from `time_s` on. The highest satellite goes before others in view.

@@ -85,7 +85,7 @@ class Sky:
         return LookAngles(elevation_deg, range_km, (after - before) / (2 * _RATE_STEP_S))
 
     def window(
-        self, site: Site, time_s: float, first: int, frame_s: float
+        self, site: Site, time_s: float, first: float, frame_s: float
     ) -> tuple[int, float, float, float]:
         """Return the next pass: its satellite, its rise (or now), its set, and the horizon.
 
@@ -95,7 +95,7 @@ class Sky:
         today = int(time_s // DAY_S)
         for day in today, today + 1:
             satellite, rise_s, set_s = self.kernels.window(
-                self.track(day), site, self._mask, time_s, first, frame_s
+                self.track(day), site, self._mask, time_s, float(first), frame_s
             )
             if rise_s < math.inf:
                 break
@@ -155,7 +155,7 @@ class Sky:
         time_s = set_s = day * DAY_S
         while time_s < end_s:
             since_s = set_s
-            _, rise_s, set_s = self.kernels.window(paths, site, self._mask, time_s, 0, _INSTANT_S)
+            _, rise_s, set_s = self.kernels.window(paths, site, self._mask, time_s, 0.0, _INSTANT_S)
             if rise_s < end_s:
                 yield since_s if rise_s == time_s else rise_s, min(set_s, end_s)
             time_s = set_s + self.kernels.PAST_THE_SET_S

@@ -70,6 +70,7 @@ def _of_a_part(part: Part, groups: Sequence[Part], runs: Floats) -> Metrics:
     if part.delays:
         steady = _of_time(part, groups, runs)
         found |= dict.fromkeys(steady, Linearised()) if part.unstable else steady
+    if part.delays and "queued_s" in units:
         found["queue_max"] = Linearised(part.queue_max)
     if "bursts" in units:
         found["esn0_db"] = ratios.level(units, units["levels_db"], units["bursts"])
@@ -86,6 +87,8 @@ def _of_time(part: Part, groups: Sequence[Part], runs: Floats) -> Metrics:
     for percent in PERCENTILES:
         within = units[f"within_p{percent}"]
         found[f"delay_p{percent}"] = woodruff(units, within, delivered, percent / 100, quantiles)
+    if "queued_s" not in units:
+        return found
     found["queue_mean"] = ratios.ratio(units, units["queued_s"], units["terminal_s"])
     found["queue_max"] = Linearised()
     found["age_mean"] = mean_age([group.units for group in groups], runs)

@@ -23,8 +23,12 @@ def sample_of(plan: MeterPlan, measured: Measurement) -> Sample:
 
     def part(groups: Groups, tally: Tally) -> Part:
         sums = _counts(tally, measured.frames * plan.slots) | _link(plan, groups, tally)
+        if plan.verdict_frames:  # only a common frame fails as one
+            del sums["used_frames"], sums["failed_frames"]
         if plan.has_time:
             sums |= _times(plan, groups, tally, measured.frames)
+        elif plan.is_sequential:
+            sums |= tally.sums.named(["delay_s"]) | within_percentiles(tally.delays)
         if tally is total and plan.detects_headers:
             sums |= _headers(plan, measured)
         if tally is total and plan.diversity:
@@ -32,7 +36,7 @@ def sample_of(plan: MeterPlan, measured: Measurement) -> Sample:
             sums |= measured.whole.named(["feeder_bits", *extra])
         constants = _constants(plan, [group for group, _ in groups], tally)
         units = Units.of(sums, skewed=skewed, constants=constants, shifts=shifts)
-        delays = tally.delays.summed() if plan.has_time else None
+        delays = tally.delays.summed() if plan.is_sequential else None
         return Part(units, delays, tally.queue_max, tally.unstable)
 
     by_name, bands = {}, {}

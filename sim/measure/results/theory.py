@@ -20,12 +20,12 @@ class Theory(NamedTuple):
 
 
 def theory_of(settings: Settings) -> Theory | None:
-    """Return the theory, for built-in policies without retries on the collision channel."""
+    """Return the theory, for built-in policies without retries, in common frames of collisions."""
     radio, groups, slots = Radio(settings), settings.terminals, settings.frame.slots
     limit = CollisionModel.peeling_limit(radio.setup) if radio.kind is CollisionModel else None
     if not limit or not EXPERIMENTS[settings.experiment].counts_losses or not settings.steady_load:
         return None
-    if settings.link.orbit.satellites > 1:  # each hears only a part of the load
+    if settings.own_frames or settings.link.orbit.satellites > 1:  # each hears a part of the load
         return None
     if any(
         g.retries

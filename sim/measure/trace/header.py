@@ -37,3 +37,8 @@ class TraceHeader:
     receivers: Sequence[str] = ()
     """Their names, where they pass packets on to the ground."""
     stations: Sequence[str] = ()
+    start: str = "common"
+    """`frame.start`. With own frames, a `frame` of the tables is a period of a frame's length."""
+    memory_slots: int = 0
+    step_slots: int = 0
+    """Of a sliding receiver."""

@@ -61,6 +61,7 @@ COLUMNS = {
         "powers_db": pa.list_(_FLOAT),
         "rounds": _IDS,
         "receiver": _TEXT,
+        "starts_s": pa.list_(_FLOAT),
     },
     "recorded": {
         "frame": _INT,

@@ -10,10 +10,21 @@ from typing import Any
 from sim.atomic import write_atomically
 from sim.measure.trace.header import HEADER, TraceHeader
 from sim.measure.trace.tables import TraceTables
+from sim.measure.trace.window import WindowRows
 from sim.network import waits
 from sim.network.plan import Plan
-from sim.network.records import Decisions, Decoded, Frame, Hearing, IdlePeriod, LinkState, Packet
+from sim.network.records import (
+    Decisions,
+    Decoded,
+    Frame,
+    Hearing,
+    IdlePeriod,
+    LinkState,
+    Packet,
+    WindowLog,
+)
 from sim.network.traffic import terminal_names
+from sim.radio.attempts import Outcomes
 from sim.radio.bursts import CAUSES, SlotOutcome
 from sim.sky import earth
 
@@ -31,6 +42,7 @@ class _Open:
     """The start and the end of its latest attempt's frame."""
     receivers: dict[int, bool] = field(default_factory=dict)
     """Those of several that heard any attempt, and whether each decoded one."""
+    is_decoded: bool = False
 
 
 def _backlogs(frames: Frame | IdlePeriod) -> list[int]:
@@ -49,13 +61,16 @@ class TraceWriter:
         for group in plan.groups:
             self._names.update(enumerate(terminal_names(group.keys), group.first))
         self._write_header(header)
-        self._tables = TraceTables(folder)
+        self._tables, self._window = TraceTables(folder), WindowRows(plan, header, symbol_rate)
 
     def record(self, frame: Frame, decisions: Decisions) -> None:
         measured, rows = frame.index >= self._header.warmup_frames, self._tables.rows
         for packet in frame.arrivals:
             self._open[packet.id] = _Open(packet)
-        self._note_attempts(frame)
+        for sent in frame.own_frames or [frame]:
+            self._note_attempts(sent)
+        if log := frame.reception.log:
+            self._note_window(log, frame.index)
         rows["recorded"] += [
             (frame.index, frame.start_s, terminal, self._header.groups[group], *named)
             for terminal, group, *named in frame.recorded
@@ -68,6 +83,8 @@ class TraceWriter:
                 for position, is_decoded in zip(hearing.packets, hearing.decoded, strict=True):
                     own = self._open[decoded.sent.packets[position].id].receivers
                     own[hearing.receiver] = is_decoded or own.get(hearing.receiver, False)
+            if frame.reception.log and decoded.causes[0] in (None, "false_equation"):
+                self._open[decoded.sent.packets[0].id].is_decoded = True
             solved += decoded.causes.count(None) + decoded.causes.count("false_equation")
         for packet in frame.finished:
             rows["packets"].append(
@@ -77,6 +94,18 @@ class TraceWriter:
         outcome = frame.reception.rank, solved, frame.backlog, measured, _backlogs(frame)
         rows["frames"].append((frame.index, frame.start_s, *sizes, *outcome))
         self._tables.flush_if_due()
+
+    def add_slots(self, outcomes: Outcomes) -> None:
+        """Add the slots of a sliding receiver."""
+        self._tables.rows["slots"] += self._window.rows(outcomes)
+
+    def _note_window(self, log: WindowLog, period: int) -> None:
+        self._window.take(log, period)
+        for outcomes in log.slots:
+            self.add_slots(outcomes)
+        for packet, receiver, is_decoded in self._window.hearings(log):
+            if entry := self._open.get(packet):
+                entry.receivers[receiver] = is_decoded or entry.receivers.get(receiver, False)
 
     def skip(self, idle: IdlePeriod) -> None:
         frames, warmup = range(idle.first, idle.first + idle.frames), self._header.warmup_frames
@@ -152,6 +181,7 @@ class TraceWriter:
                 [powers.get((at, number), 0.0) for at in slot.packets] if powers else [],
                 slot.rounds or [-1 if at in failed else 0 for at in slot.packets],
                 self._header.receivers[hearing.receiver] if hearing else None,
+                [],
             )
 
     def _packet_row(self, entry: _Open, frame: int | None, measured: bool) -> tuple[Any, ...]:
@@ -193,7 +223,7 @@ class TraceWriter:
         packet, known = entry.packet, entry.packet.waits or []
         seconds: Iterable[float | None] = [None] * len(waits.PARTS)
         if finished:
-            if packet.cause in CAUSES or packet.route:
+            if packet.cause in CAUSES or packet.route or entry.is_decoded:
                 known = waits.whole(packet, self._timing.propagation_s)
             seconds = waits.totals(packet.generated_s, known).values()
         elif entry.on_air_s:

@@ -9,7 +9,7 @@ from phy.kernels import build
 _HERE = Path(__file__).parent
 _CACHE = cache_folder(
     *_HERE.glob("*.py"),
-    *(_HERE.with_name(name) for name in ("bursts.py", "curve.py")),  # for their constants
+    *(_HERE.with_name(name) for name in ("attempts.py", "bursts.py", "curve.py")),  # constants
     Path(mac.__file__).with_name("kernels.py"),
     Path(build.__file__),
 )

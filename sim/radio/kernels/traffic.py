@@ -1,10 +1,13 @@
-"""Drawing independent frames, and counting what became of them."""
+"""Drawing frames that have no terminals, and counting what became of them."""
+
+import math
 
 import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
 
 from phy.arrays import Floats, Indices
+from sim.radio.attempts import TICKS
 from sim.radio.bursts import Codes, Offsets
 from sim.radio.kernels.build import kernel
 from sim.radio.kernels.random import below, bits, uniform
@@ -39,6 +42,7 @@ def draw_slots(
     sizes: Offsets,
     groups: Indices,
     degrees: Indices,
+    at_once: NDArray[np.bool_],
     slot_count: int,
     frame_starts: Offsets,
     packet_starts: Offsets,
@@ -48,7 +52,7 @@ def draw_slots(
 
     Packets come class by class, so that the processor can foresee the length of each loop. A
     packet's draws depend on its place in its group, which keeps most of a frame the same when
-    the shares of the classes change a little.
+    the shares of the classes change a little. A class that sends `at_once` always has slot 0.
     """
     owner = np.full(slot_count, 2**32 - 1, uint32)
     packet = burst = uint64(0)
@@ -60,20 +64,45 @@ def draw_slots(
             if groups[column] != group:
                 group, place = groups[column], 0
                 own = bits(keys[group], first + frame)
-            degree = degrees[column]
+            skipped = uint64(at_once[column])
+            degree, top = degrees[column] - at_once[column], slot_count - degrees[column]
             for _ in range(sizes[frame, column]):
                 packet_starts[packet] = burst
-                word, top = uint64(0), slot_count - degree
+                if skipped:
+                    slots[burst], burst = 0, burst + one
+                word = uint64(0)
                 for replica in range(degree):
                     word = word << uint64(32) if replica & 1 else bits(own, (place << 17) + replica)
                     slot = below(word, top + replica + 1)
                     if owner[slot] == uint32(packet):
                         slot = uint64(top + replica)
-                    owner[slot], slots[burst] = packet, slot
+                    owner[slot], slots[burst] = packet, slot + skipped
                     burst += one
                 packet += one
                 place += 1
     frame_starts[sizes.shape[0]], packet_starts[packet] = packet, burst
+
+
+@kernel
+def draw_times(
+    key: uint64,
+    first: int,
+    frame_starts: Offsets,
+    slots: int,
+    grid: int,
+    made: Floats,
+    begins: Indices,
+) -> None:
+    """Give each packet a uniform time within its frame, in slots, and a frame of its own.
+
+    That begins at the next multiple of `grid` ticks, which is a power of 2.
+    """
+    for frame in range(frame_starts.size - 1):
+        own, low = bits(key, first + frame), uint64(frame_starts[frame])
+        for packet in range(low, uint64(frame_starts[frame + 1])):
+            ticks = uniform(bits(own, packet - low)) * (slots * TICKS)
+            made[packet] = (first + frame) * slots + ticks / TICKS
+            begins[packet] = (first + frame) * slots * TICKS + (np.int64(ticks) | grid - 1) + 1
 
 
 @kernel
@@ -133,3 +162,41 @@ def count_fates(
         frame_sums[batch, 0, 0] += low > start
         frame_sums[batch, 0, 1] += any_failed
         frame_sums[batch, 0, 2] += float(low - start) ** 2
+
+
+@kernel
+def count_verdicts(
+    numbers: Indices,
+    times: Indices,
+    causes: Codes,
+    decoded: Indices,
+    oldest: int,
+    made: Floats,
+    groups: Codes,
+    first: int,
+    slots: int,
+    bin_width: float,
+    by_frame: Floats,
+    by_code: Floats,
+    delays: Floats,
+    ends: Floats,
+) -> None:
+    """Count the verdicts of the frames from `first` on. `made` and `groups` begin with `oldest`.
+
+    `by_frame` (frames, groups, 3) gets the delivered packets, the others, and the delays in slots.
+    For each group, `by_code` gets the causes, `delays` a histogram of ln(delay), and `ends` the
+    least and the greatest delay.
+    """
+    per_slot, per_bin = 1 / slots, 1 / bin_width
+    for at in range(uint64(numbers.size)):
+        packet = uint64(numbers[at] - oldest)
+        group, frame = groups[packet], uint64((times[at] - first * slots - 0.5) * per_slot)
+        by_code[group, causes[at]] += 1
+        if causes[at]:
+            by_frame[frame, group, 1] += 1
+            continue
+        delay = decoded[at] - made[packet]
+        by_frame[frame, group, 0] += 1
+        by_frame[frame, group, 2] += delay
+        delays[group, uint64(math.log(max(delay, 1.0)) * per_bin)] += 1
+        ends[group, 0], ends[group, 1] = min(ends[group, 0], delay), max(ends[group, 1], delay)

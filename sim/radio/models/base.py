@@ -11,10 +11,12 @@ from mac.design import Evolution
 from phy.arrays import Floats, Indices
 from phy.slot import MAX_USERS
 from sim.errors import LimitError
+from sim.radio.attempts import TICKS, Attempts
 from sim.radio.bursts import NOMINAL, Bursts, Codes, Fates, Pooled
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.copies import Copies
-from sim.radio.setup import Refusal, Setup
+from sim.radio.setup import ENDLESS, Refusal, Setup
+from sim.radio.sliding.window import Window
 from sim.radio.waveform.seal import SEAL_BITS
 
 CHANNEL_KEYS = (
@@ -86,6 +88,10 @@ class ReceiverModel(ABC):
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         """Return what became of the packets, and if `detailed` of each slot."""
 
+    def window(self, receiver: int, detailed: bool) -> Window:
+        """Return a new sliding receiver, for `Setup.own_frames`. Each has its own channel."""
+        raise NotImplementedError(f"the {self.name} model takes one frame at a time")
+
     @classmethod
     def gives_xors(cls, setup: Setup) -> bool:
         """Return whether a slot can yield an XOR of packets."""
@@ -110,7 +116,15 @@ class ReceiverModel(ABC):
         frames = [[sorted({0, at % slots}) for at in range(size + 1)] for size in range(most)]
         for first, frame in enumerate(frames + frames, 2**40):
             if not self.excess(self.setup, len(frame), 2 * len(frame)):
-                self.receive(Bursts.of(first, [frame]))
+                self._rehearse(Bursts.of(first, [frame]))
+
+    def _rehearse(self, frame: Bursts) -> None:
+        if not (own := self.setup.own_frames):
+            self.receive(frame)
+            return
+        window = self.window(0, False)
+        window.put(Attempts.of(0, np.arange(frame.packet_starts.size - 1) * TICKS, frame))
+        window.advance(own.step + self.setup.format.slots)
 
     @classmethod
     def refusals(cls, setup: Setup) -> Iterator[Refusal]:
@@ -173,7 +187,7 @@ class ReceiverModel(ABC):
 def rounds_of(setup: Setup) -> int:
     """Return how many rounds of cancellation may follow the first pass, as a kernel takes it."""
     rounds = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing)
-    return 2**62 if rounds is None else rounds
+    return ENDLESS if rounds is None else rounds
 
 
 def packet_bits(setup: Setup, precoding_bits: int) -> int:

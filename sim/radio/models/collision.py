@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import phy
@@ -12,7 +13,9 @@ from phy.slot import MAX_USERS
 from sim.radio.bursts import COLLISION_LIMIT, Bursts, Codes, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models.base import CANCELLATION_KEYS, REAL_BITS, ReceiverModel, rounds_of
-from sim.radio.setup import Setup
+from sim.radio.setup import Refusal, Setup
+from sim.radio.sliding.capturing import CollisionWindow
+from sim.radio.sliding.window import Window
 
 _PLAIN_BURSTS, _FRAME_COST = 100_000, 10
 """A process peels its first bursts in plain Python, as that is quicker than loading numba.
@@ -49,6 +52,16 @@ class CollisionModel(ReceiverModel):
         return setup.processing.max_collision
 
     @classmethod
+    def refusals(cls, setup: Setup) -> Iterator[Refusal]:
+        yield from super().refusals(setup)
+        if setup.own_frames and not setup.own_frames.slotted and setup.processing.max_collision > 1:
+            yield Refusal(
+                "receiver.max_collision frame.start",
+                "without slots, any overlap destroys a burst on the collision model; "
+                "remove it, or use receiver.model sinr",
+            )
+
+    @classmethod
     def peeling_limit(cls, setup: Setup) -> int | None:
         """Return the packets that a slot can yield, or None if rounds are limited."""
         endless = CANCELLATIONS[setup.processing.cancellation].rounds(setup.processing) is None
@@ -73,6 +86,9 @@ class CollisionModel(ReceiverModel):
         else:
             collision.peel_crowds(*frames, causes, ranks, limit)
         return Fates(causes, ranks)
+
+    def window(self, receiver: int, detailed: bool) -> Window:
+        return CollisionWindow(self.setup, detailed, self._rounds)
 
     def load_kernels(self, largest: int = MAX_USERS) -> None:
         _plain_left[0] = 0

@@ -32,6 +32,12 @@ class PluginModel(ReceiverModel):
     @classmethod
     def refusals(cls, setup: Setup) -> Iterator[Refusal]:
         yield from super().refusals(setup)
+        if setup.own_frames:
+            yield Refusal(
+                "frame.start receiver.model",
+                "a FrameReceiver takes one common frame at a time; use frame.start common, or a "
+                "built-in receiver.model",
+            )
         assert setup.plugin
         try:
             setup.plugin()

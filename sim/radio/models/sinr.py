@@ -10,8 +10,10 @@ import numpy as np
 from mac.capture import on_captures
 from mac.design import Evolution
 from phy.arrays import Floats, Indices
+from sim.radio.attempts import Attempts
 from sim.radio.bursts import Bursts, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.copies import Origins
 from sim.radio.curve import Curve
 from sim.radio.models.base import (
     CANCELLATION_KEYS,
@@ -23,6 +25,8 @@ from sim.radio.models.base import (
     rounds_of,
 )
 from sim.radio.setup import Setup
+from sim.radio.sliding.capturing import Rule, SinrWindow
+from sim.radio.sliding.window import Window
 from sim.radio.stores import curve_store
 from sim.streams import keys
 
@@ -46,6 +50,12 @@ class Levels:
         frames = *bursts.streams(), *bursts.unsigned()[:2], bursts.levels
         sinr.draw_bursts(self._keys, *frames, *self._channel, self._quantiles, powers, thresholds)
         return powers, thresholds
+
+    def of_attempts(self, receiver: int, attempts: Attempts) -> tuple[Floats, Floats]:
+        """Draw for own frames, as if each attempt had its number as its place in one frame."""
+        count = attempts.numbers.size
+        origins = Origins(np.array([0]), np.array([receiver]), np.array([count]), attempts.numbers)
+        return self.draw(Bursts(0, np.array([0, count], np.int32), *attempts[2:5], origins=origins))
 
 
 class SinrModel(ReceiverModel):
@@ -100,6 +110,11 @@ class SinrModel(ReceiverModel):
         super().__init__(setup)
         self.levels, options = Levels(setup, _quantiles(setup)), setup.options
         self._receiver = options["residual"], options["combining"] == "mrc", rounds_of(setup)
+
+    def window(self, receiver: int, detailed: bool) -> Window:
+        residual, combines, rounds = self._receiver
+        draw = functools.partial(self.levels.of_attempts, receiver)
+        return SinrWindow(self.setup, detailed, Rule(rounds, residual, combines, True), draw)
 
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         from sim.radio.kernels import sinr

@@ -24,6 +24,8 @@ from sim.radio.models.base import (
 )
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.setup import Refusal, Setup
+from sim.radio.sliding.tabled import Rows, TableWindow
+from sim.radio.sliding.window import Window
 from sim.radio.stores import table_store
 from sim.radio.stores.table_use import TableUse
 from sim.streams import keys
@@ -58,6 +60,12 @@ class TableModel(DecodingModel):
                 "receiver.model terminals",
                 "the table model cannot represent groups with unequal snr_offset_db or eirp; "
                 "use waveform",
+            )
+        if setup.own_frames and not setup.own_frames.slotted:
+            yield Refusal(
+                "frame.start receiver.model",
+                "the table model has whole slots, so it cannot represent bursts that overlap in "
+                "part; use frame.start slot, or receiver.model sinr",
             )
         if setup.levels_vary:
             yield Refusal(
@@ -121,6 +129,10 @@ class TableModel(DecodingModel):
         fates = Fates(causes, ranks, slots=slots, unsolved=drawn)
         use = self.table_use(bursts, causes, fates, np.arange(bursts.frames + 1))
         return fates._replace(table_use=use)
+
+    def window(self, receiver: int, detailed: bool) -> Window:
+        rows = Rows(self._first_rows, self._subsets, self._strong, self._gains, self.use)
+        return TableWindow(self.setup, detailed, receiver, self.air(self.setup), rows)
 
     def table_use(self, bursts: Bursts, causes: Codes, fates: Fates, edges: Indices) -> Floats:
         from sim.radio.kernels import table

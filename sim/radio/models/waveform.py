@@ -9,17 +9,18 @@ import numpy as np
 
 from phy.arrays import Bits
 from sim.errors import InputError
-from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, Pooled, SlotOutcome
+from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, Pooled
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.copies import Copies
 from sim.radio.models.base import RADIO_KEYS, payload_bits, too_many
 from sim.radio.models.decoding import DecodingModel
-from sim.radio.setup import Refusal, Setup
+from sim.radio.setup import OwnFrames, Refusal, Setup
+from sim.radio.sliding.sampled import WaveformWindow
+from sim.radio.sliding.window import Window
 from sim.radio.waveform import payloads
 from sim.radio.waveform.causes import cause_of_loss
 from sim.radio.waveform.ground import Feed, Ground, feed_of
-from sim.radio.waveform.hearing import SlotState
-from sim.radio.waveform.transmission import Transmission
+from sim.radio.waveform.judging import attribute, outcomes
 from sim.radio.waveform.transmitter import Transmitter
 
 _SAMPLES_A_FRAME = 50_000_000
@@ -64,6 +65,8 @@ class WaveformModel(DecodingModel):
                 "frame.slots code receiver.model",
                 f"a frame passes the limit of {_SAMPLES_A_FRAME:,} samples; use fewer slots",
             )
+        if setup.own_frames:
+            yield from _sliding_refusals(setup, setup.own_frames)
         if setup.processing.headers == "detected":
             keys = "frame.header_symbols frame.seeds receiver.headers"
             if sent.header_symbols < _SHORTEST_HEADER:
@@ -90,7 +93,7 @@ class WaveformModel(DecodingModel):
     def excess(cls, setup: Setup, packets: float, bursts: float) -> str | None:
         if found := super().excess(setup, packets, bursts):
             return found
-        if bursts > (most := _SAMPLES_A_FRAME // setup.format.word_symbols // _dimensions(setup)):
+        if bursts > (most := _most_bursts(setup) // _frames_held(setup)):
             return too_many(bursts, most, "bursts")
         distinct = setup.processing.headers == "detected" and not setup.format.may_clash
         if distinct and packets > setup.format.seeds:
@@ -116,6 +119,10 @@ class WaveformModel(DecodingModel):
             unsolved=[part.unsolved for part in parts],
         )
 
+    def window(self, receiver: int, detailed: bool) -> Window:
+        limits = self._weakest, _most_bursts(self.setup)
+        return WaveformWindow(self.setup, self._air, self._receiver, receiver, detailed, *limits)
+
     def pool(self, heard: Bursts, fates: Fates, copies: Copies) -> Pooled:
         parts: list[_Unsolved] = fates.unsolved
         starts, frames = heard.frame_starts.tolist(), copies.receptions.frames.tolist()
@@ -132,7 +139,7 @@ class WaveformModel(DecodingModel):
                 fresh = ground.put(parts[at].feed)
                 for position, seed in enumerate(seeds):
                     packet = int(copies.packets[first + position])
-                    bits = _attribute(position, seeds, sent, fresh.get(seed, []))
+                    bits = attribute(position, seeds, sent, fresh.get(seed, []))
                     if bits is not None and packet not in solved:
                         solved[packet] = at, 0 if (bits == sent[position]).all() else FALSE_EQUATION
                         if first + position in heard.data:
@@ -154,12 +161,12 @@ class WaveformModel(DecodingModel):
         except InputError as error:
             raise InputError(f"frame {frame.first}: {error}") from error
 
-        slots, choices = _outcomes(sent, recovery.slots), frame.choices()
+        slots, choices = outcomes(sent, recovery.slots), frame.choices()
         causes: list[int] = []
         received: dict[int, bytes] = {}
         owners = Counter(sent.seeds)
         for position, seed in enumerate(sent.seeds):
-            packet = _attribute(position, sent.seeds, sent.packets, recovery.payloads.get(seed, []))
+            packet = attribute(position, sent.seeds, sent.packets, recovery.payloads.get(seed, []))
             if packet is None:
                 own = [slots[slot] for slot in choices[position]]
                 causes.append(cause_of_loss(position, own, self._weakest, owners[seed] > 1))
@@ -186,35 +193,34 @@ class WaveformModel(DecodingModel):
         )
 
 
+def _sliding_refusals(setup: Setup, own: OwnFrames) -> Iterator[Refusal]:
+    sent = setup.format
+    if not own.slotted:
+        yield Refusal(
+            "frame.start receiver.model",
+            "the waveform model has one sample a symbol and slots that line up, so it cannot "
+            "represent bursts that overlap in part; use frame.start slot, or receiver.model sinr",
+        )
+    if own.memory * sent.word_symbols * _dimensions(setup) > _SAMPLES_A_FRAME:
+        yield Refusal(
+            "receiver.memory frame.slots receiver.model",
+            f"the memory passes the limit of {_SAMPLES_A_FRAME:,} samples; shorten it",
+        )
+    if sent.seeds < sent.slots and (setup.processing.headers == "detected" or sent.may_clash):
+        yield Refusal(
+            "frame.seeds frame.slots frame.start",
+            f"a header tells its burst's place among {sent.slots} slots, and there are only "
+            f"{sent.seeds} headers; raise frame.seeds",
+        )
+
+
+def _most_bursts(setup: Setup) -> int:
+    return _SAMPLES_A_FRAME // setup.format.word_symbols // _dimensions(setup)
+
+
+def _frames_held(setup: Setup) -> int:
+    return -(-setup.own_frames.memory // setup.format.slots) if setup.own_frames else 1
+
+
 def _dimensions(setup: Setup) -> int:
     return 2 if setup.carrier else 1
-
-
-def _attribute(position: int, seeds: list[int], sent: Bits, recovered: list[Bits]) -> Bits | None:
-    """Return the packet recovered under this sender's seed: its own, or else a corrupted one."""
-    for packet in recovered:
-        if packet.tobytes() == sent[position].tobytes():
-            return packet
-    if not recovered:
-        return None
-    owners = sent[np.equal(seeds, seeds[position])]
-    return next((packet for packet in recovered if (packet != owners).any(axis=1).all()), None)
-
-
-def _outcomes(sent: Transmission, states: list[SlotState]) -> dict[int, SlotOutcome]:
-    positions, (_, gains, offsets), found = sent.positions, sent.bursts, {}
-    sizes = np.abs(gains).tolist()
-    carriers = [np.angle(gains).tolist(), offsets.tolist()] if gains.dtype.kind == "c" else []
-    for slot, state in enumerate(states):
-        if replicas := sent.in_slot(slot):
-            heard = sent.detected(slot, state) if sent.samples.headers is not None else replicas
-            authors = (sent.authors(slot, *equation) for equation in state.equations)
-            found[slot] = SlotOutcome(
-                [positions[replica] for replica in replicas],
-                [sizes[replica] for replica in replicas],
-                [[-1 if at is None else positions[at] for at in each] for each in authors],
-                state.over_limit,
-                tuple(positions[replica] for replica in replicas if replica not in heard),
-                *([values[replica] for replica in replicas] for values in carriers),
-            )
-    return found

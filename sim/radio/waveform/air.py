@@ -13,9 +13,12 @@ from phy.carrier import Carrier, modulate
 from phy.pilots import Pilots
 from sim.radio.setup import Setup
 from sim.radio.waveform.hearing import Senders
+from sim.radio.waveform.names import Names
 
 _AT_ONCE = 256
 """How many complex bursts are modulated in one call, which bounds the memory."""
+_IDEAL_SEEDS = 2**20
+"""For own frames that begin in one slot, where no header limits the seeds."""
 
 
 @functools.lru_cache(2)
@@ -41,13 +44,20 @@ class AirInterface:
     """None on the real channel."""
     may_clash: bool
     sealed: bool
+    names: Names | None = None
+    """With own frames. Every `seed` in this package is then a name."""
 
     @classmethod
     def of(
         cls, setup: Setup, field_bits: int, packet_bits: int, interleaved: bool
     ) -> "AirInterface":
         sent, receiver, carrier = setup.format, setup.processing, setup.carrier
-        headers = sent.header_symbols, sent.seeds, carrier, sent.may_clash
+        names, patterns = None, sent.seeds
+        if setup.own_frames:
+            is_limited = receiver.headers == "detected" or sent.may_clash
+            names = Names(sent.slots, sent.seeds // sent.slots if is_limited else _IDEAL_SEEDS)
+            patterns -= patterns % sent.slots
+        headers = sent.header_symbols, patterns, carrier, sent.may_clash
         return cls(
             sent.code,
             mac.Field(field_bits),
@@ -58,6 +68,7 @@ class AirInterface:
             carrier,
             sent.may_clash,
             sent.sealed,
+            names,
         )
 
     def messages(self, packets: Bits, seeds: ArrayLike, slots: ArrayLike) -> Bits:
@@ -87,18 +98,25 @@ class AirInterface:
         """Add each burst's word to the samples of its slot."""
         self._add(samples, slots, senders, words, pilots=False)
 
-    def add_headers(self, samples: Signal, slots: list[int], senders: Senders) -> None:
+    def header_bits(self, seeds: list[int], slots: ArrayLike) -> Bits:
         assert self.headers
-        self._add(samples, slots, senders, self.headers.bits[senders.seeds], pilots=True)
+        return self.headers.bits[self.names.patterns(seeds, slots) if self.names else seeds]
 
-    def detect(self, samples: Signal) -> Senders:
+    def add_headers(self, samples: Signal, slots: list[int], senders: Senders, bits: Bits) -> None:
+        self._add(samples, slots, senders, bits, pilots=True)
+
+    def detect(self, samples: Signal, slot: int) -> Senders:
         """Return the senders that are detected in a slot's header samples."""
         assert self.headers
         if isinstance(self.headers, Pilots):
             seeds, gains, offsets = self.headers.search(samples)
-            return Senders(seeds.tolist(), gains, offsets)
-        seeds, levels = self.headers.detect(samples)
-        return Senders(seeds.tolist(), levels, np.zeros(seeds.size))
+            found = Senders([], gains, offsets)
+        else:
+            seeds, levels = self.headers.detect(samples)
+            found = Senders([], levels, np.zeros(seeds.size))
+        return found._replace(
+            seeds=(self.names.read(seeds, slot) if self.names else seeds).tolist()
+        )
 
     def _add(
         self, samples: Signal, slots: list[int], senders: Senders, bits: Bits, pilots: bool

@@ -1,6 +1,5 @@
-"""Taking recovered packets out of a frame's samples. A frame has a canceller of its own."""
+"""Taking recovered packets out of the samples. Each frame or window has its own canceller."""
 
-import copy
 import itertools
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from phy.arrays import Bits, Signal
 from sim.radio.waveform.air import AirInterface
-from sim.radio.waveform.hearing import Payloads, Samples, Senders, SlotState
+from sim.radio.waveform.hearing import Payloads, Samples, Senders, Slots, SlotState
 
 _SIGNIFICANT = 3.5**2
 """The test of two gains for equality: 3.5 standard errors, squared."""
@@ -18,14 +17,16 @@ class Canceller:
     """Subtracts replicas as detected, assuming one packet for each seed and exact gains."""
 
     def __init__(self, air: AirInterface, samples: Samples) -> None:
-        self._air = air
-        self.left = Samples(copy.copy(samples.headers), samples.body.copy())
-        """The samples less what is cancelled, in slots that still hold a burst."""
+        self._air, self._body = air, samples.body.copy()
 
-    def cancel(self, slots: list[SlotState], payloads: Payloads, fresh: set[int]) -> list[int]:
+    def left(self, slot: int) -> Samples:
+        """Return the samples less what is cancelled, of a slot that still holds a burst."""
+        return Samples(None, self._body[slot])
+
+    def cancel(self, slots: Slots, payloads: Payloads, fresh: set[int]) -> list[int]:
         """Subtract every replica of the `fresh` seeds. Return the slots that have changed."""
         bursts, changed = [], []
-        for slot, state in enumerate(slots):
+        for slot, state in slots.items():
             before = state.left
             kept = [user for user, seed in enumerate(before.seeds) if seed not in fresh]
             if len(kept) < len(before.seeds):
@@ -39,7 +40,7 @@ class Canceller:
             places, seeds, gains, offsets = map(list, zip(*bursts, strict=True))
             messages = self._air.messages(np.array([payloads[s][0] for s in seeds]), seeds, places)
             opposite = Senders(seeds, np.negative(gains), np.array(offsets))
-            self._air.add_words(self.left.body, places, opposite, self._air.code.encode(messages))
+            self._air.add_words(self._body, places, opposite, self._air.code.encode(messages))
         return changed
 
 
@@ -51,28 +52,42 @@ class Replica(NamedTuple):
     symbols: Signal
 
 
-class CarefulCanceller(Canceller):
+class CarefulCanceller:
     """Also uses the decoded words, to match bursts to packets and to re-estimate their carriers.
 
     A slot that changes is computed anew from its raw samples, so that errors do not accumulate.
     """
 
-    def __init__(self, air: AirInterface, samples: Samples) -> None:
-        super().__init__(air, samples)
-        self._samples = samples
-        self._candidates: list[list[Replica]] = [[] for _ in samples.body]
-        self._built: dict[int, int] = {}
+    def __init__(self, air: AirInterface, samples: Samples | None = None) -> None:
+        """It starts with the slots of a frame, or with none."""
+        self._air, self._raw, self._left = air, dict[int, Samples](), dict[int, Samples]()
+        self._candidates: dict[int, list[Replica]] = {}
         self.placed: dict[int, list[Replica]] = {}
-        """By slot, the replicas that are cancelled."""
+        """By slot, the replicas that are cancelled. It is complete if seeds may clash."""
+        for slot in range(len(samples.body)) if samples else ():
+            assert samples
+            self.add(slot, samples.row(slot))
 
-    def cancel(self, slots: list[SlotState], payloads: Payloads, fresh: set[int]) -> list[int]:
-        new = [
-            (slot, seed, packet)
-            for slot, state in enumerate(slots)
-            for seed in sorted(fresh.intersection(state.heard.seeds))
-            for packet in payloads[seed][self._built.get(seed, 0) :]
-        ]
-        self._built |= {seed: len(payloads[seed]) for seed in fresh}
+    def add(self, slot: int, samples: Samples) -> None:
+        self._raw[slot] = self._left[slot] = samples
+        self._candidates[slot] = []
+
+    def forget(self, slot: int) -> None:
+        del self._raw[slot], self._left[slot], self._candidates[slot]
+        self.placed.pop(slot, None)
+
+    def left(self, slot: int) -> Samples:
+        return self._left[slot]
+
+    def cancel(self, slots: Slots, payloads: Payloads, fresh: set[int]) -> list[int]:
+        new = []
+        for slot, state in slots.items():
+            if not self._air.may_clash and payloads.keys() >= set(state.left.seeds):
+                state.left = state.left.only([])  # nothing is left to be found in it
+                continue
+            built = [each.seed for each in self._candidates[slot]]
+            for seed in sorted(fresh.intersection(state.heard.seeds)):
+                new += [(slot, seed, packet) for packet in payloads[seed][built.count(seed) :]]
         if not new:
             return []
         air, (places, seeds, packets) = self._air, zip(*new, strict=True)
@@ -85,7 +100,7 @@ class CarefulCanceller(Canceller):
         return changed
 
     def _clear(self, slot: int, state: SlotState) -> None:
-        air, bursts, body = self._air, state.heard, self._samples.body[slot]
+        air, bursts, (pilots, body) = self._air, state.heard, self._raw[slot]
         if air.may_clash:
             bursts, placed = self._place(slot, bursts)
         else:
@@ -96,17 +111,14 @@ class CarefulCanceller(Canceller):
             known = np.zeros((len(bursts.seeds), body.size), body.dtype)
             for user, replica in placed.items():
                 known[user] = replica.symbols
-            if air.carrier and air.headers:
-                assert self._samples.headers is not None and self.left.headers is not None
-                pilots, bits = self._samples.headers[slot], air.headers.bits[bursts.seeds]
+            if air.carrier and pilots is not None:
+                bits = air.header_bits(bursts.seeds, slot)
                 bursts = Senders(
                     bursts.seeds, *air.carrier.refit((pilots, body), bits, known, *bursts[1:])
                 )
-                gone = air.carrier.headers(bits, *bursts[1:])[list(placed)]
-                self.left.headers[slot] = pilots - gone.sum(axis=0)
-            self.left.body[slot] = body - (known * air.gains(bursts).reshape(len(known), -1)).sum(
-                axis=0
-            )
+                pilots = pilots - air.carrier.headers(bits, *bursts[1:])[list(placed)].sum(axis=0)
+            gone = known * air.gains(bursts).reshape(len(known), -1)
+            self._left[slot] = Samples(pilots, body - gone.sum(axis=0))
         state.left = bursts.only(kept)
 
     def _place(self, slot: int, heard: Senders) -> tuple[Senders, dict[int, Replica]]:
@@ -115,7 +127,7 @@ class CarefulCanceller(Canceller):
         A replica belongs to a header of its seed if its word has that header's gain. If the word is
         there with another gain, an estimated header was the sum of two, and becomes two bursts.
         """
-        air, rest, placed = self._air, self._samples.body[slot], dict[int, Replica]()
+        air, rest, placed = self._air, self._raw[slot].body, dict[int, Replica]()
         seeds, gains, offsets = list(heard.seeds), heard.gains.copy(), heard.offsets
         turning = air.gains(Senders(seeds, np.ones_like(gains), offsets)).reshape(len(seeds), -1)
         dimensions, doubt = (

@@ -9,7 +9,7 @@ import mac
 from phy.arrays import Bits
 from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.hearing import Payloads, Recovery, Senders, SlotState
-from sim.radio.waveform.solving import ClashSolver, Solver
+from sim.radio.waveform.solving import IncrementalSolver, Solver
 
 _NOBODY = Senders([], np.zeros(0), np.zeros(0))
 
@@ -21,7 +21,7 @@ class Xor(NamedTuple):
 
 
 class Feed(NamedTuple):
-    """What one receiver passes on of one frame."""
+    """What one receiver passes on of one frame, or in one step."""
 
     payloads: Payloads
     xors: list[Xor]
@@ -37,16 +37,20 @@ def feed_of(air: AirInterface, recovery: Recovery) -> Feed:
     Solved packets are subtracted from those, and dependent ones left out. Neither can be done
     where a seed may stand for several packets.
     """
-    known = recovery.payloads
     xors = [
         Xor(slot, seeds, message)
         for slot, state in enumerate(recovery.slots)
         for seeds, message in state.equations
-        if any(seeds.count(seed) > len(known.get(seed, ())) for seed in seeds)
     ]
+    return Feed(recovery.payloads, informative(air, xors, recovery.payloads))
+
+
+def informative(air: AirInterface, xors: list[Xor], known: Payloads) -> list[Xor]:
+    """Return what some XORs say beyond the `known` packets."""
+    xors = [x for x in xors if any(x.seeds.count(s) > len(known.get(s, ())) for s in x.seeds)]
     if xors and not air.may_clash:
-        xors = list(_independent(air, [_reduced(air, each, known) for each in xors]))
-    return Feed(known, xors)
+        return list(_independent(air, [_reduced(air, each, known) for each in xors]))
+    return xors
 
 
 def _reduced(air: AirInterface, xor: Xor, known: Payloads) -> Xor:
@@ -77,9 +81,9 @@ class Ground:
     """
 
     def __init__(self, air: AirInterface, slots: int) -> None:
-        self._air, self._solver = air, (ClashSolver if air.sealed else Solver)(air)
+        self._air, self._solver = air, (IncrementalSolver if air.sealed else Solver)(air)
         # A solved packet enters as an equation of its own, in a slot past the frame's end.
-        self._slots = [SlotState(_NOBODY, _NOBODY) for _ in range(slots + 1)]
+        self._slots = {slot: SlotState(_NOBODY, _NOBODY) for slot in range(slots + 1)}
 
     def put(self, feed: Feed) -> Payloads:
         """Return all packets that are now known of the seeds that have a new one."""
@@ -91,3 +95,32 @@ class Ground:
         for slot, seeds, message in feed.xors:
             self._slots[slot].equations.append((seeds, message))
         return {seed: self._solver.payloads[seed] for seed in self._solver.solve(self._slots)}
+
+
+class SlidingGround:
+    """Solves the feeds of sliding receivers together, over the slots that they remember."""
+
+    def __init__(self, air: AirInterface) -> None:
+        self._air, self._solver = air, IncrementalSolver(air)
+        self._slots: dict[int, SlotState] = {}
+
+    def put(self, feed: Feed, now: int) -> Payloads:
+        """Return all packets that are now known of the names that have a new one."""
+        xors = list(feed.xors)
+        for name, packets in feed.payloads.items():  # each enters as an equation of the last slot
+            messages = self._air.messages(
+                np.array(packets), *np.tile([[name], [now - 1]], len(packets))
+            )
+            xors += [Xor(now - 1, [name], message) for message in messages]
+        for slot, seeds, message in xors:
+            self._slots.setdefault(slot, SlotState(_NOBODY, _NOBODY)).equations.append(
+                (seeds, message)
+            )
+        fresh = self._solver.solve({slot: self._slots[slot] for slot, *_ in xors})
+        return {name: self._solver.payloads[name] for name in fresh}
+
+    def forget(self, slot: int) -> None:
+        """Drop all before a slot."""
+        assert self._air.names
+        self._slots = {own: state for own, state in self._slots.items() if own >= slot}
+        self._solver.forget(slot, self._air.names.first_in(slot))

@@ -1,8 +1,10 @@
 """What a receiver is given, what it keeps of each slot, and what it returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 import phy
 from phy.arrays import Bits, Floats, Signal
@@ -12,10 +14,18 @@ Payloads = dict[int, list[Bits]]
 
 
 class Samples(NamedTuple):
-    """A frame as received, one row a slot."""
+    """Some slots as received, with a row for each, or a single slot."""
 
     headers: Signal | None
     body: Signal
+
+    @classmethod
+    def stacked(cls, slots: Iterable["Samples"]) -> "Samples":
+        headers, bodies = zip(*slots, strict=True)
+        return cls(None if headers[0] is None else np.array(headers), np.array(bodies))
+
+    def row(self, slot: int) -> "Samples":
+        return Samples(None if self.headers is None else self.headers[slot], self.body[slot])
 
 
 class Senders(NamedTuple):
@@ -46,6 +56,10 @@ class SlotState:
     equations: list[tuple[list[int], Bits]] = field(default_factory=list)
     """The seeds and the message of each decoded XOR."""
     over_limit: bool = False
+
+
+Slots = dict[int, SlotState]
+"""By their numbers, in order."""
 
 
 class Recovery(NamedTuple):

@@ -1,44 +1,55 @@
-"""The receiver that cancels softly, over a whole frame at once."""
+"""The receiver that cancels softly, over a whole frame or window at once."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import mac
 import phy
 from phy.arrays import Bits, Indices, Singles
 from phy.carrier import modulate
 from phy.detectors import ComplexDetector
+from phy.resumed import ResumedExchange
 from phy.soft import Exchange
 from sim.radio.setup import Processing
 from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.cancelling import CarefulCanceller
-from sim.radio.waveform.hearing import Grants, Payloads, Recovery, Samples, Senders, SlotState
+from sim.radio.waveform.hearing import Grants, Payloads, Recovery, Samples, Senders, Slots
 from sim.radio.waveform.receiver import Receiver
 from sim.radio.waveform.seal import is_sealed
 
 _REFIT_ROUNDS = 8
+_STEPPING_ITERATIONS = 3
+"""Of LDPC in a round of a sliding receiver, whose fuller slots make a round dearer."""
 _STARTS = 6
 """The most times that decoding restarts on a frame with seed clashes."""
 _EVIDENCE = 4.0
 """The prior log-odds that two bursts of one seed belong to one packet."""
-_Name = tuple[int, int, int]
+Name = tuple[int, int, int]
 """A burst's slot, its seed, and its number among those of that seed in that slot."""
 _DAMPING = 0.8
 """Discounts each bit's evidence, so that one overconfident L-value cannot rule out a match."""
 
 
-class _Pass(NamedTuple):
+class Pass(NamedTuple):
     """One decoding of the bursts that were left."""
 
-    names: list[_Name]
-    outputs: Singles
-    """Each burst's latest L-values from the detector, in the order of its codeword."""
+    names: list[Name]
+    packets: Indices
+    """The number of each burst's packet."""
+    orders: NDArray[np.uint16]
+    """Each burst's interleaver."""
+    exchange: Exchange | None
     messages: list[tuple[int, Bits]]
     """Each with its seed."""
     rounds: dict[int, int]
     """As in `Recovery`."""
+
+
+NO_PASS = Pass([], np.zeros(0, np.int64), np.zeros((0, 0), np.uint16), None, [], {})
 
 
 class SoftReceiver(Receiver):
@@ -48,55 +59,71 @@ class SoftReceiver(Receiver):
         super().__init__(air, processing, rounds)
         rounds = rounds or phy.SoftDecoder.max_rounds
         self._soft = phy.SoftDecoder(air.code, rounds, processing.exact_users)
+        self._stepping = replace(self._soft, iterations=_STEPPING_ITERATIONS)
 
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         slots = self._listen(samples, grants)
         if self._air.may_clash:
             payloads, rounds = self._with_clashes(samples, slots, grants)
         else:
-            done = self._decode(samples, slots, grants, {})
+            done = self.decode(samples, slots, grants, {})
             messages, rounds = dict(done.messages), done.rounds
-            for state in slots:
+            for state in slots.values():
                 state.equations = [([s], messages[s]) for s in state.heard.seeds if s in messages]
             payloads = {seed: [each[: self._air.packet_bits]] for seed, each in messages.items()}
-        return Recovery(payloads, sum(map(len, payloads.values())), slots, rounds)
+        return Recovery(payloads, sum(map(len, payloads.values())), [*slots.values()], rounds)
 
     def _with_clashes(
-        self, samples: Samples, slots: list[SlotState], grants: Grants
+        self, samples: Samples, slots: Slots, grants: Grants
     ) -> tuple[Payloads, dict[int, int]]:
-        canceller, labels = CarefulCanceller(self._air, samples), dict[_Name, int]()
+        canceller, labels = CarefulCanceller(self._air, samples), dict[Name, int]()
         payloads: Payloads = {}
         rounds: dict[int, int] = {}
         for _ in range(_STARTS):
-            done, fresh = self._decode(canceller.left, slots, grants, labels), set[int]()
+            done = self.decode(Samples.stacked(map(canceller.left, slots)), slots, grants, labels)
             before_it = max(rounds.values(), default=-1) + 1
             rounds = {seed: before_it + own for seed, own in done.rounds.items()} | rounds
-            for seed, message in done.messages:
-                packet, known = message[: self._air.packet_bits], payloads.setdefault(seed, [])
-                if not any((packet == each).all() for each in known):
-                    known.append(packet)
-                    fresh.add(seed)
-            canceller.cancel(slots, payloads, fresh)
-            left = {seed for state in slots for seed in state.left.seeds}
-            before, labels = labels, _sorted_by_packet(done, left - fresh)
+            canceller.cancel(slots, payloads, fresh := self.keep(done, payloads))
+            left = {seed for state in slots.values() for seed in state.left.seeds}
+            before, labels = labels, sorted_by_packet(done, left - fresh)
             if not left & fresh and _groups(labels, labels) == _groups(labels, before):
                 break
         for slot, placed in canceller.placed.items():
             slots[slot].equations = [([each.seed], each.message) for each in placed]
         return payloads, rounds
 
-    def _decode(
-        self, samples: Samples, slots: list[SlotState], grants: Grants, labels: dict[_Name, int]
-    ) -> _Pass:
-        """Decode the bursts that are left. Those of one seed and one label are one packet."""
+    def keep(self, done: Pass, payloads: Payloads) -> set[int]:
+        """Add the packets of a pass to `payloads`. Return the seeds that have a new one."""
+        fresh = set()
+        for seed, message in done.messages:
+            packet, known = message[: self._air.packet_bits], payloads.setdefault(seed, [])
+            if not any((packet == each).all() for each in known):
+                known.append(packet)
+                fresh.add(seed)
+        return fresh
+
+    def decode(
+        self,
+        samples: Samples,
+        slots: Slots,
+        grants: Grants,
+        labels: dict[Name, int],
+        earlier: Pass | None = None,
+    ) -> Pass:
+        """Decode the bursts that are left. Those of one seed and one label are one packet.
+
+        `samples` has a row for each of `slots`. A sliding receiver gives its `earlier` pass, whose
+        beliefs are kept.
+        """
         air, names = self._air, _names(slots)
         if not names:
-            return _Pass([], np.zeros((0, 0), np.float32), [], {})
+            return NO_PASS
         places, seeds, _ = np.array(names).T
-        keys = seeds * len(names) + [labels.get(name, name[2]) for name in names]
+        keys = (seeds - seeds.min()) * len(names) + [labels.get(name, name[2]) for name in names]
         _, first, packets = np.unique(keys, return_index=True, return_inverse=True)
-        gains, offsets = (np.concatenate([state.left[part] for state in slots]) for part in (1, 2))
+        gains, offsets = (np.concatenate([s.left[part] for s in slots.values()]) for part in (1, 2))
         bursts = Senders(seeds.tolist(), gains, offsets)
+        rows = np.arange(len(slots)).repeat([len(state.left.seeds) for state in slots.values()])
         orders = mac.interleavers(air.code.length, seeds, places)
         check = self._check(grants, places.tolist(), bursts, np.zeros(0))
 
@@ -109,36 +136,37 @@ class SoftReceiver(Receiver):
                 check.accepts(1 << at, message) for at in np.flatnonzero(packets == packet).tolist()
             )
 
-        exchange = Exchange(
-            self._soft, samples.body, phy.Replicas(places, packets, air.gains(bursts), orders)
-        )
+        replicas = phy.Replicas(rows, packets, air.gains(bursts), orders)
+        kind, soft = (ResumedExchange, self._stepping) if earlier else (Exchange, self._soft)
+        exchange = kind(soft, samples.body, replicas)
+        refits = bool(air.carrier and air.headers)
+        if earlier and isinstance(earlier.exchange, ResumedExchange):
+            assert isinstance(exchange, ResumedExchange)
+            exchange.resume(earlier.exchange, *_lineage(earlier, names, packets))
+            if refits:
+                self._refit(exchange, samples, places, rows, bursts)
         for done in exchange.rounds(accepts):
-            if air.carrier and air.headers and done % _REFIT_ROUNDS == 0:
-                self._refit(exchange, samples, places, bursts)
-        outputs = exchange.outputs
-        if air.may_clash:
-            outputs = np.empty_like(outputs)
-            np.put_along_axis(outputs, orders, exchange.outputs, axis=1)
+            if refits and done % _REFIT_ROUNDS == 0:
+                self._refit(exchange, samples, places, rows, bursts)
         found = [(bursts.seeds[first[packet]], each) for packet, each in exchange.found.items()]
         rounds = {bursts.seeds[first[p]]: done - 1 for p, done in exchange.found_in.items()}
-        return _Pass(names, outputs, found, rounds)
+        return Pass(names, packets, orders, exchange, found, rounds)
 
     def _refit(
-        self, exchange: Exchange, samples: Samples, places: Indices, bursts: Senders
+        self, exchange: Exchange, samples: Samples, places: Indices, rows: Indices, bursts: Senders
     ) -> None:
         """Re-estimate the gains and offsets of `bursts` from the soft symbols of their words."""
-        carrier, headers, detector = self._air.carrier, self._air.headers, exchange.detector
-        assert carrier and headers and samples.headers is not None
+        carrier, detector = self._air.carrier, exchange.detector
+        assert carrier and samples.headers is not None
         assert isinstance(detector, ComplexDetector)
         for slot, members in enumerate(exchange.members):
             if not members.size:
                 continue
-            everyone, body = np.flatnonzero(places == slot), samples.body[slot]
+            everyone, body = np.flatnonzero(rows == slot), samples.body[slot]
             seeds, *estimates = bursts.only(everyone.tolist())
             means = modulate(exchange.chances(everyone), carrier.symbol_bits)
-            gains, offsets = carrier.refit(
-                (samples.headers[slot], body), headers.bits[seeds], means, *estimates
-            )
+            bits = self._air.header_bits(seeds, places[everyone])
+            gains, offsets = carrier.refit((samples.headers[slot], body), bits, means, *estimates)
             bursts.gains[everyone], bursts.offsets[everyone] = gains, offsets
             turning, is_open = (
                 carrier.at(carrier.word_places, gains, offsets),
@@ -149,9 +177,25 @@ class SoftReceiver(Receiver):
             )
 
 
-def _names(slots: list[SlotState]) -> list[_Name]:
+def _lineage(earlier: Pass, names: list[Name], packets: Indices) -> tuple[Indices, Indices]:
+    """Return each burst's and each packet's number in an earlier pass, or -1.
+
+    A packet is the same only if its bursts are grouped as they were, and its seed has given none.
+    """
+    gave = {seed for seed, _ in earlier.messages}
+    numbers = {name: at for at, name in enumerate(earlier.names) if name[1] not in gave}
+    bursts = np.array([numbers.get(name, -1) for name in names])
+    size, seen = packets.max() + 1, bursts >= 0
+    old, new = np.divmod(np.unique(earlier.packets[bursts[seen]] * size + packets[seen]), size)
+    is_same = (np.bincount(old)[old] == 1) & (np.bincount(new)[new] == 1)
+    before = np.full(size, -1)
+    before[new[is_same]] = old[is_same]
+    return np.where(before[packets] >= 0, bursts, -1), before
+
+
+def _names(slots: Slots) -> list[Name]:
     names = []
-    for slot, state in enumerate(slots):
+    for slot, state in slots.items():
         seen = Counter[int]()
         for seed in state.left.seeds:
             names.append((slot, seed, seen[seed]))
@@ -159,15 +203,19 @@ def _names(slots: list[SlotState]) -> list[_Name]:
     return names
 
 
-def _sorted_by_packet(done: _Pass, seeds: set[int]) -> dict[_Name, int]:
+def sorted_by_packet(done: Pass, seeds: set[int]) -> dict[Name, int]:
     """Label the bursts of some `seeds`, so that those whose L-values agree have one label.
 
     With t = tanh(L / 2), the odds that two words are one grow by 1 + t·t' with each bit.
     """
-    labels: dict[_Name, int] = {}
+    labels: dict[Name, int] = {}
+    if not done.exchange:
+        return labels
+    outputs = np.empty_like(done.exchange.outputs)  # in the order of the codeword
+    np.put_along_axis(outputs, done.orders, done.exchange.outputs, axis=1)
     packets: dict[int, list[tuple[set[int], Singles]]] = {seed: [] for seed in seeds}
-    for at in np.argsort(-np.abs(done.outputs).clip(0, 4).sum(axis=1)).tolist():
-        (slot, seed, _), llrs = done.names[at], done.outputs[at]
+    for at in np.argsort(-np.abs(outputs).clip(0, 4).sum(axis=1)).tolist():
+        (slot, seed, _), llrs = done.names[at], outputs[at]
         if seed not in seeds:
             continue
         own = packets[seed]
@@ -185,8 +233,8 @@ def _sorted_by_packet(done: _Pass, seeds: set[int]) -> dict[_Name, int]:
     return labels
 
 
-def _groups(names: dict[_Name, int], labels: dict[_Name, int]) -> set[frozenset[_Name]]:
-    groups: dict[tuple[int, int], set[_Name]] = {}
+def _groups(names: dict[Name, int], labels: dict[Name, int]) -> set[frozenset[Name]]:
+    groups: dict[tuple[int, int], set[Name]] = {}
     for name in names:
         groups.setdefault((name[1], labels.get(name, name[2])), set()).add(name)
     return set(map(frozenset, groups.values()))

@@ -1,4 +1,4 @@
-"""From a frame's equations to its packets."""
+"""From the equations of a frame, or of a window, to their packets."""
 
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
@@ -10,7 +10,7 @@ import mac
 from mac.arrays import Symbols
 from phy.arrays import Bits
 from sim.radio.waveform.air import AirInterface
-from sim.radio.waveform.hearing import Payloads, SlotState
+from sim.radio.waveform.hearing import Payloads, Slots
 from sim.radio.waveform.seal import is_sealed
 
 _GUESSES = 64
@@ -25,12 +25,12 @@ class Solver:
         self.payloads: Payloads = {}
         self.rank = 0
 
-    def solve(self, slots: list[SlotState]) -> set[int]:
+    def solve(self, slots: Slots) -> set[int]:
         """Add what the slots' equations now give. Return the seeds that have a new packet."""
         columns: dict[int, int] = {}
         terms: list[tuple[int, int, int, int]] = []
         messages: list[Bits] = []
-        for slot, state in enumerate(slots):
+        for slot, state in slots.items():
             for seeds, message in state.equations:
                 for seed in seeds:
                     terms.append(
@@ -61,8 +61,10 @@ class _Equation(NamedTuple):
     total: Symbols
 
 
-class ClashSolver(Solver):
-    """A solver for seeds that may stand for several packets. It keeps those whose seal is valid.
+class IncrementalSolver(Solver):
+    """It keeps only the equations that are still open, so it suits a window that slides.
+
+    A seed may stand for several packets, if they are sealed. It then keeps those with a valid seal.
 
     An equation with one unknown is solved directly, for each guess at which known packets its other
     terms are. Gaussian elimination takes the rest. Where that gives a packet with a wrong seal,
@@ -76,9 +78,12 @@ class ClashSolver(Solver):
         self._read: dict[int, int] = {}
         self._fresh: set[int] = set()
 
-    def solve(self, slots: list[SlotState]) -> set[int]:
-        self._fresh = set()
-        self._open += self._new_equations(slots)
+    def solve(self, slots: Slots) -> set[int]:
+        """`slots` need only be those that may have new equations."""
+        self._fresh, new = set(), list(self._new_equations(slots))
+        if not new:
+            return self._fresh
+        self._open += new
         count, rank = -1, 0
         while count < (count := self._count()):
             self._open = [equation for equation in self._open if not self._explain(equation)]
@@ -87,12 +92,19 @@ class ClashSolver(Solver):
         self.rank = count + rank
         return self._fresh
 
+    def forget(self, slot: int, seed: int) -> None:
+        """Drop the equations before a slot, and the packets of the seeds under `seed`."""
+        self._open = [equation for equation in self._open if equation.slot >= slot]
+        self._read = {own: count for own, count in self._read.items() if own >= slot}
+        for old in [old for old in self._known if old < seed]:
+            del self._known[old], self.payloads[old]
+
     def _count(self) -> int:
         return sum(map(len, self._known.values()))
 
-    def _new_equations(self, slots: list[SlotState]) -> Iterator[_Equation]:
+    def _new_equations(self, slots: Slots) -> Iterator[_Equation]:
         field, bits = self._air.field, self._air.packet_bits
-        for slot, state in enumerate(slots):
+        for slot, state in slots.items():
             for seeds, message in state.equations[self._read.get(slot, 0) :]:
                 factors = mac.coefficients(field, seeds, [slot] * len(seeds)).tolist()
                 terms = list(zip(seeds, factors, strict=True))
@@ -100,15 +112,15 @@ class ClashSolver(Solver):
             self._read[slot] = len(state.equations)
 
     def _offer(self, seed: int, symbols: Symbols) -> bool:
-        """Keep a packet if it is sealed, and return whether it is."""
+        """Keep a packet if its seal is valid, or it has none and no rival. Return if it is."""
         if any(symbols.tobytes() == each.tobytes() for each in self._known.get(seed, ())):
             return True
         (packet,) = self._air.field.to_bits(symbols[None])
-        if sealed := is_sealed(packet, seed):
+        if is_kept := is_sealed(packet, seed) if self._air.sealed else seed not in self._known:
             self._known.setdefault(seed, []).append(symbols)
             self.payloads.setdefault(seed, []).append(packet)
             self._fresh.add(seed)
-        return sealed
+        return is_kept
 
     def _explain(self, equation: _Equation) -> bool:
         """Solve an equation with at most one new packet. Return whether all of its are known."""

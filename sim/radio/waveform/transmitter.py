@@ -67,17 +67,38 @@ class Transmitter:
         messages = air.messages(bits[packets], senders, slots)
 
         noise = stream(self._seed, "noise", channel)
-        body, heads = self._noise(noise, slot_count, self._setup.format.word_symbols), None
-        air.add_words(body, slots, bursts, air.words(messages, senders, slots))
-        if air.headers:
-            heads = self._noise(noise, slot_count, self._setup.format.header_symbols)
-            air.add_headers(heads, slots, bursts)
+        samples = self._samples(noise, range(slot_count), slots, bursts, messages)
 
         replicas: list[dict[int, list[int]]] = [{} for _ in range(slot_count)]
         for replica, (seed, slot) in enumerate(zip(bursts.seeds, slots, strict=True)):
             replicas[slot].setdefault(seed, []).append(replica)
         truth = bits, phy.IdealCheck(messages), bursts, packets.tolist(), replicas
-        return Transmission(Samples(heads, body), seeds.tolist(), *truth)
+        return Transmission(samples, seeds.tolist(), *truth)
+
+    def _samples(
+        self,
+        noise: np.random.Generator,
+        received: range,
+        slots: list[int],
+        bursts: Senders,
+        messages: Bits,
+    ) -> Samples:
+        """Return the `received` slots, with each of the `bursts` in its one of `slots`."""
+        air, sent, rows = self._air, self._setup.format, [slot - received.start for slot in slots]
+        body, heads = self._noise(noise, len(received), sent.word_symbols), None
+        air.add_words(body, rows, bursts, air.words(messages, bursts.seeds, slots))
+        if air.headers:
+            heads = self._noise(noise, len(received), sent.header_symbols)
+            air.add_headers(heads, rows, bursts, air.header_bits(bursts.seeds, slots))
+        return Samples(heads, body)
+
+    def _fill(self, packet: Bits, seed: int, data: bytes | None) -> None:
+        """Write a user's bytes over a random packet, and seal it if packets are sealed."""
+        payload_bits = self._air.packet_bits - SEAL_BITS * self._air.sealed
+        if data is not None:
+            payloads.embed(data, seed, packet[:payload_bits])
+        if self._air.sealed:
+            packet[payload_bits:] = seal(packet[:payload_bits], seed)
 
     def _packets(self, frame: Bursts) -> tuple[Indices, Bits]:
         """Return the seed and the bits of each packet."""
@@ -86,17 +107,14 @@ class Transmitter:
         seeds = rng.choice(
             choices if air.headers or air.may_clash else _IDEAL_SEEDS, count, air.may_clash
         )
-        size, payload_bits = -(-air.packet_bits // 64), air.packet_bits - SEAL_BITS * air.sealed
+        size = -(-air.packet_bits // 64)
         raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
         seeds, bits = (
             _heard(frame, seeds),
             np.unpackbits(_heard(frame, raw), axis=1, count=air.packet_bits),
         )
-        for position, payload in frame.data.items():
-            payloads.embed(payload, int(seeds[position]), bits[position, :payload_bits])
-        if air.sealed:
-            for seed, packet in zip(seeds.tolist(), bits, strict=True):
-                packet[payload_bits:] = seal(packet[:payload_bits], seed)
+        for position in range(seeds.size) if air.sealed else frame.data:
+            self._fill(bits[position], int(seeds[position]), frame.data.get(position))
         return seeds, bits
 
     def _carriers(

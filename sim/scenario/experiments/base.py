@@ -20,6 +20,7 @@ TIME_KEYS = (
 
 
 DIVERSITY_KEYS = ("link.receivers", "link.diversity")
+SLIDING_KEYS = ("receiver.memory", "receiver.step")
 
 
 class Experiment:
@@ -32,9 +33,16 @@ class Experiment:
     """Its own default of `max_collision`."""
     has_traffic: ClassVar[bool] = True
     has_time: ClassVar[bool] = False
-    """Whether packets wait and frames follow each other, so that there are delays and a trace."""
+    """Whether it has terminals, whose packets wait, and so queues, answers and a trace."""
     counts_losses: ClassVar[bool] = False
     """Whether it runs frames, so that stop rules and searches can go by their losses."""
+
+    def ignored(self, settings: Settings) -> tuple[str, ...]:
+        return self.ignores
+
+    def is_sequential(self, settings: Settings) -> bool:
+        """Return whether frames depend on earlier ones: it has delays, a warm-up and batches."""
+        return self.has_time
 
     def refusals(self, settings: Settings) -> Iterator[Refusal]:
         stop = settings.stop

@@ -18,6 +18,8 @@ class Bound(Experiment):
         yield from super().refusals(settings)
         if settings.replications > 1:
             yield Refusal("replications", "the bound is a formula, and has no runs; remove it")
+        if settings.own_frames:
+            yield Refusal("frame.start experiment", "the bound is for common frames; remove it")
         group = settings.terminals[0]
         if len(settings.terminals) > 1 or group.policy.name != "bernoulli":
             yield Refusal(

@@ -6,7 +6,7 @@ from phy.slot import MAX_USERS
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models.waveform import WaveformModel
 from sim.radio.setup import Refusal
-from sim.scenario.experiments.base import DIVERSITY_KEYS, TIME_KEYS, Experiment
+from sim.scenario.experiments.base import DIVERSITY_KEYS, SLIDING_KEYS, TIME_KEYS, Experiment
 from sim.scenario.schema.settings import Settings
 
 
@@ -15,6 +15,8 @@ class Slot(Experiment):
     ignores = (
         *TIME_KEYS,
         *DIVERSITY_KEYS,
+        *SLIDING_KEYS,
+        "frame.start",
         "terminals.count",
         "terminals.traffic",
         "terminals.policy",

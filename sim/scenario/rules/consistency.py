@@ -14,13 +14,14 @@ from sim.radio.setup import Refusal
 from sim.scenario import limits
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio, kind_of
-from sim.scenario.rules import link_rules
+from sim.scenario.rules import link_rules, sliding_rules
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import DEFAULT_LOAD, Model, Replay, Steady
 from sim.scenario.syntax.section import Reading
 from sim.scenario.syntax.tree import Node
 from sim.sky.ground import Sites
 
+_MINOR_OPTIONS = ("powers_db", "silent", "first_at_once")
 _LEAST_SNR_DB, _MOST_SNR_DB = -60, 100
 """The range of `channel.snr_db`, which a group's level must also keep after its offset."""
 
@@ -59,7 +60,7 @@ def check(settings: Settings, root: Node, reading: Reading) -> None:
     listed = groups is not None and isinstance(groups.value, list)
     experiment = EXPERIMENTS[settings.experiment]
     refusals = [*_run(settings), *experiment.refusals(settings), *_receiver(settings, radio)]
-    refusals += link_rules.refusals(settings)
+    refusals += [*link_rules.refusals(settings), *sliding_rules.refusals(settings, radio)]
     for at, group in enumerate(settings.terminals):
         prefix = f"terminals.{at}." if listed else "terminals."
         own = [*_group(settings, group, radio), *experiment.group_refusals(settings, group)]
@@ -169,14 +170,21 @@ def _group(settings: Settings, group: Group, radio: Radio) -> Iterator[Refusal]:
     if group.deadline is not None and group.deadline <= fastest:
         yield Refusal(
             "~deadline link frame.slots",
-            f"no packet can arrive within {fastest:.4g} s, a frame plus propagation; allow more",
+            f"no packet can arrive within {fastest:.4g} s, {settings.least_delay_words}; "
+            "allow more",
+        )
+    if group.first_at_once and not settings.own_frames:
+        yield Refusal(
+            "~policy.first_at_once frame.start",
+            "in a common frame all packets would meet in its first slot; "
+            "remove it, or set frame.start to slot",
         )
     shares = {1: 1.0}
     try:
         group.policy.create()
         shares = group.replica_shares(slots)
     except ValueError as error:
-        own = (key for key in group.policy.options if key not in ("powers_db", "silent"))
+        own = (key for key in group.policy.options if key not in _MINOR_OPTIONS)
         key = error.argument if isinstance(error, ArgumentError) else next(own, "")
         yield Refusal("~policy" if group.policy.plugin else f"~policy.{key} ~policy", str(error))
     else:

@@ -9,6 +9,7 @@ from sim.notes import Note, info
 from sim.radio.models import MODELS
 from sim.radio.models.base import RADIO_KEYS
 from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.experiments.base import SLIDING_KEYS
 from sim.scenario.radio import Radio
 from sim.scenario.rules import link_rules
 from sim.scenario.schema.settings import Group, Settings
@@ -70,8 +71,10 @@ def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> 
         return key in keys or key.rpartition(".")[0] in keys
 
     experiment = EXPERIMENTS[settings.experiment]
-    if among(experiment.ignores):
+    if among(experiment.ignored(settings)):
         return f"in the {experiment.name} experiment"
+    if key in SLIDING_KEYS and not settings.own_frames:
+        return "with frame.start common"
     if among(_OF_MODELS):
         if not among((*radio.kind.reads, *(f"receiver.{name}" for name in radio.kind.options))):
             return f"on the {radio.name} model"

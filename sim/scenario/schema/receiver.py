@@ -20,6 +20,7 @@ from sim.scenario.syntax.section import (
     AS_TYPED,
     Flag,
     Section,
+    Span,
     choice,
     defined_as,
     reading_of,
@@ -55,11 +56,20 @@ class _SharedReceiverSettings(Section):
         description="Whether senders and gains are known, or found from the headers.",
     )
     cancellation: Annotated[str, choice(*CANCELLATIONS)] = Field(
-        default="none", description="Cancellation across the slots of a frame."
+        default="none", description="Cancellation across slots."
     )
     max_rounds: Annotated[int | None, whole(0, 100_000)] = Field(
         default=None,
         description="Rounds of cancellation. By default, hard has no limit and soft has 100.",
+    )
+    memory: Span = Field(
+        default=units.Span(5.0, "frames"),
+        description="With own frames, how long the receiver keeps a burst.",
+    )
+    step: Annotated[units.Span | None, *Span.__metadata__] = Field(
+        default=None,
+        description="With own frames, the time between its tries. The default is 1 slot, and up to "
+        "10 with soft cancellation.",
     )
     exact_users: Annotated[int, whole(1, MAX_USERS)] = Field(
         default=8, description="Users of each symbol that the soft detector sums over exactly."

@@ -12,6 +12,8 @@ from pydantic import (
 )
 
 from phy.carrier import SYMBOL_BITS
+from sim.radio.cancellation import CANCELLATIONS
+from sim.radio.setup import OwnFrames
 from sim.radio.waveform.sampler import MOST_USERS
 from sim.scenario import limits
 from sim.scenario.plugins.choices import POLICY, Choice, picked_from
@@ -69,7 +71,7 @@ class Group(Section):
     )
     backoff: Span = Field(
         default=units.Span(4.0, "frames"),
-        description="A retry waits a uniform number of frames up to this.",
+        description="A retry waits a uniform time up to this, in whole frames if they are common.",
     )
     deadline: Annotated[float | None, time(1e-9)] = Field(
         default=None, description="A packet that can no longer arrive at this age is given up."
@@ -113,6 +115,11 @@ class Group(Section):
         return {n: powers for n in policy.shares(slots) if any(powers := policy.powers(n))}
 
     @property
+    def first_at_once(self) -> bool:
+        """Whether a built-in policy puts a replica in the first slot of each frame."""
+        return not self.policy.plugin and bool(self.policy.options.get("first_at_once"))
+
+    @property
     def loses_silent(self) -> bool:
         """Whether an attempt that draws no slot fails. Otherwise its packet draws again."""
         return not self.policy.plugin and self.policy.options.get("silent") == "lost"
@@ -134,6 +141,11 @@ class Group(Section):
 class FrameSettings(Section):
     slots: Annotated[int, whole(1, limits.SLOTS)] = Field(
         default=10, description="Slots in a frame."
+    )
+    start: Annotated[str, choice("common", "slot", "any")] = Field(
+        default="common",
+        description="With slot or any, each packet has a frame of its own, which begins at the "
+        "next slot's edge or at once.",
     )
     field_bits: Annotated[int, whole(1, 8)] = Field(
         default=8, description="Precoding is over GF(2^this)."
@@ -297,8 +309,35 @@ class Settings(Section):
 
     @property
     def least_delay_s(self) -> float:
-        """A frame plus propagation: no packet arrives sooner."""
-        return self.frame_s + self.propagation_s
+        """No packet arrives sooner."""
+        return self.least_air_s + self.propagation_s
+
+    @property
+    def least_delay_words(self) -> str:
+        return f"a {'slot' if self.own_frames else 'frame'} plus propagation"
+
+    @property
+    def least_air_s(self) -> float:
+        """The least time from the start of a frame until a receiver has one of its packets."""
+        return self.slot_s if self.own_frames else self.frame_s
+
+    @property
+    def own_frames(self) -> OwnFrames | None:
+        """None where all terminals share their frames."""
+        if self.frame.start == "common":
+            return None
+        slots, receiver = self.frame.slots, self.receiver
+        memory = receiver.memory.slots(slots, self.slot_s)
+        step = CANCELLATIONS[receiver.cancellation].usual_step(slots, memory)
+        if receiver.step:
+            step = receiver.step.slots(slots, self.slot_s)
+        return OwnFrames(self.frame.start == "slot", memory, step)
+
+    @property
+    def verdict_frames(self) -> int:
+        """For how many frames after the one in which it began an attempt may stay undecided."""
+        own = self.own_frames
+        return 1 - (-own.memory // self.frame.slots) if own else 0
 
     @property
     def terminal_count(self) -> int:

@@ -38,7 +38,9 @@ class Simulate(Work):
     """As in `Run`."""
 
     def runs(self, settings: Settings) -> int:
-        return settings.replications if EXPERIMENTS[settings.experiment].has_time else 1
+        return (
+            settings.replications if EXPERIMENTS[settings.experiment].is_sequential(settings) else 1
+        )
 
     def do(self, settings: Settings, run: Run, report: Report) -> PointRecord | Measurement:
         return RUNNERS[settings.experiment](settings, replace(run, give_up=self.give_up), report)

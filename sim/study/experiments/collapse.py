@@ -1,24 +1,27 @@
-"""Whether retries have jammed a network for good, or could.
+"""Whether retries have jammed a network for good, or its sliding receiver has stalled, or could.
 
 Retries can give a network two steady states: one in which most attempts succeed, and one in which
-the retries of failed attempts make all attempts fail.
+the retries of failed attempts make all attempts fail. A sliding receiver has two as well: one in
+which it keeps up, and one in which the packets that it could not cancel hide all newer ones.
 """
 
-import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import simpy
 
+from sim.diagnose.stalls import can_stall
 from sim.errors import LimitError
 from sim.measure.measurement import Measurement
-from sim.network.frame_decoder import BlockDecoder, FrameDecoder
+from sim.network.frame_decoder import BlockDecoder
 from sim.network.plan import plan_of
-from sim.network.receiver import CommonFrames
+from sim.network.receiver import CommonFrames, Receiver
 from sim.network.records import Decisions, Frame, IdlePeriod, Reception
+from sim.network.sliding import SlidingFrames
 from sim.network.uplink import Uplink
+from sim.radio.sliding.window import Window
 from sim.scenario import geometry, settling
 from sim.scenario.plugins.choices import POLICY, Choice
 from sim.scenario.radio import Radio
@@ -28,6 +31,8 @@ from sim.scenario.syntax.units import Span
 from sim.streams import derived_seed
 
 CHAINS_TO_RECOVER = 40
+_WINDOWS_TO_RESTART = 16
+"""Without retries, a sliding receiver has so many windows to get going again."""
 _LONGEST_WAIT = 16
 """In frames: `hastened` cuts back-offs and round trips to this."""
 _PACKETS = 300
@@ -49,12 +54,12 @@ _WORKING_SHARE = 0.5
 
 
 class _Jammed(BlockDecoder):
-    """Loses every packet while `on` is set: the worst that a surge of any size could do."""
+    """Loses every packet while it `is_deaf`: the worst that a surge of any size could do."""
 
-    on = False
+    is_deaf = False
 
     def decode(self, frame: Frame) -> Reception:
-        if not self.on:
+        if not self.is_deaf:
             return super().decode(frame)
         self.pass_over(frame)
         return Reception(["collision_limit"] * len(frame.packets), 0, len(frame.packets))
@@ -63,11 +68,11 @@ class _Jammed(BlockDecoder):
 class _AttemptCounter:
     def __init__(self, frames: int) -> None:
         self._frames, self.sums = frames, dict[int, list[int]]()
-        """By window of so many frames: the attempts, and those that failed."""
+        """By window of so many frames: the attempts that began in it, and those that failed."""
 
     def record(self, frame: Frame, decisions: Decisions) -> None:
-        own = self.sums.setdefault(frame.index // self._frames, [0, 0])
         for decoded in decisions:
+            own = self.sums.setdefault(decoded.sent.index // self._frames, [0, 0])
             own[0] += len(decoded.causes)
             answered = (
                 sum(decoded.relay.acknowledged) if decoded.relay else decoded.causes.count(None)
@@ -78,14 +83,30 @@ class _AttemptCounter:
         pass
 
 
-def _windows(settings: Settings, decoder: FrameDecoder, frames: int) -> Iterator[tuple[int, int]]:
-    """Run a network, and yield its attempts and its failures for so many `frames` at a time."""
-    env, plan, counter = simpy.Environment(), plan_of(settings), _AttemptCounter(frames)
-    Uplink(env, plan, CommonFrames(decoder, skips_empty=plan.moves), counter)
-    for window in itertools.count():
-        env.run(((window + 1) * frames + 0.5) * settings.frame_s + settings.propagation_s)
-        attempts, failures = counter.sums.pop(window, (0, 0))
-        yield attempts, failures
+class _Trial:
+    """A network that runs for a window of so many frames at a time, and that can be jammed."""
+
+    def __init__(self, settings: Settings, frames: int) -> None:
+        self._settings, self._frames, self._done = settings, frames, 0
+        self._env, self._counter = simpy.Environment(), _AttemptCounter(frames)
+        plan, radio = plan_of(settings), Radio(settings)
+        self._decoder: _Jammed | Window
+        if settings.own_frames:
+            sliding = SlidingFrames(plan, radio)
+            self._decoder, receiver = sliding.window, cast(Receiver, sliding)
+        else:
+            self._decoder = _Jammed(radio.make(), plan.constellation)
+            receiver = CommonFrames(self._decoder, skips_empty=plan.moves)
+        Uplink(self._env, plan, receiver, self._counter)
+
+    def window(self, *, jammed: bool = False) -> tuple[int, int]:
+        """Run until the next window's attempts are decided. Return them, and their failures."""
+        settings, self._decoder.is_deaf = self._settings, jammed
+        self._done += 1
+        end = self._done * self._frames + settings.verdict_frames + 0.5
+        self._env.run(end * settings.frame_s + settings.propagation_s)
+        attempts, failures = self._counter.sums.pop(self._done - 1, (0, 0))
+        return attempts, failures
 
 
 def _packets_a_frame(settings: Settings) -> float:
@@ -93,10 +114,14 @@ def _packets_a_frame(settings: Settings) -> float:
 
 
 def can_jam(settings: Settings) -> bool:
-    """Return whether steady traffic brings enough retries to keep a network jammed.
+    """Return whether steady traffic could keep a network jammed, or its receiver stalled.
 
     Where terminals wait for a satellite, each pass begins with a surge, which the run measures.
     """
+    return _retries_can_jam(settings) or can_stall(settings)
+
+
+def _retries_can_jam(settings: Settings) -> bool:
     retrying = [g for g in settings.terminals if isinstance(g.traffic, Steady) and g.retries]
     if not retrying or geometry.coverage_of(settings).has_waits:
         return False
@@ -109,25 +134,25 @@ def recovers(settings: Settings, surge: int) -> bool:
 
     After two retry chains of normal traffic, every attempt fails for a whole chain, which leaves
     the largest possible backlog of retries. The network then has `CHAINS_TO_RECOVER` chains to shed
-    three quarters of the extra failures.
+    three quarters of the extra failures. A sliding receiver is jammed for longer than its memory,
+    so that it knows none of the packets in it.
     """
     settings = settings.model_copy(update={"seed": derived_seed(settings.seed, "surge", surge)})
-    decoder = _Jammed(Radio(settings).make(), plan_of(settings).constellation)
     enough = math.ceil(min(_LIGHT / _packets_a_frame(settings), _LONGEST_WINDOW))
-    windows = _windows(
-        settings, decoder, max(settling.longest_chain(settings), enough, _SHORTEST_WINDOW)
-    )
+    chain, memory = settling.longest_chain(settings), settings.verdict_frames
+    trial = _Trial(settings, max(chain, memory + 1, enough, _SHORTEST_WINDOW))
     try:
-        (_, _), (attempts, failures) = next(windows), next(windows)
-        calm, decoder.on = failures / max(attempts, 1), True
-        next(windows)
-        decoder.on = False
-        for chain in range(CHAINS_TO_RECOVER):
-            attempts, failures = next(windows)
+        shares = [
+            failures / max(attempts, 1) for attempts, failures in (trial.window(), trial.window())
+        ]
+        calm = shares[1] if chain else min(shares)  # a receiver may have stalled by itself
+        trial.window(jammed=True)
+        for number in range(CHAINS_TO_RECOVER if chain else _WINDOWS_TO_RESTART):
+            attempts, failures = trial.window()
             if failures <= (calm + (1 - calm) * _LEFT_OVER) * attempts:
                 return True
             if (
-                chain >= _CHAINS_TO_GIVE_UP
+                number >= _CHAINS_TO_GIVE_UP
                 and attempts > _PACKETS
                 and failures > _TOTAL_JAM * attempts
             ):
@@ -170,8 +195,8 @@ def hastened(settings: Settings) -> Settings:
         slow, deadline = settings.frames(group.backoff), group.deadline
         backoff = min(slow, _LONGEST_WAIT)
         if deadline:  # it leaves room for as many attempts as before
-            gap = settings.round_trip_frames + slow / 2
-            scale = (quick.round_trip_frames + backoff / 2) / gap
+            gap = settings.round_trip_frames + settings.verdict_frames + slow / 2
+            scale = (quick.round_trip_frames + settings.verdict_frames + backoff / 2) / gap
             spare = deadline - settings.least_delay_s - settings.frame_s
             deadline = quick.least_delay_s + settings.frame_s + min(spare, spare * scale)
         groups.append(
@@ -196,11 +221,23 @@ def _has_collapsed(steady: Settings, measured: Measurement, lasting: list[int]) 
     seed = derived_seed(steady.seed, "no retries", 0)
     plain = steady.model_copy(update={"terminals": once, "seed": seed})
     frames = max(math.ceil(2 * _PACKETS / _packets_a_frame(plain)), 20)
-    decoder = BlockDecoder(Radio(plain).make(), plan_of(plain).constellation)
-    sent, failed = next(_windows(plain, decoder, frames))
+    sent, failed = _Trial(plain, frames).window()
     without = (sent - failed) / frames / _packets_a_frame(plain)
     return bool(
         without > _WORKING_SHARE and delivered[tail] / offered[tail] < _COLLAPSED_SHARE * without
+    )
+
+
+def _has_worsened(measured: Measurement) -> bool:
+    """Return whether the run's end delivers a far smaller share than it did at some time before."""
+    attempts, delivered = (measured.whole[column] for column in ("attempts", "delivered"))
+    size = math.ceil(max(_PACKETS / max(attempts.mean(), 1e-9), attempts.size / 16))
+    if 2 * size > attempts.size:
+        return False
+    sent, through = (np.convolve(each, np.ones(size), "valid") for each in (attempts, delivered))
+    shares = through / sent.clip(1)
+    return bool(
+        shares.max() > _WORKING_SHARE and shares[-1] < _COLLAPSED_SHARE * min(shares.max(), 1)
     )
 
 
@@ -213,10 +250,15 @@ def judged(settings: Settings, measured: Measurement, *, surge: bool) -> Measure
         at for at, group in enumerate(settings.terminals) if not settling.is_transient(group)
     ]
     pending = any(t.counts.pending for at, t in enumerate(measured.groups) if at not in lasting)
-    if not pending and _has_collapsed(steady, measured, lasting):
+    collapsed = (
+        not pending and _retries_can_jam(steady) and _has_collapsed(steady, measured, lasting)
+    )
+    has_stalled = can_stall(steady) and _has_worsened(measured)
+    stays = not collapsed and (surge or has_stalled) and not recovers(hastened(steady), 0)
+    if collapsed or (has_stalled and stays):
         groups = [
             replace(tally, unstable=True) if at in lasting else tally
             for at, tally in enumerate(measured.groups)
         ]
         return replace(measured, groups=groups, collapsed=True)
-    return replace(measured, could_collapse=surge and not recovers(hastened(steady), 0))
+    return replace(measured, could_collapse=stays)

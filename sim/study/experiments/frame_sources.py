@@ -16,6 +16,8 @@ from sim.scenario.schema.settings import Settings
 from sim.scenario.schema.traffic import Constant
 from sim.streams import stream
 
+_PLUGIN_BLOCK_CELLS = 2**14
+
 
 class FrameSource(ABC):
     any_order: bool
@@ -38,13 +40,25 @@ def frame_source(settings: Settings) -> FrameSource:
     return _FromPolicies(settings) if plugged_in else _Compiled(settings)
 
 
+def block_frames(settings: Settings, cells: int) -> int:
+    """Return the frames in a block of about so many bursts and slots."""
+    bursts = sum(
+        settings.packets_a_frame(group) * degree * share
+        for group in settings.terminals
+        for degree, share in group.replica_shares(settings.frame.slots).items()
+    )
+    if any(group.policy.plugin for group in settings.terminals):
+        cells = min(cells, _PLUGIN_BLOCK_CELLS)
+    return max(int(cells / (bursts + settings.frame.slots)), 1)
+
+
 def sources(settings: Settings) -> list[Source]:
     slots, found = settings.frame.slots, []
     for group, level in zip(settings.terminals, Radio(settings).setup.levels, strict=True):
         shares = group.attempt_shares(slots)
         packets = settings.packets_a_frame(group)
         constant, powers_db = isinstance(group.traffic, Constant), group.replica_powers(slots)
-        found.append(Source(packets, constant, shares, level, powers_db))
+        found.append(Source(packets, constant, shares, level, powers_db, group.first_at_once))
     return found
 
 
@@ -97,7 +111,7 @@ class _FromPolicies(FrameSource):
                         raise plugin.misbehaviour(
                             "choose_slots",
                             f"returned no slot in frame {index}, but {what} needs time, and "
-                            "independent frames have none; use experiment network",
+                            "the frames experiment has none; use experiment network",
                         )
                 put(frame, packet, slots)
         self._load = len(frame.packets) / self._slots

@@ -20,9 +20,10 @@ from sim.radio.models.base import check_size
 from sim.radio.models.table import table_effects
 from sim.scenario.radio import Radio, model_maker
 from sim.scenario.schema.settings import Settings, Stop
-from sim.study.experiments.frame_sources import FrameSource, frame_source
+from sim.study.experiments.frame_sources import FrameSource, block_frames, frame_source
 from sim.study.experiments.run import Run
 from sim.study.experiments.stopping import LEAST_FRAMES, allowance_share, precision_share
+from sim.study.experiments.stream import run_stream
 from sim.study.progress import Report
 from sim.study.storage.journal import Journal
 from sim.study.workers import start_pool, stop_pool
@@ -39,6 +40,8 @@ _helper_model: list[ReceiverModel] = []
 
 def run_frames(settings: Settings, run: Run, report: Report) -> Measurement:
     """Blocks and their order are fixed by the settings, so the cores change no number."""
+    if settings.own_frames:
+        return run_stream(settings, run, report)
     model, source = Radio(settings).make(), frame_source(settings)
     total = settings.frames(settings.duration) * settings.replications
     journal, due = Journal(run.journal), time.monotonic() + _KEEP_EVERY_S
@@ -69,15 +72,7 @@ def _blocks(
     settings: Settings, model: ReceiverModel, total: int, may_stop: bool
 ) -> Iterator[range]:
     """Yield each block's frames. If the run may stop early, blocks grow with it to limit waste."""
-    bursts = sum(
-        settings.packets_a_frame(group) * degree * share
-        for group in settings.terminals
-        for degree, share in group.replica_shares(settings.frame.slots).items()
-    )
-    cells = _SLOW_BLOCK_CELLS if model.slow else _BLOCK_CELLS
-    if any(group.policy.plugin for group in settings.terminals):
-        cells = min(cells, _BLOCK_CELLS // 32)
-    most, first = max(int(cells / (bursts + settings.frame.slots)), 1), 0
+    most, first = block_frames(settings, _SLOW_BLOCK_CELLS if model.slow else _BLOCK_CELLS), 0
     while first < total:
         size = min(most, max(first // 32, 4)) if may_stop else most
         yield range(first, first := min(first + size, total))

@@ -2,32 +2,29 @@
 
 import contextlib
 import gc
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import simpy
 
-from sim.diagnose import stability
 from sim.measure.measurement import Measurement
 from sim.measure.meter import Meter
-from sim.measure.plan import meter_plan, trace_header
-from sim.measure.results.sample import Sample
-from sim.measure.results.sampling import sample_of
+from sim.measure.plan import trace_header
 from sim.network.constellation import Constellation
 from sim.network.frame_decoder import BlockDecoder, FrameDecoder
 from sim.network.plan import plan_of
-from sim.network.receiver import CommonFrames
+from sim.network.receiver import CommonFrames, Receiver
 from sim.network.records import Decisions, Frame, IdlePeriod
+from sim.network.sliding import SlidingFrames
 from sim.network.uplink import Uplink
 from sim.scenario.radio import Radio, model_maker
 from sim.scenario.schema.settings import Settings
 from sim.scenario.schema.traffic import Steady
-from sim.streams import derived_seed
-from sim.study.experiments import collapse
+from sim.study.experiments.course import Course, seeded
 from sim.study.experiments.parallel import FRAMES_AHEAD, ParallelDecoder
 from sim.study.experiments.replay import JournaledDecoder
 from sim.study.experiments.run import Run
-from sim.study.experiments.stopping import Interim, StopRule, ending_of
+from sim.study.experiments.stopping import StopRule
 from sim.study.progress import Report
 from sim.study.storage.journal import Journal
 
@@ -87,29 +84,20 @@ def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
 
 
 def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
-    if run.number:
-        seed = derived_seed(settings.seed, "replication", run.number)
-        settings = settings.model_copy(update={"seed": seed})
-    radio, plan = Radio(settings), plan_of(settings)
-    decoder = _decoder(settings, radio, plan.constellation, run)
-    env, receiver = simpy.Environment(), CommonFrames(decoder, skips_empty=plan.moves)
-    measuring = meter_plan(settings, may_give_up=bool(run.give_up))
-    meter = Meter(measuring)
-
-    def mini_batches() -> Measurement:
-        counted = replace(meter.mini_batches(), table=decoder.table_effects())
-        return stability.judged(settings, counted)
-
-    def sample(counted: Measurement) -> Sample:
-        return sample_of(measuring, measuring.batches.batched(counted, 1))
-
-    rule = StopRule(
-        ending_of(settings, run.give_up), measuring.batches, meter, Interim(mini_batches, sample)
-    )
-    watch = _Watch(meter, rule, env.event(), report, 4 if radio.kind.slow else 32)
-    Uplink(env, plan, receiver, watch, _frames_ahead(settings, radio, run.cores))
+    settings = seeded(settings, run)
+    radio, plan, env = Radio(settings), plan_of(settings), simpy.Environment()
     with contextlib.ExitStack() as stack:
-        stack.callback(decoder.close)
+        receiver: Receiver
+        if settings.own_frames:
+            receiver = sliding = SlidingFrames(plan, radio, detailed=run.trace is not None)
+            course, cores = Course(settings, run, Meter, sliding.table_effects), 1
+        else:
+            decoder = _decoder(settings, radio, plan.constellation, run)
+            stack.callback(decoder.close)
+            receiver = CommonFrames(decoder, skips_empty=plan.moves)
+            course, cores = Course(settings, run, Meter, decoder.table_effects), run.cores
+        watch = _Watch(course.meter, course.rule, env.event(), report, 4 if radio.kind.slow else 32)
+        Uplink(env, plan, receiver, watch, _frames_ahead(settings, radio, cores))
         # Packets make no cycles, but in large frames they live long enough for the garbage
         # collector to walk them again and again.
         stack.callback(gc.set_threshold, *gc.get_threshold())
@@ -120,13 +108,12 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
             header, symbol_rate = trace_header(settings, run.about), settings.link.symbol_rate
             watch.trace = writer = TraceWriter(run.trace, plan, header, symbol_rate)
             stack.callback(
-                lambda: writer.close(complete=watch.ended.triggered, passes=meter.passes())
+                lambda: writer.close(complete=watch.ended.triggered, passes=course.meter.passes())
             )
         stopped_by = str(env.run(watch.ended))
-    # A search tests surges itself, and one test serves all replications.
-    surge = not run.number and not run.give_up
-    counted = collapse.judged(settings, mini_batches(), surge=surge)
-    return replace(measuring.batches.batched(counted, settings.replications), stopped_by=stopped_by)
+        if watch.trace and isinstance(receiver, SlidingFrames):
+            watch.trace.add_slots(receiver.window.remaining_slots())
+    return course.finish(stopped_by)
 
 
 def _decoder(settings: Settings, radio: Radio, sky: Constellation | None, run: Run) -> FrameDecoder:

@@ -46,11 +46,14 @@ def collapse_gap(axis: Axis, safe: float | None, from_empty: float) -> Note:
         return f"a load of {x:.3g}"
 
     recovering = f"Only up to {words(safe)} does it" if safe else "In no trial did it"
+    jam = "lets retries jam the channel for good: the network collapses"
+    cure = "Fewer retries narrow the gap"
+    if not any(group.retries for group in axis.point.settings.terminals):
+        jam, cure = "stalls the sliding receiver for good", "Quiet slots would restart it"
     return warning(
         COLLAPSE_GAP,
         f"From an empty start the targets are met up to {words(from_empty)}. But there a surge or "
-        f"bad luck lets retries jam the channel for good: the network collapses. {recovering} "
-        "recover. Fewer retries narrow the gap",
+        f"bad luck {jam}. {recovering} recover. {cure}",
     )
 
 

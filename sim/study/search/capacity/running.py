@@ -82,7 +82,7 @@ def _axis(point: Point, targets: Targets, ends: dict[str, tuple[str, str]]) -> A
     experiment = EXPERIMENTS[point.settings.experiment]
     if not experiment.counts_losses:
         raise InputError("capacity needs frames of packets; use experiment network or frames")
-    if targets.delay_s and not experiment.has_time:
+    if targets.delay_s and not experiment.is_sequential(point.settings):
         raise InputError("--max-delay needs time, and frames have none; use experiment network")
     for key, (low, high) in ends.items():
         return KeyAxis(point, KeyRange.of("--solve", point, key, low, high))

@@ -1,4 +1,4 @@
-"""The largest x at which a network with retries recovers from a surge, found by bisection."""
+"""The largest x at which retries and a sliding receiver recover from a surge, by bisection."""
 
 from collections.abc import Callable
 

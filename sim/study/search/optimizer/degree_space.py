@@ -177,7 +177,10 @@ class DegreeSpace(Space):
         mix = {d: s for d, s in zip(self._degrees.tolist(), shares.tolist(), strict=True) if s}
         found = dict(zip(self._degrees.tolist(), powers_db.tolist(), strict=False))
         found = found or {d: p if len(set(p)) > 1 else p[0] for d, p in self._kept_db.items()}
-        return {KEY: _policy(mix, {d: json.dumps(found[d]) for d in mix if found[d]})}
+        policy = _policy(mix, {d: json.dumps(found[d]) for d in mix if found[d]})
+        if self.point.settings.terminals[0].first_at_once:
+            policy = f"{policy[:-1]}, first_at_once: true}}"
+        return {KEY: policy}
 
     def own_keys(self) -> dict[str, str]:
         texts = []

@@ -76,7 +76,10 @@ class SearchOptions:
         experiment = EXPERIMENTS[settings.experiment]
         if not experiment.counts_losses:
             raise InputError("optimize needs frames of packets; use experiment network or frames")
-        if not experiment.has_time and (self.delay_s or self.minimize in TIME_METRICS):
+        is_timed = self.delay_s or self.minimize in TIME_METRICS
+        if self.minimize == "age_mean" and settings.own_frames and not experiment.has_time:
+            raise InputError("--minimize age_mean needs terminals; use experiment network")
+        if is_timed and not experiment.is_sequential(settings):
             option = "--max-delay" if self.delay_s else f"--minimize {self.minimize}"
             raise InputError(f"{option} needs time, and frames have none; use experiment network")
         if scaling.is_scalable(settings) and not settings.steady_load:
@@ -85,7 +88,7 @@ class SearchOptions:
             raise InputError(f"no policy can help. {blind.text}")
         if not self.vary and self.delay_s and self.delay_s <= settings.least_delay_s:
             raise InputError(
-                f"--max-delay: a frame plus propagation takes {settings.least_delay_s:.4g} s; "
+                f"--max-delay: {settings.least_delay_words} takes {settings.least_delay_s:.4g} s; "
                 "allow more"
             )
         name = LOAD if self.loss else THROUGHPUT

@@ -1,8 +1,10 @@
 """One run of one candidate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from sim.errors import LimitError
+from sim.measure.measurement import Measurement
 from sim.measure.plan import meter_plan
 from sim.measure.results.score import REFUSED, Score
 from sim.scenario import settling
@@ -21,8 +23,9 @@ from sim.study.search import scaling
 from sim.study.search.optimizer.goal import LOAD, THROUGHPUT, Goal
 from sim.study.search.optimizer.importance_sampling import weighted_frames
 
-_SLOW, _NETWORK, _FRAMES = 1500, 5000, 800_000
-"""The packets or slots of a trial of effort 1: on a slow model, in SimPy, and compiled."""
+_SLOW, _NETWORK, _STREAM, _FRAMES = 1500, 5000, 400_000, 800_000
+"""The packets or slots of a trial of effort 1: on a slow model, in SimPy, and compiled, in own
+and in common frames."""
 _NEVER = 2**62
 _AMPLE_QUEUE, _LIGHT_UTILISATION = 12, 0.3
 """A queue this long that is offered so many packets a frame is full under once in 10⁹."""
@@ -40,9 +43,13 @@ class Trial(Work):
             return REFUSED
         settings = settings.model_copy(update={"stop": Stop(), "replications": 1})
         try:
-            if is_memoryless(settings, self.goal):
+            if not is_memoryless(settings, self.goal):
+                return self._in_time(settings, run_network, _NETWORK)
+            if not settings.own_frames:
                 return self._in_frames(settings)
-            return self._in_time(settings)
+            plugged_in = any(group.policy.plugin for group in settings.terminals)
+            stream = settings.model_copy(update={"experiment": "frames"})
+            return self._in_time(stream, run_frames, _NETWORK if plugged_in else _STREAM)
         except LimitError:
             return REFUSED
 
@@ -61,10 +68,12 @@ class Trial(Work):
         settings = settings.model_copy(update={"duration": Span(frames, "frames")})
         return Score.of(meter_plan(settings), run_frames(settings, Run(), _ignore_progress), None)
 
-    def _in_time(self, settings: Settings) -> Score:
-        """Score a network run. Transient traffic keeps its own duration."""
+    def _in_time(
+        self, settings: Settings, runner: Callable[[Settings, Run, Report], Measurement], cells: int
+    ) -> Score:
+        """Score a run of dependent frames. Transient traffic keeps its own duration."""
         if not any(map(settling.is_transient, settings.terminals)):
-            frames = max(self._frames(settings, _NETWORK), scaling.trusted_frames(settings) / 8)
+            frames = max(self._frames(settings, cells), scaling.trusted_frames(settings) / 8)
             if self.goal.sign < 0:
                 share = 1 if self.whole else min(self.effort / 8, 1)
                 frames = max(frames, share * settings.frames(settings.duration))
@@ -72,7 +81,7 @@ class Trial(Work):
             settings = settings.model_copy(
                 update={key: Span(each, "frames") for key, each in spans.items()}
             )
-        measured = run_network(settings, Run(give_up=_NEVER), _ignore_progress)
+        measured = runner(settings, Run(give_up=_NEVER), _ignore_progress)
         score = Score.of(meter_plan(settings), measured, self.goal.delay_s)
         if not score.jammed and collapse.can_jam(settings) and scaling.is_scalable(settings):
             return score._replace(
@@ -86,7 +95,7 @@ def _ignore_progress(share: float | None) -> None:
 
 
 def is_memoryless(settings: Settings, goal: Goal) -> bool:
-    """Return whether independent frames can stand in for the network, for this goal."""
+    """Return whether the frames experiment can stand in for the network, for this goal."""
     if not EXPERIMENTS[settings.experiment].has_time:
         return True
     if goal.delay_s or goal.name in TIME_METRICS or settings.link.orbit.moves:

@@ -125,13 +125,13 @@ def test_cancelling_refits_the_carriers_to_the_decoded_words():
     heard = sent.senders(0)
     rough = heard._replace(gains=heard.gains * [1.2, 1], offsets=heard.offsets * [0.9, 1])
     canceller, state = CarefulCanceller(air, sent.samples), SlotState(rough, rough)
-    canceller.cancel([state], {sent.seeds[0]: [sent.packets[0]]}, {sent.seeds[0]})
+    canceller.cancel({0: state}, {sent.seeds[0]: [sent.packets[0]]}, {sent.seeds[0]})
     other = (
         air.gains(heard)[1]
         * air.symbols(air.code.encode(air.messages(sent.packets[1:], [0], [0])))[0]
     )
     assert state.left.seeds == sent.seeds[1:]
-    assert (abs(canceller.left.body[0] - other) ** 2).mean() == pytest.approx(2, 4 / 576**0.5)
+    assert (abs(canceller.left(0).body - other) ** 2).mean() == pytest.approx(2, 4 / 576**0.5)
 
 
 def test_soft_cancellation_carries_twice_as_much_with_random_phases():

@@ -13,7 +13,7 @@ from sim.radio.bursts import CAUSES, Bursts
 from sim.radio.models.waveform import WaveformModel
 from sim.radio.waveform.hearing import SlotState
 from sim.radio.waveform.seal import SEAL_BITS, is_sealed, seal
-from sim.radio.waveform.solving import ClashSolver
+from sim.radio.waveform.solving import IncrementalSolver
 from sim.radio.waveform.transmitter import Transmitter
 from tests.support import point, radio
 
@@ -33,13 +33,13 @@ def sealed(seeds, rng=None):
 def solved(seeds, equations, field_bits=8):
     """Return which packets the solver finds. An equation is a slot and its packets."""
     air = WaveformModel.air(radio(CLASHING, {"frame.field_bits": field_bits}).setup)
-    packets, slots = sealed(seeds), [SlotState(None, None) for _ in range(10)]
+    packets, slots = sealed(seeds), {at: SlotState(None, None) for at in range(10)}
     for slot, members in equations:
         own = [seeds[member] for member in members]
         messages = air.messages(packets[members], own, [slot] * len(own))
         slots[slot].equations.append((own, np.bitwise_xor.reduce(messages)))
     solver, truth = (
-        ClashSolver(air),
+        IncrementalSolver(air),
         [(s, p.tobytes()) for s, p in zip(seeds, packets, strict=True)],
     )
     solver.solve(slots)

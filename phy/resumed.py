@@ -1,0 +1,73 @@
+"""Soft decoding of a window that slides: it goes on from its last step, where there is news."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from phy import kernels
+from phy.arrays import Flags, Indices, Signal
+from phy.detectors import LANES, Replicas
+from phy.soft import Accepts, Exchange, SoftDecoder
+
+NEWS = 0.04
+"""A slot is detected again once its interference has moved by this share, and a packet is decoded
+again while its doubt does."""
+
+
+class ResumedExchange(Exchange):
+    """An exchange with a residual schedule, which ends when no part has anything new to tell.
+
+    Most of a window is at rest: its old slots are cleared, and its newest wait for more replicas.
+    A packet's doubt is the mean variance of its bits, from 1 for unknown ones to 0.
+    """
+
+    def __init__(self, decoder: SoftDecoder, samples: Signal, replicas: Replicas) -> None:
+        super().__init__(decoder, samples, replicas)
+        self._powers = np.abs(replicas.gains.reshape(replicas.slots.size, -1)[:, 0]) ** 2
+        self._doubts = np.ones(self._open.size)
+        self._seen = np.full(replicas.slots.size, np.inf)
+        """For each replica, its packet's doubt when its slot was last detected."""
+
+    def resume(self, earlier: "ResumedExchange", replicas: Indices, packets: Indices) -> None:
+        """Take over the beliefs of another. Each replica and packet has its number there, or -1."""
+        (old,), (kept,) = (replicas >= 0).nonzero(), (packets >= 0).nonzero()
+        replicas, packets = replicas[old], packets[kept]
+        self.outputs[old], self._seen[old] = earlier.outputs[replicas], earlier._seen[replicas]
+        self._beliefs[kept], self._doubts[kept] = (
+            earlier._beliefs[packets],
+            earlier._doubts[packets],
+        )
+        mine, theirs = (e._messages.reshape(len(e._messages), -1, LANES) for e in (self, earlier))
+        mine[kept // LANES, :, kept % LANES] = theirs[packets // LANES, :, packets % LANES]
+
+    def rounds(self, accepts: Accepts) -> Iterator[int]:
+        """Only words that meet every parity check are offered, as later steps may mend the rest."""
+        slots, packets = self._replicas.slots, self._replicas.packets
+        is_moving = np.zeros_like(self._open)
+        for done in range(1, self._decoder.max_rounds + 1):
+            is_due = self._has_news()
+            self._seen[is_due[slots]] = self._doubts[packets[is_due[slots]]]
+            is_moving[packets[is_due[slots]]] = True
+            if not (is_moving := is_moving & self._open).any():
+                return
+            valid = self.step(is_due, is_moving)
+            self._offer(valid, accepts, done)
+            is_moving = self._update_doubts(np.repeat(is_moving.reshape(-1, LANES).any(1), LANES))
+            yield done
+
+    def _has_news(self) -> Flags:
+        slots, doubts = self._replicas.slots, self._doubts[self._replicas.packets]
+        moved, left = (
+            np.bincount(slots, self._powers * each, len(self.members))
+            for each in (np.abs(doubts - self._seen), doubts)
+        )
+        flags: Flags = ~(moved <= NEWS * (1 + left))
+        return flags
+
+    def _update_doubts(self, decoded: Flags) -> Flags:
+        """Work out the doubts of the packets that were `decoded`. Return whose has moved."""
+        before, by_lane = self._doubts, np.zeros((decoded.size, LANES), np.float32)
+        kernels.soft.find_doubts(self._beliefs, decoded & self._open, by_lane)
+        self._doubts = np.where(decoded | ~self._open, by_lane.mean(axis=1), before)
+        flags: Flags = np.abs(self._doubts - before) > NEWS * before
+        return flags

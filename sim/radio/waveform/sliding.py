@@ -1,0 +1,130 @@
+"""The receivers proper, over a window. They see only samples, the air interface and `Grants`."""
+
+from abc import ABC, abstractmethod
+
+from sim.radio.waveform.air import AirInterface
+from sim.radio.waveform.cancelling import CarefulCanceller
+from sim.radio.waveform.hearing import Grants, Payloads, Samples, Slots, SlotState
+from sim.radio.waveform.receiver import Receiver, SlotReceiver
+from sim.radio.waveform.soft_receiver import NO_PASS, Name, SoftReceiver, sorted_by_packet
+from sim.radio.waveform.solving import IncrementalSolver
+
+
+class SlidingReceiver(ABC):
+    def __init__(self, air: AirInterface, receiver: Receiver, grants: Grants) -> None:
+        assert air.names
+        self._air, self._names, self._listen, self._grants = air, air.names, receiver.listen, grants
+        self._canceller = CarefulCanceller(air)
+        self._due = set[int]()
+        """The slots that have changed since they were last decoded."""
+        self.slots: Slots = {}
+        self.payloads: Payloads = {}
+        """The packets that may still have a burst in the memory, or one to come."""
+
+    def hear(self, slot: int, samples: Samples) -> SlotState:
+        """Take the next slot."""
+        state = self.slots[slot] = self._listen(slot, samples, self._grants)
+        self._canceller.add(slot, samples)
+        self._due.add(slot)
+        return state
+
+    @abstractmethod
+    def step(self) -> set[int]:
+        """Try the slots in the memory. Return the names that have a new packet in `payloads`."""
+
+    def forget(self, end: int) -> Slots:
+        """Drop the slots before `end`, and return them."""
+        gone: Slots = {}
+        while (slot := next(iter(self.slots), end)) < end:
+            gone[slot] = self._last_state(slot)
+            del self.slots[slot]
+            self._canceller.forget(slot)
+        self._due.difference_update(gone)
+        return gone
+
+    def remaining(self) -> Slots:
+        return {slot: self._last_state(slot) for slot in self.slots}
+
+    def _last_state(self, slot: int) -> SlotState:
+        return self.slots[slot]
+
+    def _cancel_known(self) -> None:
+        """Take the later replicas of known packets out of the slots that are due."""
+        due = {slot: self.slots[slot] for slot in sorted(self._due)}
+        known = {name for s in due.values() for name in s.heard.seeds if name in self.payloads}
+        self._canceller.cancel(due, self.payloads, known)
+
+    def _cancel(self, names: set[int]) -> list[int]:
+        """Take packets out of the slots that their headers point to. Return those that changed."""
+        slots, frames = self.slots, {slot for name in names for slot in self._names.frame(name)}
+        own = {slot: slots[slot] for slot in sorted(frames) if slot in slots}
+        return self._canceller.cancel(own, self.payloads, names)
+
+
+class SlidingSlots(SlidingReceiver):
+    """Decodes each slot as it comes, solves the open equations, and cancels what they give."""
+
+    def __init__(self, air: AirInterface, receiver: SlotReceiver, grants: Grants) -> None:
+        super().__init__(air, receiver, grants)
+        self._receiver, self._solver = receiver, IncrementalSolver(air)
+        self.payloads = self._solver.payloads
+
+    def step(self) -> set[int]:
+        most, found, rounds = self._receiver.rounds, set[int](), 0
+        if most != 0:
+            self._cancel_known()
+        while self._due and (most is None or rounds <= most):
+            due = {slot: self.slots[slot] for slot in sorted(self._due)}
+            for slot, state in due.items():
+                body = self._canceller.left(slot).body
+                self._receiver.decode_slot(body, slot, state, self._grants)
+            found |= (fresh := self._solver.solve(due))
+            self._due, rounds = set(self._cancel(fresh) if most != 0 else ()), rounds + 1
+        return found
+
+    def forget(self, end: int) -> Slots:
+        self._solver.forget(end, self._names.first_in(end))
+        return super().forget(end)
+
+
+class SlidingSoft(SlidingReceiver):
+    """Runs some rounds of soft cancellation at each step, from the beliefs of the last one."""
+
+    def __init__(self, air: AirInterface, receiver: SoftReceiver, grants: Grants) -> None:
+        super().__init__(air, receiver, grants)
+        self._receiver, self._pass, self._labels = receiver, NO_PASS, dict[Name, int]()
+
+    def step(self) -> set[int]:
+        self._cancel_known()
+        self._due.clear()
+        if not (slots := {slot: state for slot, state in self.slots.items() if state.left.seeds}):
+            return set()
+        samples = Samples.stacked(map(self._canceller.left, slots))
+        self._pass = self._receiver.decode(samples, slots, self._grants, self._labels, self._pass)
+        self._cancel(fresh := self._receiver.keep(self._pass, self.payloads))
+        if self._air.may_clash:
+            left = {name for state in slots.values() for name in state.left.seeds}
+            self._labels = sorted_by_packet(self._pass, left - fresh)
+        return fresh
+
+    def forget(self, end: int) -> Slots:
+        gone, first = super().forget(end), self._names.first_in(end)
+        for name in [name for name in self.payloads if name < first]:
+            del self.payloads[name]
+        return gone
+
+    def _last_state(self, slot: int) -> SlotState:
+        state, placed = self.slots[slot], self._canceller.placed.get(slot, ())
+        state.equations = [([each.seed], each.message) for each in placed]
+        if not self._air.may_clash:
+            known = (name for name in state.heard.seeds if name in self.payloads)
+            state.equations = [([name], self.payloads[name][0]) for name in known]
+        return state
+
+
+def sliding(air: AirInterface, receiver: Receiver, grants: Grants) -> SlidingReceiver:
+    """Return the sliding form of a receiver."""
+    if isinstance(receiver, SoftReceiver):
+        return SlidingSoft(air, receiver, grants)
+    assert isinstance(receiver, SlotReceiver)
+    return SlidingSlots(air, receiver, grants)
