@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from phy import kernels
-from phy.arrays import Flags, Indices, Signal
+from phy.arrays import Flags, Floats, Indices, Signal
 from phy.detectors import LANES, Replicas
 from phy.soft import Accepts, Exchange, SoftDecoder
 
-NEWS = 0.04
-"""A slot is detected again once its interference has moved by this share, and a packet is decoded
-again while its doubt does."""
+_PATIENCE, _PROGRESS = 8, 0.9995
+"""A step ends after so many rounds that leave the total doubt above this share of its least."""
 
 
 class ResumedExchange(Exchange):
@@ -21,8 +20,16 @@ class ResumedExchange(Exchange):
     A packet's doubt is the mean variance of its bits, from 1 for unknown ones to 0.
     """
 
-    def __init__(self, decoder: SoftDecoder, samples: Signal, replicas: Replicas) -> None:
+    def __init__(
+        self, decoder: SoftDecoder, samples: Signal, replicas: Replicas, news: Floats
+    ) -> None:
+        """A slot is detected again once its interference has moved by its share in `news`.
+
+        A packet is decoded again while its doubt moves by the least share among its slots.
+        """
         super().__init__(decoder, samples, replicas)
+        self._news, self._own_news = news, np.ones(self._open.size)
+        np.minimum.at(self._own_news, replicas.packets, news[replicas.slots])
         self._powers = np.abs(replicas.gains.reshape(replicas.slots.size, -1)[:, 0]) ** 2
         self._doubts = np.ones(self._open.size)
         self._seen = np.full(replicas.slots.size, np.inf)
@@ -43,7 +50,7 @@ class ResumedExchange(Exchange):
     def rounds(self, accepts: Accepts) -> Iterator[int]:
         """Only words that meet every parity check are offered, as later steps may mend the rest."""
         slots, packets = self._replicas.slots, self._replicas.packets
-        is_moving = np.zeros_like(self._open)
+        is_moving, least, waited = np.zeros_like(self._open), np.inf, 0
         for done in range(1, self._decoder.max_rounds + 1):
             is_due = self._has_news()
             self._seen[is_due[slots]] = self._doubts[packets[is_due[slots]]]
@@ -53,6 +60,10 @@ class ResumedExchange(Exchange):
             valid = self.step(is_due, is_moving)
             self._offer(valid, accepts, done)
             is_moving = self._update_doubts(np.repeat(is_moving.reshape(-1, LANES).any(1), LANES))
+            total = self._doubts.sum()
+            least, waited = (total, 0) if total < _PROGRESS * least else (least, waited + 1)
+            if waited >= _PATIENCE:  # beliefs that cannot converge may swing for ever
+                return
             yield done
 
     def _has_news(self) -> Flags:
@@ -61,7 +72,7 @@ class ResumedExchange(Exchange):
             np.bincount(slots, self._powers * each, len(self.members))
             for each in (np.abs(doubts - self._seen), doubts)
         )
-        flags: Flags = ~(moved <= NEWS * (1 + left))
+        flags: Flags = ~(moved <= self._news * (1 + left))
         return flags
 
     def _update_doubts(self, decoded: Flags) -> Flags:
@@ -69,5 +80,5 @@ class ResumedExchange(Exchange):
         before, by_lane = self._doubts, np.zeros((decoded.size, LANES), np.float32)
         kernels.soft.find_doubts(self._beliefs, decoded & self._open, by_lane)
         self._doubts = np.where(decoded | ~self._open, by_lane.mean(axis=1), before)
-        flags: Flags = np.abs(self._doubts - before) > NEWS * before
+        flags: Flags = np.abs(self._doubts - before) > self._own_news * before
         return flags

@@ -100,7 +100,8 @@ def solve(
     for time in range(first, last + 1, step):
         is_new = False
         for cell in range(seen - base, min(time, top) - base):
-            if (row := rows[cell]) < 0:
+            row = rows[cell]
+            if row < 0:
                 continue
             low, size, single = edges[cell + 1], edges[cell + 2] - edges[cell + 1], 0
             for equation in range(size):
@@ -123,7 +124,8 @@ def solve(
             is_open = False
             for user in range(edges[cell + 2] - edges[cell + 1]):
                 is_unknown = when[owners[order[edges[cell + 1] + user]]] < 0
-                is_open |= is_unknown and combined[cell] >> user & 1 != 0
+                is_open = is_open or (is_unknown and combined[cell] >> user & 1 != 0)
             cells[kept], kept = cell, kept + (is_open and base + cell >= time - memory)
-        if count := kept:
+        count = kept
+        if count:
             _solve_window(cells[:count], drawn, stored, factors, time, when, columns)

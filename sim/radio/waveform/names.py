@@ -41,7 +41,7 @@ class Names(NamedTuple):
 
     def patterns(self, names: ArrayLike, slots: ArrayLike) -> Indices:
         ends, seeds = np.divmod(np.asarray(names, np.int64), self.seeds)
-        patterns: Indices = seeds * self.slots + np.add(slots, self.slots) - ends
+        patterns: Indices = seeds * self.slots + np.asarray(slots, np.int64) + self.slots - ends
         return patterns
 
     def read(self, patterns: Indices, slot: int) -> Indices:

@@ -24,6 +24,9 @@ from sim.radio.waveform.seal import is_sealed
 _REFIT_ROUNDS = 8
 _STEPPING_ITERATIONS = 3
 """Of LDPC in a round of a sliding receiver, whose fuller slots make a round dearer."""
+_NEWS = {1.0: 0.08, 2.5: 0.004}
+"""By a slot's age in frames, the change that is worth a new detection. A young slot will get better
+news anyway. An old one that is still crowded is near a stall, where small gains must add up."""
 _STARTS = 6
 """The most times that decoding restarts on a frame with seed clashes."""
 _EVIDENCE = 4.0
@@ -108,7 +111,7 @@ class SoftReceiver(Receiver):
         slots: Slots,
         grants: Grants,
         labels: dict[Name, int],
-        earlier: Pass | None = None,
+        earlier: Pass = NO_PASS,
     ) -> Pass:
         """Decode the bursts that are left. Those of one seed and one label are one packet.
 
@@ -137,11 +140,11 @@ class SoftReceiver(Receiver):
             )
 
         replicas = phy.Replicas(rows, packets, air.gains(bursts), orders)
-        kind, soft = (ResumedExchange, self._stepping) if earlier else (Exchange, self._soft)
-        exchange = kind(soft, samples.body, replicas)
-        refits = bool(air.carrier and air.headers)
-        if earlier and isinstance(earlier.exchange, ResumedExchange):
-            assert isinstance(exchange, ResumedExchange)
+        refits, exchange = (
+            bool(air.carrier and air.headers),
+            self._exchange(samples, slots, replicas),
+        )
+        if isinstance(exchange, ResumedExchange) and isinstance(earlier.exchange, ResumedExchange):
             exchange.resume(earlier.exchange, *_lineage(earlier, names, packets))
             if refits:
                 self._refit(exchange, samples, places, rows, bursts)
@@ -151,6 +154,13 @@ class SoftReceiver(Receiver):
         found = [(bursts.seeds[first[packet]], each) for packet, each in exchange.found.items()]
         rounds = {bursts.seeds[first[p]]: done - 1 for p, done in exchange.found_in.items()}
         return Pass(names, packets, orders, exchange, found, rounds)
+
+    def _exchange(self, samples: Samples, slots: Slots, replicas: phy.Replicas) -> Exchange:
+        if not (names := self._air.names):
+            return Exchange(self._soft, samples.body, replicas)
+        ages = (max(slots) - np.array([*slots])) / names.slots
+        news = np.exp(np.interp(ages, [*_NEWS], np.log([*_NEWS.values()])))
+        return ResumedExchange(self._stepping, samples.body, replicas, news)
 
     def _refit(
         self, exchange: Exchange, samples: Samples, places: Indices, rows: Indices, bursts: Senders
