@@ -76,9 +76,10 @@ def question(capacities: Sequence[Capacity], targets: Targets) -> str:
 
 def verdict(capacity: Capacity) -> str:
     notes = capacity.diagnoses
-    limit = (
-        "the risk of collapse" if has_code(notes, COLLAPSE_GAP) else _LIMITS[capacity.limited_by]
-    )
+    limit = _LIMITS[capacity.limited_by]
+    if has_code(notes, COLLAPSE_GAP):
+        slides = any(trial.run and wording.has_own_frames(trial.run) for trial in capacity.trials)
+        limit = "the risk of a stall or a collapse" if slides else "the risk of collapse"
     if has_code(notes, NOT_SHOWN):
         return f"Not shown: the trials only suggest this answer, set by {limit}"
     if found(capacity).value is not None:
@@ -87,7 +88,7 @@ def verdict(capacity: Capacity) -> str:
         return f"No value of {capacity.solved.key} in this range is where the targets end"
     if capacity.run:
         return f"No load meets the targets: even the lightest tried fails on {limit}"
-    return "No load meets the targets: a frame plus propagation alone takes longer"
+    return "No load meets the targets: the time on the air plus propagation alone takes longer"
 
 
 def answer(capacity: Capacity) -> str:

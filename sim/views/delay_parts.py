@@ -1,6 +1,6 @@
 """Where the delay went, for each group."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sim.measure.types import PointResult, Summary
 from sim.views import wording
@@ -36,9 +36,14 @@ def _used(subjects: Sequence[tuple[str, Summary]]) -> list[str]:
     return [part for part in PARTS if any(s.delay_parts["mean"].get(part) for _, s in subjects)]
 
 
-def grid(points: Sequence[PointResult]) -> Iterator[Grid]:
+def _names(points: Sequence[PointResult], own_frames: bool) -> Mapping[str, str]:
+    """The points that are rebuilt from a trace do not show that they had `own_frames`."""
+    return wording.part_names(own_frames or any(map(wording.has_own_frames, points)))
+
+
+def grid(points: Sequence[PointResult], own_frames: bool = False) -> Iterator[Grid]:
     if subjects := list(_subjects(points)):
-        used = _used(subjects)
+        used, names = _used(subjects), _names(points, own_frames)
         rows = [
             [
                 name,
@@ -49,12 +54,13 @@ def grid(points: Sequence[PointResult]) -> Iterator[Grid]:
             for name, summary in subjects
             for title, own in ((title, summary.delay_parts[kind]) for kind, title in _KINDS.items())
         ]
-        header = ["Packets", "", "Delay", *(PARTS[part].capitalize() for part in used)]
+        header = ["Packets", "", "Delay", *(names[part].capitalize() for part in used)]
         title = "Where the delay of delivered packets went, in seconds"
         yield Grid(title, header, rows, [False, False, *[True] * (len(used) + 1)])
 
 
-def chart(points: Sequence[PointResult]) -> Chart:
+def chart(points: Sequence[PointResult], own_frames: bool = False) -> Chart:
+    names = _names(points, own_frames)
     subjects, panels = list(_subjects(points))[:_MOST_BARS], []
     for kind, title in _KINDS.items():
         scale, unit = time_unit(max(sum(s.delay_parts[kind].values()) for _, s in subjects))
@@ -63,18 +69,18 @@ def chart(points: Sequence[PointResult]) -> Chart:
         )
         for part in _used(subjects):
             lengths = [summary.delay_parts[kind].get(part, 0) / scale for _, summary in subjects]
-            name, places = PARTS[part].capitalize(), list(range(len(lengths)))
+            name, places = names[part].capitalize(), list(range(len(lengths)))
             panel.series.append(Series(name, STYLE_INDICES[part], "bars", lengths, places))
         panels.append(panel)
     return Chart("delay_parts", "Where the delay went", panels, size=(8, 0.9 + 0.3 * len(subjects)))
 
 
-def findings(point: PointResult) -> Iterator[str]:
+def findings(point: PointResult, own_frames: bool = False) -> Iterator[str]:
     """Yield for each group what most of its slowest packets' time went to."""
     for name, summary in _subjects([point]):
         parts = summary.delay_parts["slowest"]
         part, total_s = max(parts, key=parts.__getitem__), sum(parts.values())
         yield (
             f"{name + ': the' if point.groups else 'The'} slowest 1 % took {number(total_s, 3)} s, "
-            f"{100 * parts[part] / total_s:.0f} % of it {PARTS[part]}."
+            f"{100 * parts[part] / total_s:.0f} % of it {_names([point], own_frames)[part]}."
         )

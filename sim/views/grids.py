@@ -119,7 +119,9 @@ def sweep_grid(points: Sequence[PointResult]) -> Grid:
 
 
 def _differences(points: Sequence[PointResult]) -> Grid:
-    names, (keys, _) = shown_metrics(points), _swept(points[0])
+    """A metric that the first variant lacks, as common `frames` do a delay, has no difference."""
+    names = [name for name in shown_metrics(points) if any(name in p.difference for p in points)]
+    keys, _ = _swept(points[0])
     rows = [
         [*_swept(point)[1], *(signed(point.difference.get(name)) for name in names)]
         for point in points

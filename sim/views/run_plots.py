@@ -11,12 +11,12 @@ from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series, time_unit
 _MOST_OVERLAID, _MOST_BARS, _MOST_PASSES, _MOST_RECORDED = 8, 60, 200, 32
 
 
-def run_charts(points: Sequence[PointResult]) -> Iterator[Chart]:
+def run_charts(points: Sequence[PointResult], own_frames: bool = False) -> Iterator[Chart]:
     """Yield the charts of runs. Of many points, eight evenly spaced ones are overlaid."""
     if runs := [point for point in points if point.timeline]:
         picks = np.unique(np.linspace(0, len(runs) - 1, _MOST_OVERLAID).round().astype(int))
         shown = [runs[pick] for pick in picks]
-        for chart in _over_time(shown):
+        for chart in _over_time(shown, own_frames):
             chart.title += _part(shown, runs)
             yield chart
     if mapped := list(filter(maps.has_map, points)):
@@ -30,11 +30,11 @@ def _part(shown: Sequence[PointResult], runs: Sequence[PointResult]) -> str:
     return f" ({len(shown)} of {len(runs)} points)" if len(shown) < len(runs) else ""
 
 
-def _over_time(points: Sequence[PointResult]) -> Iterator[Chart]:
+def _over_time(points: Sequence[PointResult], own_frames: bool) -> Iterator[Chart]:
     names = [wording.describe(point.parameters) if len(points) > 1 else "" for point in points]
     unit = time_unit(max((p.delay_cdf[-1][0] for p in points if p.delay_cdf), default=0))
     if any(point.delay_parts for point in points):
-        yield delay_parts.chart(points)
+        yield delay_parts.chart(points, own_frames)
     yield _timeline(points, names, unit)
     if any(point.recorded for point in points):
         yield _recorded(points, names)
@@ -56,7 +56,8 @@ def _timeline(points: Sequence[PointResult], names: list[str], delay: tuple[floa
         rows = [(s.throughput, s.delay_s and s.delay_s / delay[0], s.backlog) for s in steps]
         for panel, values in zip(panels, zip(*rows, strict=True), strict=True):
             own = name or ("Delivered" if panel is panels[0] else "")
-            panel.series.append(Series(own, style_index, "line", times, values))
+            if panel is not panels[-1] or _has_queues(point):
+                panel.series.append(Series(own, style_index, "line", times, values))
     if len(passes := points[0].passes) <= _MOST_PASSES:
         whose = "" if all(p.passes == passes for p in points) else ", in the first point"
         for panel in panels:
@@ -65,7 +66,14 @@ def _timeline(points: Sequence[PointResult], names: list[str], delay: tuple[floa
                 for start_s, end_s in passes
             ]
     title = "Throughput, delay and backlog over time"
+    if not panels[-1].series:
+        title, panels = "Throughput and delay over time", panels[:-1]
     return Chart("timeline", title, panels, size=(8, 1.9), shares_x=True)
+
+
+def _has_queues(point: PointResult) -> bool:
+    """With own frames, the `frames` experiment has a timeline but no terminals."""
+    return "queue_max" in point.metrics or not wording.has_own_frames(point)
 
 
 def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:

@@ -41,7 +41,7 @@ def sweep_charts(results: Results, theory: Theories) -> Iterator[Chart]:
     if any(point.counts.dropped for point in results.points):
         overview[overview.index("packet_loss_rate")] = "failure_rate"
     if not layout.panel and len(overview) > 2:
-        overview = overview if len(overview) == 4 else overview[:2]  # frames have no delay
+        overview = overview if len(overview) == 4 else overview[:2]  # no delay in common frames
         panels = [_panel(layout, m, layout.panels(m)[""], curves, theory) for m in overview]
         yield Chart("overview", f"Overview, {against}", panels, 2, on_page=False)
     for metric in _PLOTTED:

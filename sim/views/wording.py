@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -99,6 +99,13 @@ _KEYS = {
         for key in ("interval", "propagation", "deadline", "jitter", "window", "start")
     },
 }
+_WHOLE_KEYS = {
+    "link.orbit.start": Label("Start"),
+    "frame.start": Label("Frame start"),
+    "receiver.memory": Label("Receiver's memory"),
+    "receiver.step": Label("Receiver's step"),
+}
+"""Keys whose last part alone would mislead."""
 CAUSES = {
     "faded": "it faded; no replica in a decodable slot was strong enough",
     "interference": "a replica was strong enough alone, but its collision was not resolved",
@@ -127,6 +134,31 @@ PARTS = {
     "backoff": "backing off",
     "stored": "on board, waiting for a station",
 }
+LATE = "it was decoded, but arrived after its deadline"
+
+
+def part_names(own_frames: bool) -> Mapping[str, str]:
+    """A sliding receiver may decode a packet long after its frame, and `air` lasts until then."""
+    return PARTS | {"air": "on the air or awaiting decoding"} if own_frames else PARTS
+
+
+def cause_names(start: str) -> Mapping[str, str]:
+    """Return `CAUSES` as they read under a `frame.start`."""
+    names = dict(CAUSES)
+    if start != "common":
+        names["seed_clash"] = "another frame that began in the same slot had the same seed"
+    if start == "any":
+        names["faded"] = "it faded; no replica was strong enough"
+        names["collision_limit"] = "every replica overlapped more bursts than the limit allows"
+    return names
+
+
+def has_own_frames(point: PointResult) -> bool:
+    """Only a common frame can fail as one, so only it has a frame error rate.
+
+    Points from before release 0.3 lack that too, so words chosen by this must also fit them.
+    """
+    return "packet_loss_rate" in point.metrics and "frame_error_rate" not in point.metrics
 
 
 def lowered(name: str) -> str:
@@ -143,8 +175,8 @@ def key_label(key: str, grouped: bool = False) -> Label:
     """Return the label of a swept key, which names its group if the key does."""
     parts = key.split(".")
     label = _KEYS.get(parts[-1], Label(".".join(parts[1:]) or key))
-    if key == "link.orbit.start":
-        return Label("Start")
+    if key in _WHOLE_KEYS:
+        return _WHOLE_KEYS[key]
     if parts[0] == "terminals" and parts[2:] and parts[1] not in ("traffic", "policy", "location"):
         return Label(f"{parts[1]}: {label.name.removeprefix(f'{parts[1]}.')}", label.unit)
     if grouped and parts[0] == "terminals" and parts[-1] in ("load", "count"):
