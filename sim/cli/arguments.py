@@ -99,7 +99,7 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
     subject = parser.add_mutually_exclusive_group().add_argument
     subject("--packet", type=int, metavar="ID", help="tell one packet's story")
     subject("--terminal", metavar="ID", help="show one queue's life, by number or name")
-    subject("--frame", type=int, metavar="N", help="draw one frame's slots and equations")
+    subject("--frame", type=int, metavar="N", help="draw one frame, or the window at its end")
     add("--graphml", type=Path, metavar="FILE", help="with --frame, export its graph")
     # Abbreviations that release 0.1.0 accepted, and that newer options would make ambiguous.
     subject("--f", "--fr", dest="frame", type=int, help=argparse.SUPPRESS)

@@ -4,6 +4,7 @@ import json
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -19,12 +20,15 @@ from sim.study.storage.store import Store
 from sim.views import delay_parts
 from sim.views.figures import drawing
 from sim.views.figures.traces import frame_figure, terminal_figure
+from sim.views.figures.window import window_figure
 from sim.views.run_plots import run_charts
-from sim.views.traces import overview, stories
+from sim.views.traces import overview, own_stories, stories
 from sim.views.traces.explorer import explorer
 from sim.views.traces.frame import Sender, frame_views
+from sim.views.traces.graph import frame_graph, window_graph
 from sim.views.traces.reader import Trace, among
 from sim.views.traces.summary import Choice, TraceSummary
+from sim.views.traces.window import window_view
 from sim.views.wording import describe, printable
 
 _EXPLORER = "inspect/explorer.html"
@@ -79,17 +83,17 @@ def inspect_command(arguments: Namespace) -> int:
         say(subject.title)
     if arguments.packet is not None:
         row = stories.packet_row(trace, arguments.packet)
-        _print(arguments, stories.packet_json(row), stories.packet_story(trace, row))
+        _print(arguments, stories.packet_json(trace, row), stories.packet_story(trace, row))
     elif arguments.terminal is not None:
         rows = stories.terminal_rows(trace, arguments.terminal)
         _print(
             arguments,
-            {"packets": list(map(stories.packet_json, rows))},
-            stories.terminal_story(rows),
+            {"packets": [stories.packet_json(trace, row) for row in rows]},
+            stories.terminal_story(trace, rows),
         )
         subject.draw(f"terminal-{rows[0]['terminal']}", terminal_figure, rows)
     elif arguments.frame is not None:
-        _frame(subject, arguments)
+        (_window if trace.own_frames else _frame)(subject, arguments)
     else:
         _whole(subject, arguments, notes)
     return 0
@@ -127,22 +131,36 @@ def _print(arguments: Namespace, facts: object, lines: Iterable[str]) -> None:
 
 
 def _frame(subject: _Subject, arguments: Namespace) -> None:
-    trace, frame, graphml = subject.trace, arguments.frame, arguments.graphml
+    trace, frame = subject.trace, arguments.frame
     row, view = stories.frame_row(trace, frame), frame_views(trace, [frame])[frame]
     fields = Sender._fields if trace.header.receivers else Sender._fields[:-1]
     senders = [dict(zip(fields, each, strict=False)) for each in view.senders]
     facts = row | {"packets": senders, "slots": view.slots}
     _print(arguments, facts, stories.frame_story(trace, row, view))
-    if graphml:
-        try:
-            with graphml.open("xb") as file:
-                nx.write_graphml(trace.graph(frame), file)
-        except (FileExistsError, FileNotFoundError) as error:
-            raise InputError(
-                f"{graphml}: {error.strerror}; give --graphml a new file in a folder that exists"
-            ) from None
-        say(f"The graph is in {graphml}")
+    if arguments.graphml:
+        _export(frame_graph(trace, frame), arguments.graphml)
     subject.draw(f"frame-{frame}", frame_figure, view)
+
+
+def _window(subject: _Subject, arguments: Namespace) -> None:
+    trace, frame = subject.trace, arguments.frame
+    row, view = stories.frame_row(trace, frame), window_view(trace, frame)
+    facts = row | own_stories.window_json(trace, view)
+    _print(arguments, facts, own_stories.window_story(trace, row, view))
+    if arguments.graphml:
+        _export(window_graph(frame, view.slots), arguments.graphml)
+    subject.draw(f"frame-{frame}", window_figure, view)
+
+
+def _export(graph: "nx.Graph[str]", path: Path) -> None:
+    try:
+        with path.open("xb") as file:
+            nx.write_graphml(graph, file)
+    except (FileExistsError, FileNotFoundError) as error:
+        raise InputError(
+            f"{path}: {error.strerror}; give --graphml a new file in a folder that exists"
+        ) from None
+    say(f"The graph is in {path}")
 
 
 def _choice(trace: Trace, arguments: Namespace) -> Choice:
@@ -190,10 +208,10 @@ def _whole(subject: _Subject, arguments: Namespace, notes: list[str]) -> None:
     title = subject.title + overview.chosen(choice)
     if arguments.json:
         facts = {"name": subject.name, "variant": subject.variant or None}
-        _print(arguments, facts | overview.as_json(run, choice, slowest), ())
+        _print(arguments, facts | overview.as_json(trace, run, choice, slowest), ())
     else:
-        show(title, overview.grids(run, summary.timeline(10), slowest))
-        lines = [*delay_parts.findings(run)]
+        show(title, overview.grids(trace, run, summary.timeline(10), slowest))
+        lines = [*delay_parts.findings(run, trace.own_frames)]
         lines += [
             f"For the story of the slowest, add --packet {row['packet']}" for row in slowest[:1]
         ]
@@ -203,5 +221,5 @@ def _whole(subject: _Subject, arguments: Namespace, notes: list[str]) -> None:
     command += "" if subject.point is None else f" --point {subject.point}"
     variant = (subject.variant + overview.chosen(choice)).lstrip(", ")
     folder.write({_EXPLORER: explorer(summary, run, subject.name, variant, notes, command)})
-    folder.write(pictures(title, run_charts([run]), subject.prefix))
+    folder.write(pictures(title, run_charts([run], trace.own_frames), subject.prefix))
     say(f"Click through it in {folder.path / _EXPLORER}. Its plots lie beside it, as PNG and PDF.")

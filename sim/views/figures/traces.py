@@ -16,9 +16,9 @@ from sim.views.delay_parts import STYLE_INDICES
 from sim.views.figures.drawing import canvas, legend, literal
 from sim.views.traces.frame import FrameView, snr_db
 from sim.views.traces.reader import Row, Trace
-from sim.views.wording import PARTS
+from sim.views.wording import part_names
 
-_LABELLED = 60
+LABELLED = 60
 """The most packets or slots that are labelled one by one."""
 _MOST_LIVES = 40
 _MARKS: dict[str, dict[str, Any]] = {
@@ -35,7 +35,7 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     senders, slot_count = view.senders, trace.header.slots
     rows = view.rows()
     styles = {group: colour(at) for at, group in enumerate(trace.groups)}
-    small = len(senders) <= _LABELLED and slot_count <= _LABELLED // 3
+    small = len(senders) <= LABELLED and slot_count <= LABELLED // 3
     size = min(max(8, 1.0 * slot_count), 18), min(1.2 + 0.24 * len(senders), 14)
     figure, (axes,) = canvas(1, 1, size)
     bursts = [(s["slot"], rows[s.get("receiver")][p]) for s in view.slots for p in s["packets"]]
@@ -57,12 +57,12 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     axes.grid(False)
     axes.set(xlim=(-0.5, slot_count - 0.5), ylim=(max(len(senders), 1) - 0.4, -0.6))
     axes.set(xlabel="Slot", ylabel="Packet")
-    step = -(-len(senders) // _LABELLED) or 1
+    step = -(-len(senders) // LABELLED) or 1
     axes.set_yticks(
         range(0, len(senders), step), [str(s.packet) for s in senders[::step]], fontsize=8
     )
     axes.set_xticks(range(0, slot_count, -(-slot_count // 20)))
-    _sections(axes, [sender.section for sender in senders])
+    label_sections(axes, [sender.section for sender in senders])
     has_gains = small and any(slot["gains"] for slot in view.slots)
     numbers = "; a burst shows its SNR in dB" if has_gains else ""
     solved, sent = {s.packet for s in senders if s.round != -1}, {s.packet for s in senders}
@@ -84,13 +84,13 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     return figure
 
 
-def _sections(axes: Axes, sections: Sequence[str]) -> None:
+def label_sections(axes: Axes, sections: Sequence[str]) -> None:
     names, first = {}, 0
     for name, members in itertools.groupby(sections):
         count = len(list(members))
         if first:
             axes.axhline(first - 0.5, color="0.5", linewidth=0.6, linestyle=":")
-        if count * _LABELLED >= len(sections):
+        if count * LABELLED >= len(sections):
             names[first + (count - 1) / 2] = literal(name)
         first += count
     side = axes.secondary_yaxis("right")
@@ -118,14 +118,16 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
     queue.locator_params(axis="y", integer=True)
     entries: dict[str, Any] = {}
     marks: dict[str, list[tuple[float, int]]] = {name: [] for name in _MARKS}
+    parts = part_names(trace.own_frames)
     for y, row in enumerate(shown):
-        since_s = 0.0
+        since_s = off_air_s = 0.0
         for part, seconds in lengths(row["generated_s"], row["waits"]):
-            entries[PARTS[part].capitalize()] = life.barh(
+            entries[parts[part].capitalize()] = life.barh(
                 y, seconds, 0.5, since_s, color=colour(STYLE_INDICES[part])
             )
             if part == "air":
                 marks["Attempt"].append((since_s, y))
+                off_air_s = since_s + seconds
             since_s += seconds
             if part == "answer":
                 marks["Told that it failed"].append((since_s, y))
@@ -138,8 +140,7 @@ def terminal_figure(trace: Trace, rows: list[Row], whose: str) -> Figure:
             and not trace.header.passes
             and not row.get("solved_on_ground")
         ):
-            answer_s = trace.frame_s + trace.answer_s(row.get("propagation_s"))
-            marks["Acknowledged"].append((marks["Attempt"][-1][0] + answer_s, y))
+            marks["Acknowledged"].append((off_air_s + trace.answer_s(row.get("propagation_s")), y))
     for name, places in marks.items():
         if places:
             (entries[name],) = life.plot(

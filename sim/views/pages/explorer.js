@@ -5,6 +5,7 @@ const Explorer = (() => {
   const control = (id) => document.getElementById(id);
   const view = { window: Timeline.whole, group: "" };
   const panel = control("detail");
+  const pictures = DATA.window ? Windows : Frames;
 
   function refresh() {
     const digits = Math.max(3 - Math.floor(Math.log10(view.window[1] - view.window[0])), 0);
@@ -20,6 +21,12 @@ const Explorer = (() => {
     return refresh();
   }
 
+  /** Return the frame in this page that is nearest to a time. */
+  function nearest(time_s) {
+    const away = (number) => Math.abs(number + 0.5 - time_s / DATA.frame_s);
+    return pictures.numbers.reduce((best, number) => (away(number) < away(best) ? number : best));
+  }
+
   async function route(event) {
     const asked = new URLSearchParams(location.hash.slice(1));
     const number = (name) => (/^\d+$/.test(asked.get(name)) ? +asked.get(name) : undefined);
@@ -27,7 +34,7 @@ const Explorer = (() => {
     panel.replaceChildren();
     const packet = number("packet") ?? Table.first()?.id;
     if (number("frame") !== undefined) {
-      await Frames.show(panel, number("frame"), number("from"));
+      await pictures.show(panel, number("frame"), number("from"));
     } else if (packet !== undefined) {
       Packets.show(panel, packet, number("from"));
       Table.mark(packet);
@@ -46,7 +53,7 @@ const Explorer = (() => {
     control("from").onchange = control("to").onchange = () => zoom([+control("from").value, +control("to").value]);
     control("reset").onclick = () => zoom(Timeline.whole);
     await refresh();
-    Timeline.listen(zoom, (time_s) => DATA.frames.length && (location.hash = `frame=${Frames.nearest(time_s)}`));
+    Timeline.listen(zoom, (time_s) => pictures.numbers.length && (location.hash = `frame=${nearest(time_s)}`));
     window.onhashchange = route;
     await route();
     await chartsDrawn;

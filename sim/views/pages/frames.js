@@ -17,12 +17,6 @@ const Frames = (() => {
   const section = ({ receiver, round }) => (receiver ? `${literal(receiver)}: ` : "") + roundName(round);
   const ink = (group) => (group < 0 ? "#777777" : Timeline.ink(group));
 
-  /** Return the frame in this page that is nearest to a time. */
-  function nearest(time_s) {
-    const away = (number) => Math.abs(number + 0.5 - time_s / DATA.frame_s);
-    return numbers.reduce((best, number) => (away(number) < away(best) ? number : best), numbers[0]);
-  }
-
   function traces({ senders, slots }, chosen) {
     const bursts = slots.flatMap(({ slot, rows, levels }) => rows.map((row, at) => ({ slot, row, level: levels[at], ...senders[row] })));
     const each = (value) => bursts.map(value);
@@ -81,14 +75,7 @@ const Frames = (() => {
   /** Fill `panel`. `chosen` is the packet whose story led here, if one did. */
   async function show(panel, number, chosen) {
     const frame = get(number);
-    const step = (to, text) => (to === undefined ? [] : [element("a", { href: `#frame=${to}` }, text)]);
-    panel.append(
-      element("h3", {}, `Frame ${number}, at ${seconds(number * DATA.frame_s)} s`),
-      element("div", { className: "controls" },
-        ...(chosen === undefined ? [] : [element("a", { href: `#packet=${chosen}` }, `Back to packet ${chosen}`)]),
-        ...step(numbers.findLast((n) => n < number), "Earlier frame"),
-        ...step(numbers.find((n) => n > number), "Later frame")),
-    );
+    panel.append(...frameHeading(numbers, number, chosen));
     if (!frame) return panel.append(leftOut(`--frame ${number}`));
     const count = (senders) => new Set(senders.map((s) => s.packet)).size;
     const solved = count(frame.senders.filter((s) => s.round !== -1));
@@ -104,8 +91,31 @@ const Frames = (() => {
     picture.on("plotly_click", ({ points }) => (location.hash = `packet=${points[0].customdata}&from=${number}`));
   }
 
-  return { get, nearest, roundName, show };
+  return { get, ink, numbers, show };
 })();
+
+/** Return a frame's title, and links to its neighbours among `numbers`. */
+function frameHeading(numbers, number, chosen) {
+  const step = (to, text) => (to === undefined ? [] : [element("a", { href: `#frame=${to}` }, text)]);
+  return [
+    element("h3", {}, `Frame ${number}, at ${seconds(number * DATA.frame_s)} s`),
+    element("div", { className: "controls" },
+      ...(chosen === undefined ? [] : [element("a", { href: `#packet=${chosen}` }, `Back to packet ${chosen}`)]),
+      ...step(numbers.findLast((n) => n < number), "Earlier frame"),
+      ...step(numbers.find((n) => n > number), "Later frame")),
+  ];
+}
+
+function company(others) {
+  return ["alone", "with one other"][others] ?? `with ${others} others`;
+}
+
+/** Return what came of a burst, which its slot's `equations` know as `member`. */
+function burstOutcome(equations, member, overLimit) {
+  const own = equations.filter((members) => members.includes(member));
+  if (own.length) return own.some((members) => members.length === 1) ? "decoded" : "in a decoded XOR";
+  return overLimit ? "over the collision limit" : "not decoded";
+}
 
 function seconds(value) {
   return value.toLocaleString("en", { minimumFractionDigits: 3, maximumFractionDigits: 3 });

@@ -2,15 +2,13 @@
 "use strict";
 
 const Packets = (() => {
-  const AIR = DATA.parts.findIndex(([words]) => words === "on the air");
-
-  function unpacked([id, group, terminal, generated, fate, cause, flat, frames, way]) {
+  function unpacked([id, group, terminal, generated, fate, cause, flat, frames, way, late, starts]) {
     const totals = DATA.parts.map(() => 0);
     for (let at = 0; at < flat.length; at += 2) totals[flat[at]] += flat[at + 1];
     const took = totals.reduce((a, b) => a + b);
     const main = totals.indexOf(Math.max(...totals));
     const known = fate !== "pending" && took > 0;
-    return { id, group, terminal, generated, fate, cause, flat, frames, way, took, main: known ? main : null, share: totals[main] / took };
+    return { id, group, terminal, generated, fate, cause, flat, frames, way, late, starts, took, main: known ? main : null, share: totals[main] / took };
   }
 
   const all = DATA.packets.map(unpacked);
@@ -21,7 +19,7 @@ const Packets = (() => {
   function ending(packet) {
     if (packet.fate === "pending") return "It was still pending when the run ended.";
     if (packet.fate === "delivered") return `It was delivered after ${seconds(packet.took)} s: ${mainWait(packet)}.`;
-    return `It was ${packet.fate} after ${seconds(packet.took)} s (${packet.cause}): ${DATA.causes[packet.cause]}.`;
+    return `It was ${packet.fate} after ${seconds(packet.took)} s (${packet.cause}): ${packet.late ? DATA.late : DATA.causes[packet.cause]}.`;
   }
 
   function bar(packet) {
@@ -38,22 +36,23 @@ const Packets = (() => {
       const row = rows.find(isOwn);
       const where = frame.senders[row].receiver ? ` at ${frame.senders[row].receiver}` : "";
       const level = levels.length ? `, at ${levels[rows.indexOf(row)]} dB` : "";
-      const own = equations.filter((members) => members.includes(row));
-      const outcome = own.some((members) => members.length === 1) ? "decoded" : own.length ? "in a decoded XOR" : overLimit ? "over the collision limit" : "not decoded";
-      const company = ["alone", "with one other"][rows.length - 1] ?? `with ${rows.length - 1} others`;
-      return element("li", {}, `slot ${slot}${where}${level}, ${company}: ${outcome}`);
+      return `slot ${slot}${where}${level}, ${company(rows.length - 1)}: ${burstOutcome(equations, row, overLimit)}`;
     });
+  }
+
+  function inCommonFrame(packet, at) {
+    const frame = Frames.get(packet.frames[at]);
+    return { when: "in", number: packet.frames[at], lines: frame ? bursts(packet, frame) : [] };
   }
 
   function steps(packet) {
     let attempt = 0;
     return waits(packet).map(({ part, length }) => {
       const step = element("li", { className: "legend" }, key(`${seconds(length)} s ${DATA.parts[part][0]}`, DATA.parts[part][1]));
-      if (part !== AIR) return step;
-      const number = packet.frames[attempt++];
-      const frame = Frames.get(number);
-      step.firstChild.append(`: attempt ${attempt}, in `, element("a", { href: `#frame=${number}&from=${packet.id}` }, `frame ${number}`));
-      if (frame) step.append(element("ul", {}, ...bursts(packet, frame)));
+      if (part !== DATA.air) return step;
+      const { when, number, lines } = (DATA.window ? Windows.attempt : inCommonFrame)(packet, attempt++);
+      step.firstChild.append(`: attempt ${attempt}, ${when} `, element("a", { href: `#frame=${number}&from=${packet.id}` }, `frame ${number}`));
+      if (lines.length) step.append(element("ul", {}, ...lines.map((line) => element("li", {}, line))));
       return step;
     });
   }

@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 import pyarrow.dataset as ds
@@ -14,16 +14,20 @@ from sim.network.waits import lengths
 from sim.views import delay_parts, hover
 from sim.views.chart import COLOURS, Axis, Chart, Panel, Series, colour, time_unit
 from sim.views.pages import page
+from sim.views.traces import window
+from sim.views.traces.attempts import Outcome, Slot, own_slots
 from sim.views.traces.frame import FrameView, frame_views, snr_db
 from sim.views.traces.reader import Row, Trace, among
-from sim.views.traces.stories import way_story
+from sim.views.traces.stories import reason, way_story
 from sim.views.traces.summary import TraceSummary
-from sim.views.wording import CAUSES, PARTS, printable
+from sim.views.wording import CAUSES, LATE, PARTS, cause_names, part_names, printable
 
 T = TypeVar("T")
 _PACKET_BYTES, _FRAME_BYTES = 8_000_000, 6_000_000
 _MOST_BURSTS, _MOST_FRAMES, _EVEN_FRAMES = 200_000, 20_000, 400
 _AT_ONCE = 20_000
+_SENT = 7
+"""Where a packet of `_packets` has the frames of its attempts."""
 
 
 def explorer(
@@ -35,12 +39,14 @@ def explorer(
     command: str,
 ) -> bytes:
     """`command` is how `inspect` was called, up to its options."""
-    trace = summary.trace
+    trace, own = summary.trace, summary.trace.own_frames
     packets = _within(_PACKET_BYTES, _packets(trace, summary.selection.packets()[1]))
     busy = sum(map(len, _busy_frames(summary)))
-    views = frame_views(trace, _frames(summary, [packet[-2] for packet in packets], busy))
-    frames = _within(_FRAME_BYTES, (_frame(trace, view) for view in views.values()))
-    charts = [delay_parts.chart([run]), _tail(summary)] if run.delay_parts else []
+    wanted = _wanted(summary, [packet[_SENT] for packet in packets], busy)
+    shown = window.shown_slots(trace) if own else 0
+    every = _periods(trace, wanted, shown) if own else _frames(trace, wanted)
+    frames = _within(_FRAME_BYTES, every)
+    charts = [delay_parts.chart([run], own), _tail(summary)] if run.delay_parts else []
     for chart in charts:
         chart.title += (
             ", in the whole window" if summary.choice.is_window else ", after the warm-up"
@@ -51,7 +57,8 @@ def explorer(
             f"{len(packets):,} of {summary.selection.offered:,} packets: each group's slowest, and "
             "some of each fate at all times"
         )
-    if sum(frame[0] in summary.bins.frames for frame in frames) < busy:
+    held = {frame[0] for frame in frames}
+    if not all(held.issuperset(batch["frame"].to_pylist()) for batch in _busy_frames(summary)):
         left_out.append(f"{len(frames):,} frames: theirs, and some at even steps")
     if left_out:
         kept = f"The plots count every packet, but this page holds only {'; and '.join(left_out)}."
@@ -66,9 +73,13 @@ def explorer(
         "groups": [printable(group) for group in trace.groups],
         "colours": COLOURS,
         "parts": [
-            (words, colour(delay_parts.STYLE_INDICES[part])) for part, words in PARTS.items()
+            (words, colour(delay_parts.STYLE_INDICES[part]))
+            for part, words in part_names(own).items()
         ],
-        "causes": CAUSES,
+        "air": list(PARTS).index("air"),
+        "causes": cause_names(trace.header.start),
+        "late": LATE,
+        "window": _window(trace, shown) if own else None,
         "bins": _bins(summary),
         "packets": packets,
         "frames": frames,
@@ -79,10 +90,10 @@ def explorer(
         data,
         name=printable(name),
         variant=variant,
-        answer=[_fates(run), *delay_parts.findings(run)],
+        answer=[_fates(run), *delay_parts.findings(run, own)],
         notes=notes,
         charts=charts,
-        grids=list(delay_parts.grid([run])),
+        grids=list(delay_parts.grid([run], own)),
     )
 
 
@@ -122,6 +133,8 @@ def _packets(trace: Trace, numbers: list[int]) -> Iterator[list[Any]]:
                 list(itertools.chain.from_iterable(waits)),
                 row["sent"],
                 printable(" ".join(way_story(row))),
+                int(row["cause"] == "deadline" and reason(trace, row) == LATE),
+                *([_starts(trace, row["starts_s"])] if trace.own_frames else []),
             ]
 
 
@@ -131,8 +144,8 @@ def _busy_frames(summary: TraceSummary) -> Any:
     return summary.trace.scan("frames", where, ["frame"])
 
 
-def _frames(summary: TraceSummary, attempts: list[list[int]], count: int) -> list[int]:
-    """Return the frames to keep: alternately a selected packet's, and an evenly spaced one."""
+def _wanted(summary: TraceSummary, attempts: list[list[int]], count: int) -> list[int]:
+    """Return frames by priority: alternately a selected packet's, and an evenly spaced one."""
     step = max(count // _MOST_FRAMES, 1)
     busy = [
         frame for batch in _busy_frames(summary) for frame in batch["frame"][::step].to_pylist()
@@ -140,9 +153,13 @@ def _frames(summary: TraceSummary, attempts: list[list[int]], count: int) -> lis
     even = np.random.default_rng(0).permutation(busy[:: max(len(busy) // _EVEN_FRAMES, 1)]).tolist()
     of_packets = list(dict.fromkeys(itertools.chain.from_iterable(attempts)))[:_MOST_FRAMES]
     turns = itertools.chain.from_iterable(itertools.zip_longest(of_packets, even))
-    wanted = dict.fromkeys(frame for frame in itertools.chain(turns, busy) if frame is not None)
+    return [*dict.fromkeys(frame for frame in itertools.chain(turns, busy) if frame is not None)]
+
+
+def _fitting(trace: Trace, wanted: Sequence[int]) -> list[int]:
+    """Return those frames that the trace has, and whose bursts the page has room for."""
     sizes: dict[int, int] = {}
-    for batch in summary.trace.scan("frames", among("frame", wanted), ["frame", "replicas"]):
+    for batch in trace.scan("frames", among("frame", wanted), ["frame", "replicas"]):
         sizes |= dict(zip(*batch.to_pydict().values(), strict=True))
     kept, room = [], _MOST_BURSTS
     for frame in wanted:
@@ -150,6 +167,10 @@ def _frames(summary: TraceSummary, attempts: list[list[int]], count: int) -> lis
             kept.append(frame)
             room -= sizes[frame]
     return kept
+
+
+def _frames(trace: Trace, wanted: Sequence[int]) -> Iterator[list[Any]]:
+    return (_frame(trace, view) for view in frame_views(trace, _fitting(trace, wanted)).values())
 
 
 def _frame(trace: Trace, view: FrameView) -> list[Any]:
@@ -175,6 +196,63 @@ def _frame(trace: Trace, view: FrameView) -> list[Any]:
         ],
         slots,
     ]
+
+
+def _periods(trace: Trace, wanted: Sequence[int], shown: int) -> Iterator[list[Any]]:
+    """Yield what it takes to draw the windows of some periods, and of the one after each."""
+    needed = (
+        each for frame in wanted for each in (*window.periods(trace, frame, shown), frame + 1)
+    )
+    slots: dict[int, list[Slot]] = {f: [] for f in _fitting(trace, [*dict.fromkeys(needed)])}
+    for slot in own_slots(trace, slots):
+        slots[slot.row["frame"]].append(slot)
+    return (_period(trace, *each) for each in slots.items())
+
+
+def _period(trace: Trace, frame: int, slots: Sequence[Slot]) -> list[Any]:
+    """Return a period in the form that `unpacked` in windows.js takes."""
+    lanes = {lane: at for at, lane in enumerate(dict.fromkeys(window.lanes_of(slots)))}
+    groups = {group: at for at, group in enumerate(trace.groups)}
+    return [
+        frame,
+        [
+            (
+                *(own.packet, groups.get(own.group, -1), own.start and _place(own.start)),
+                *(get_args(Outcome).index(own.outcome), own.settled),
+                *((receiver, own.by) if receiver else ()),
+            )
+            for own, receiver in lanes
+        ],
+        [
+            (
+                slot.number,
+                [lanes[lane] for lane in window.lanes_of([slot])],
+                [_place(start - slot.number) for start in slot.starts],
+                [round(snr_db(gain), 1) for gain in slot.row["gains"]],
+                slot.equations(),
+                int(slot.row["over_limit"]),
+            )
+            for slot in slots
+        ],
+    ]
+
+
+def _place(slots: float) -> float:
+    """Return a time in slots with few digits, yet enough to tell a run's ticks apart."""
+    return int(slots) if slots.is_integer() else round(slots, 5)
+
+
+def _starts(trace: Trace, starts_s: Sequence[float]) -> list[float]:
+    return [_place(trace.in_slots(start_s)) for start_s in starts_s]
+
+
+def _window(trace: Trace, shown: int) -> dict[str, Any]:
+    return {
+        "shown": shown,
+        "memory": trace.header.memory_slots,
+        "lead": window.lead(trace),
+        "sections": window.SECTIONS,
+    }
 
 
 def _bins(summary: TraceSummary) -> dict[str, Any]:

@@ -18,6 +18,8 @@ def caveats(trace: Trace) -> list[str]:
     notes = []
     if not trace.header.complete:
         notes.append("This run was interrupted; the trace holds what was written until then.")
+        if trace.own_frames:
+            notes[-1] += " It lacks the slots that were still in the receiver's memory."
     if not trace.names_waits:
         notes.append(
             "This trace is from an earlier release. Its time in the queue includes any that a "
@@ -36,7 +38,9 @@ def chosen(choice: Choice) -> str:
     return "".join(f", {each}" for each in words if each)
 
 
-def grids(run: PointResult, course: Sequence[Interval], slowest: Sequence[Row]) -> Iterator[Grid]:
+def grids(
+    trace: Trace, run: PointResult, course: Sequence[Interval], slowest: Sequence[Row]
+) -> Iterator[Grid]:
     figures = [(METRICS[name], each) for name, each in run.metrics.items()]
     yield figure_grid(f"{run.slots:,} slots measured", figures, run)
     means = [
@@ -60,7 +64,7 @@ def grids(run: PointResult, course: Sequence[Interval], slowest: Sequence[Row]) 
             rows,
             [False, *[True] * 6],
         )
-    yield from delay_parts.grid([run])
+    yield from delay_parts.grid([run], trace.own_frames)
     if slowest:
         rows = [
             [
@@ -69,7 +73,7 @@ def grids(run: PointResult, course: Sequence[Interval], slowest: Sequence[Row]) 
                 f"{row['generated_s']:.3f}",
                 number(row["finished_s"] - row["generated_s"]),
                 str(row["attempts"]),
-                main_wait(row),
+                main_wait(trace, row),
             ]
             for row in slowest
         ]
@@ -77,7 +81,9 @@ def grids(run: PointResult, course: Sequence[Interval], slowest: Sequence[Row]) 
         yield Grid("The slowest", header, rows, [True, False, True, True, True, False])
 
 
-def as_json(run: PointResult, choice: Choice, slowest: Sequence[Row]) -> dict[str, Any]:
+def as_json(
+    trace: Trace, run: PointResult, choice: Choice, slowest: Sequence[Row]
+) -> dict[str, Any]:
     def facts(summary: Summary) -> dict[str, Any]:
         return {
             "counts": asdict(summary.counts),
@@ -92,5 +98,5 @@ def as_json(run: PointResult, choice: Choice, slowest: Sequence[Row]) -> dict[st
         "metrics": {name: each.value for name, each in run.metrics.items()},
         **facts(run),
         "groups": {name: facts(group) for name, group in run.groups.items()},
-        "slowest": list(map(packet_json, slowest)),
+        "slowest": [packet_json(trace, row) for row in slowest],
     }

@@ -2,13 +2,13 @@
 
 import contextlib
 import functools
+import itertools
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,6 +19,7 @@ from phy.arrays import Floats
 from sim.errors import InputError
 from sim.measure.trace.header import FORMAT, HEADER, TraceHeader
 from sim.network.waits import PARTS
+from sim.radio.attempts import TICKS
 from sim.scenario.syntax.units import ceiling
 
 _HEADER = TypeAdapter(TraceHeader)
@@ -67,6 +68,12 @@ class Trace:
         if newer:
             raise InputError(f"{folder} is from a later release; upgrade seekdecode to read it")
         self.frame_s = self.header.slots * self.header.slot_s
+        self.own_frames = self.header.start != "common"
+        """If so, a frame of the tables is only a period of time, of a frame's length."""
+
+    def in_slots(self, time_s: float) -> float:
+        """Return a burst's or a frame's start in slots, on the exact grid that the run used."""
+        return round(time_s / self.header.slot_s * TICKS) / TICKS
 
     def scan(self, table: str, where: Any = None, columns: Sequence[str] | None = None) -> Any:
         """Yield a table in small batches, with those `columns` that this trace has."""
@@ -114,13 +121,18 @@ class Trace:
         return sorted(firsts, key=firsts.__getitem__)
 
     def answer_s(self, propagation_s: float | None = None) -> float:
-        """Return the time from a frame's end until its answer is used, by a terminal in view."""
-        return (
-            ceiling(2 * (propagation_s or self.header.propagation_s) / self.frame_s) * self.frame_s
-        )
+        """Return the time from a success's end on the air to its answer, for a terminal in view.
+
+        With common frames, an answer is used only at the start of one.
+        """
+        trip_s = 2 * (propagation_s or self.header.propagation_s)
+        return trip_s if self.own_frames else ceiling(trip_s / self.frame_s) * self.frame_s
 
     def packets(self, where: Any) -> list[Row]:
-        """Return packets. `waits` has each wait and when it ended, and `sent` their frames."""
+        """Return packets. `waits` has each wait and when it ended.
+
+        For each attempt, `starts_s` has its start and `sent` the frame in which that lies.
+        """
         columns = [
             *PLAIN,
             "propagation_s",
@@ -136,9 +148,17 @@ class Trace:
                 row["waits"] = list(zip(row["waits"], row.pop("waits_until_s"), strict=True))
             else:
                 row["waits"] = self._waits(row, sent.get(row["packet"]))
-            ends_s = (until_s for part, until_s in row["waits"] if part == "air")
-            row["sent"] = [round(end_s / self.frame_s) - 1 for end_s in ends_s]
+            row["starts_s"], row["sent"] = self._starts(row)
         return rows
+
+    def _starts(self, row: Row) -> tuple[list[float], list[int]]:
+        if not self.own_frames:
+            ends_s = (until_s for part, until_s in row["waits"] if part == "air")
+            frames = [round(end_s / self.frame_s) - 1 for end_s in ends_s]
+            return [frame * self.frame_s for frame in frames], frames
+        pairs = itertools.pairwise([("", row["generated_s"]), *row["waits"]])
+        starts_s = [since_s for (_, since_s), (part, _) in pairs if part == "air"]
+        return starts_s, [int(self.in_slots(each)) // self.header.slots for each in starts_s]
 
     def _attempts(self, packets: Sequence[Row]) -> dict[int, list[int]]:
         wanted, found = pa.array([row["packet"] for row in packets], pa.int64()), defaultdict(set)
@@ -201,25 +221,3 @@ class Trace:
         return [
             row for batch in self.scan(table, among(column, values)) for row in batch.to_pylist()
         ]
-
-    def graph(self, frame: int) -> "nx.Graph[str]":
-        """Return a frame's packets, slots and equations. An edge is a burst or a term of an XOR."""
-        finished = self.rows("packets", "finished_frame", [frame])
-        solved = {row["packet"] for row in finished if is_solved(row)}
-        graph: nx.Graph[str] = nx.Graph(frame=frame)
-        for row in self.rows("slots", "frame", [frame]):
-            slot = f"slot {row['slot']}{at_receiver(row)}"
-            graph.add_node(slot, kind="slot", number=row["slot"], over_limit=row["over_limit"])
-            for at, packet in enumerate(row["packets"]):
-                graph.add_node(
-                    f"packet {packet}", kind="packet", number=packet, solved=packet in solved
-                )
-                gain = {"gain": row["gains"][at]} if row["gains"] else {}
-                graph.add_edge(slot, f"packet {packet}", kind="burst", **gain)
-            for at, members in enumerate(row["equations"]):
-                equation = f"equation {row['slot']}.{at}{at_receiver(row)}"
-                graph.add_node(equation, kind="equation", slot=row["slot"])
-                graph.add_edges_from(
-                    ((equation, f"packet {p}") for p in members if p >= 0), kind="term"
-                )
-        return graph

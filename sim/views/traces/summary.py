@@ -68,7 +68,8 @@ class _Sums:
 
     def __init__(self, trace: Trace) -> None:
         self.fates, self.causes = Counter[str](), Counter[str]()
-        self.delays = Delays(trace.frame_s, trace.header.propagation_s, np.zeros((1, 0)))
+        least_s = trace.header.slot_s if trace.own_frames else trace.frame_s
+        self.delays = Delays(least_s, trace.header.propagation_s, np.zeros((1, 0)))
         self.split = split.blank()
 
 
