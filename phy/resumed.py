@@ -9,7 +9,7 @@ from phy.arrays import Flags, Floats, Indices, Signal
 from phy.detectors import LANES, Replicas
 from phy.soft import Accepts, Exchange, SoftDecoder
 
-_PATIENCE, _PROGRESS = 8, 0.9995
+_PATIENCE, _PROGRESS = 24, 0.9995
 """A step ends after so many rounds that leave the total doubt above this share of its least."""
 
 

@@ -18,9 +18,11 @@ from sim.radio.waveform.causes import cause_of_loss
 from sim.radio.waveform.ground import Feed, Xor, informative
 from sim.radio.waveform.hearing import Grants, Payloads, Senders, Slots
 from sim.radio.waveform.judging import attribute, outcomes
-from sim.radio.waveform.receiver import Receiver
+from sim.radio.waveform.receiver import Receiver, SlotReceiver
 from sim.radio.waveform.seal import SEAL_BITS
-from sim.radio.waveform.sliding import sliding
+from sim.radio.waveform.sliding import SlidingReceiver, SlidingSlots
+from sim.radio.waveform.sliding_soft import SlidingSoft
+from sim.radio.waveform.soft_receiver import SoftReceiver
 from sim.radio.waveform.stream import Sent, StreamTransmitter
 from sim.radio.waveform.transmission import Transmission
 
@@ -47,7 +49,7 @@ class WaveformWindow(Window):
         self._truth: dict[int, Transmission] = {}
         """By slot, for those in the memory."""
         grants = Grants(None if air.headers else self._senders, None if air.crc else self._check)
-        self._receiver, self._now, self._bursts = sliding(air, receiver, grants), 0, 0
+        self._receiver, self._now, self._bursts = _sliding(air, receiver, grants), 0, 0
         self._sent: dict[int, list[Sent]] = {}
         """By name, in order."""
         self._data = set[int]()
@@ -210,6 +212,13 @@ class WaveformWindow(Window):
         if slots[0] == slots[-1]:
             return self._truth[slots[0]].check([0] * len(slots), heard)
         return _CheckOfEach(self._truth, slots, heard)
+
+
+def _sliding(air: AirInterface, receiver: Receiver, grants: Grants) -> SlidingReceiver:
+    if isinstance(receiver, SoftReceiver):
+        return SlidingSoft(air, receiver, grants)
+    assert isinstance(receiver, SlotReceiver)
+    return SlidingSlots(air, receiver, grants)
 
 
 class _CheckOfEach(phy.Check):

@@ -6,7 +6,6 @@ from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.cancelling import CarefulCanceller
 from sim.radio.waveform.hearing import Grants, Payloads, Samples, Slots, SlotState
 from sim.radio.waveform.receiver import Receiver, SlotReceiver
-from sim.radio.waveform.soft_receiver import NO_PASS, Name, SoftReceiver, sorted_by_packet
 from sim.radio.waveform.solving import IncrementalSolver
 
 
@@ -85,46 +84,3 @@ class SlidingSlots(SlidingReceiver):
     def forget(self, end: int) -> Slots:
         self._solver.forget(end, self._names.first_in(end))
         return super().forget(end)
-
-
-class SlidingSoft(SlidingReceiver):
-    """Runs some rounds of soft cancellation at each step, from the beliefs of the last one."""
-
-    def __init__(self, air: AirInterface, receiver: SoftReceiver, grants: Grants) -> None:
-        super().__init__(air, receiver, grants)
-        self._receiver, self._pass, self._labels = receiver, NO_PASS, dict[Name, int]()
-
-    def step(self) -> set[int]:
-        self._cancel_known()
-        self._due.clear()
-        if not (slots := {slot: state for slot, state in self.slots.items() if state.left.seeds}):
-            return set()
-        samples = Samples.stacked(map(self._canceller.left, slots))
-        self._pass = self._receiver.decode(samples, slots, self._grants, self._labels, self._pass)
-        self._cancel(fresh := self._receiver.keep(self._pass, self.payloads))
-        if self._air.may_clash:
-            left = {name for state in slots.values() for name in state.left.seeds}
-            self._labels = sorted_by_packet(self._pass, left - fresh)
-        return fresh
-
-    def forget(self, end: int) -> Slots:
-        gone, first = super().forget(end), self._names.first_in(end)
-        for name in [name for name in self.payloads if name < first]:
-            del self.payloads[name]
-        return gone
-
-    def _last_state(self, slot: int) -> SlotState:
-        state, placed = self.slots[slot], self._canceller.placed.get(slot, ())
-        state.equations = [([each.seed], each.message) for each in placed]
-        if not self._air.may_clash:
-            known = (name for name in state.heard.seeds if name in self.payloads)
-            state.equations = [([name], self.payloads[name][0]) for name in known]
-        return state
-
-
-def sliding(air: AirInterface, receiver: Receiver, grants: Grants) -> SlidingReceiver:
-    """Return the sliding form of a receiver."""
-    if isinstance(receiver, SoftReceiver):
-        return SlidingSoft(air, receiver, grants)
-    assert isinstance(receiver, SlotReceiver)
-    return SlidingSlots(air, receiver, grants)

@@ -1,7 +1,7 @@
 """The receiver that cancels softly, over a whole frame or window at once."""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 import mac
 import phy
-from phy.arrays import Bits, Indices, Singles
+from phy.arrays import Bits, Indices, Signal, Singles
 from phy.carrier import modulate
 from phy.detectors import ComplexDetector
-from phy.resumed import ResumedExchange
 from phy.soft import Exchange
 from sim.radio.setup import Processing
 from sim.radio.waveform.air import AirInterface
@@ -22,17 +21,13 @@ from sim.radio.waveform.receiver import Receiver
 from sim.radio.waveform.seal import is_sealed
 
 _REFIT_ROUNDS = 8
-_STEPPING_ITERATIONS = 3
-"""Of LDPC in a round of a sliding receiver, whose fuller slots make a round dearer."""
-_NEWS = {1.0: 0.08, 2.5: 0.004}
-"""By a slot's age in frames, the change that is worth a new detection. A young slot will get better
-news anyway. An old one that is still crowded is near a stall, where small gains must add up."""
 _STARTS = 6
 """The most times that decoding restarts on a frame with seed clashes."""
 _EVIDENCE = 4.0
 """The prior log-odds that two bursts of one seed belong to one packet."""
 Name = tuple[int, int, int]
 """A burst's slot, its seed, and its number among those of that seed in that slot."""
+Begin = Callable[[phy.SoftDecoder, Signal, phy.Replicas, list[Name]], Exchange]
 _DAMPING = 0.8
 """Discounts each bit's evidence, so that one overconfident L-value cannot rule out a match."""
 
@@ -62,7 +57,6 @@ class SoftReceiver(Receiver):
         super().__init__(air, processing, rounds)
         rounds = rounds or phy.SoftDecoder.max_rounds
         self._soft = phy.SoftDecoder(air.code, rounds, processing.exact_users)
-        self._stepping = replace(self._soft, iterations=_STEPPING_ITERATIONS)
 
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         slots = self._listen(samples, grants)
@@ -111,12 +105,11 @@ class SoftReceiver(Receiver):
         slots: Slots,
         grants: Grants,
         labels: dict[Name, int],
-        earlier: Pass = NO_PASS,
+        begin: Begin = lambda *given: Exchange(*given[:3]),
     ) -> Pass:
         """Decode the bursts that are left. Those of one seed and one label are one packet.
 
-        `samples` has a row for each of `slots`. A sliding receiver gives its `earlier` pass, whose
-        beliefs are kept.
+        `samples` has a row for each of `slots`. `begin` makes the exchange.
         """
         air, names = self._air, _names(slots)
         if not names:
@@ -140,27 +133,16 @@ class SoftReceiver(Receiver):
             )
 
         replicas = phy.Replicas(rows, packets, air.gains(bursts), orders)
-        refits, exchange = (
-            bool(air.carrier and air.headers),
-            self._exchange(samples, slots, replicas),
-        )
-        if isinstance(exchange, ResumedExchange) and isinstance(earlier.exchange, ResumedExchange):
-            exchange.resume(earlier.exchange, *_lineage(earlier, names, packets))
-            if refits:
-                self._refit(exchange, samples, places, rows, bursts)
+        exchange = begin(self._soft, samples.body, replicas, names)
+        refits = bool(air.carrier and air.headers)
+        if refits and exchange.outputs.any():  # it goes on from earlier beliefs
+            self._refit(exchange, samples, places, rows, bursts)
         for done in exchange.rounds(accepts):
             if refits and done % _REFIT_ROUNDS == 0:
                 self._refit(exchange, samples, places, rows, bursts)
         found = [(bursts.seeds[first[packet]], each) for packet, each in exchange.found.items()]
         rounds = {bursts.seeds[first[p]]: done - 1 for p, done in exchange.found_in.items()}
         return Pass(names, packets, orders, exchange, found, rounds)
-
-    def _exchange(self, samples: Samples, slots: Slots, replicas: phy.Replicas) -> Exchange:
-        if not (names := self._air.names):
-            return Exchange(self._soft, samples.body, replicas)
-        ages = (max(slots) - np.array([*slots])) / names.slots
-        news = np.exp(np.interp(ages, [*_NEWS], np.log([*_NEWS.values()])))
-        return ResumedExchange(self._stepping, samples.body, replicas, news)
 
     def _refit(
         self, exchange: Exchange, samples: Samples, places: Indices, rows: Indices, bursts: Senders
@@ -185,22 +167,6 @@ class SoftReceiver(Receiver):
             detector.retune(
                 slot, body - (turning * means)[~is_open].sum(axis=0), members, turning[is_open]
             )
-
-
-def _lineage(earlier: Pass, names: list[Name], packets: Indices) -> tuple[Indices, Indices]:
-    """Return each burst's and each packet's number in an earlier pass, or -1.
-
-    A packet is the same only if its bursts are grouped as they were, and its seed has given none.
-    """
-    gave = {seed for seed, _ in earlier.messages}
-    numbers = {name: at for at, name in enumerate(earlier.names) if name[1] not in gave}
-    bursts = np.array([numbers.get(name, -1) for name in names])
-    size, seen = packets.max() + 1, bursts >= 0
-    old, new = np.divmod(np.unique(earlier.packets[bursts[seen]] * size + packets[seen]), size)
-    is_same = (np.bincount(old)[old] == 1) & (np.bincount(new)[new] == 1)
-    before = np.full(size, -1)
-    before[new[is_same]] = old[is_same]
-    return np.where(before[packets] >= 0, bursts, -1), before
 
 
 def _names(slots: Slots) -> list[Name]:

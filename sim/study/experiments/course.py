@@ -41,8 +41,8 @@ class Course:
         )
 
     def finish(self, stopped_by: str) -> Measurement:
-        # A search tests surges itself, and one test serves all replications.
-        settings, surge = self._settings, not self._run.number and not self._run.give_up
+        settings, run = self._settings, self._run
+        surge = run.surges and not run.number and not run.give_up  # one serves all replications
         counted = collapse.judged(settings, self._mini_batches(), surge=surge)
         batched = self._plan.batches.batched(counted, settings.replications)
         return replace(batched, stopped_by=stopped_by)

@@ -16,4 +16,6 @@ class Run:
     """Where the run records its progress, so that it can resume."""
     give_up: int | None = None
     """A search's trial ends after this many lost packets, as it has then clearly missed."""
+    surges: bool = True
+    """Whether it ends with a surge test. A search tests surges itself."""
     about: About = About()  # noqa: RUF009

@@ -26,7 +26,6 @@ from sim.study.search.optimizer.importance_sampling import weighted_frames
 _SLOW, _NETWORK, _STREAM, _FRAMES = 1500, 5000, 400_000, 800_000
 """The packets or slots of a trial of effort 1: on a slow model, in SimPy, and compiled, in own
 and in common frames."""
-_NEVER = 2**62
 _AMPLE_QUEUE, _LIGHT_UTILISATION = 12, 0.3
 """A queue this long that is offered so many packets a frame is full under once in 10⁹."""
 
@@ -81,7 +80,7 @@ class Trial(Work):
             settings = settings.model_copy(
                 update={key: Span(each, "frames") for key, each in spans.items()}
             )
-        measured = runner(settings, Run(give_up=_NEVER), _ignore_progress)
+        measured = runner(settings, Run(surges=False), _ignore_progress)
         score = Score.of(meter_plan(settings), measured, self.goal.delay_s)
         if not score.jammed and collapse.can_jam(settings) and scaling.is_scalable(settings):
             return score._replace(
