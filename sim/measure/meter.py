@@ -83,6 +83,8 @@ class Meter:
             self._receivers.add(frame)
         if errors := frame.reception.headers:
             self._sums.values[self._mini_batch, 0, -len(errors) :] += errors
+            if self._spells and not self._receivers:
+                self._sums["receptions"][self._mini_batch, 0] += 1
 
     def skip(self, idle: IdlePeriod) -> int:
         """Record idle frames up to the end of the warm-up or of a mini-batch. Return how many."""

@@ -34,17 +34,13 @@ class Gateway:
         self.own_answers: OwnAnswers | None = None
         self.stride = timing.slots
         """It runs the receiver at least once in so many slots."""
-        deciding = range(receiver.memory + 1)
-        answering = [later + timing.round_trip for later in deciding] if answers else []
-        self._alarms = sorted({*deciding[1:], *answering})
-        """The offsets, in frames, at which an attempt may be decided or answered."""
 
     def carry(self, sent: Frame | IdlePeriod) -> None:
         """Put a frame on the uplink, or a period of skipped idle frames."""
         if isinstance(sent, Frame):
             self._receiver.put(sent)
-            for later in self._alarms if sent.packets else ():
-                self._clock.set_alarm(sent.index + later)
+            if sent.packets and self._answers:
+                self._clock.set_alarm(sent.index + self._timing.round_trip)
         self._uplink.append(sent)
         if self._sent:
             self._sent.succeed()

@@ -7,9 +7,6 @@ from sim.network.records import Decisions, Decoded, Frame, Reception
 
 
 class Receiver(ABC):
-    memory = 0
-    """For how many frames after its own it may still decide on an attempt."""
-
     @abstractmethod
     def put(self, frame: Frame) -> None:
         """Take the bursts that began in a frame. They are still on their way."""

@@ -57,7 +57,8 @@ class SlidingFrames(Receiver):
         if until > self._reached:
             self._reached = max(until, self._opened) if self._looks_ahead else until
             self._take(self._reached, frame.reception.log)
-            if self.window.is_busy or self._plan.has_false_alarms:
+            listens = self._plan.has_false_alarms or frame.reception.headers  # to whole periods
+            if listens or self.window.is_busy:
                 found = self.window.advance(self._reached)
 
         def time_s(time: int) -> float:

@@ -18,7 +18,6 @@ LABELS = METRICS | {
     "energy_per_attempt": Label("Energy", "replicas/attempt"),
 }
 OWN, BEST = "The scenario's own", "The best found"
-_UNSET = ", powers_db: null|, first_at_once: [Ff]alse"
 
 
 class Asked(NamedTuple):
@@ -42,7 +41,7 @@ def question(goal: str, asked: Asked) -> str:
 
 def keys_text(keys: Mapping[str, str]) -> str:
     if list(keys) == ["terminals.policy"]:
-        return printable(re.sub(_UNSET, "", keys["terminals.policy"]))
+        return printable(keys["terminals.policy"].replace(", powers_db: null", ""))
     return printable(", ".join(f"{key}={value}" for key, value in keys.items()))
 
 

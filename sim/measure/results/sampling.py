@@ -87,7 +87,7 @@ def _link(plan: MeterPlan, groups: Groups, total: Tally) -> dict[str, Floats]:
 def _headers(plan: MeterPlan, measured: Measurement) -> dict[str, Floats]:
     """Under a satellite that moves, a receiver listens only to the frames that hold a burst."""
     heard = measured.whole["used_frames"] if plan.moves else measured.frames
-    if plan.diversity:
+    if plan.diversity or (plan.moves and plan.verdict_frames):
         heard = measured.whole["receptions"]
     return {"heard_slots": heard * plan.slots} | measured.whole.named(HEADER_COLUMNS)
 

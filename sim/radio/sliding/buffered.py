@@ -58,6 +58,10 @@ class BufferedWindow(Window):
     def is_busy(self) -> bool:
         return self._packet_starts.size > 1 if self._detailed else self.pending > 0
 
+    def listen_from(self, slot: int) -> None:
+        if not self.pending:
+            self._move_to(slot)
+
     def put(self, attempts: Attempts) -> None:
         from sim.radio.kernels import sliding
 

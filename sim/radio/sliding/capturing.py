@@ -71,7 +71,16 @@ class CollisionWindow(_Capturing):
     def _outcome(self, slot: int, bursts: Indices, numbers: list[int]) -> SlotOutcome:
         if self._own.slotted and len(numbers) <= self._limit:
             return SlotOutcome(numbers, [], [[number] for number in numbers])
-        return SlotOutcome(numbers, [], self._decoded(bursts, numbers))
+        decoded, positions = (
+            self._decoded(bursts, numbers),
+            np.searchsorted(self._attempts["numbers"], numbers),
+        )
+        is_stuck = (
+            not self._rule.rounds or (self._attempts["when"][positions] < 0).sum() > self._limit
+        )
+        return SlotOutcome(
+            numbers, [], decoded, bool(self._own.slotted and is_stuck and not decoded)
+        )
 
 
 class SinrWindow(_Capturing):

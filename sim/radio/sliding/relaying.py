@@ -73,7 +73,7 @@ class RelayingWindow(Window):
 
     @property
     def is_busy(self) -> bool:
-        return any(window.is_busy for window in self._active.values())
+        return any(not self._is_fixed or window.is_busy for window in self._active.values())
 
     def listen_from(self, slot: int) -> None:
         self._now = max(self._now, slot)
@@ -115,7 +115,10 @@ class RelayingWindow(Window):
             self._table(until),
             [(event.number, event.receiver) for event in events if event.kind == _DECODED],
         )
-        self._active = {at: w for at, w in self._active.items() if self._is_fixed or w.is_busy}
+        if (
+            not self._is_fixed and until % self._setup.format.slots == 0
+        ):  # it listens to whole periods
+            self._active = {at: window for at, window in self._active.items() if window.is_busy}
         self.pending, errors = len(self._open), [each.headers for _, each in parts if each.headers]
         return Verdicts.listed(
             [(number, time, own.cause) for number, time, own in closed]

@@ -36,7 +36,7 @@ class Window(ABC):
         return self.pending > 0
 
     def listen_from(self, slot: int) -> None:  # noqa: B027
-        """Unless it is busy, skip the slots before that one. They then have no false alarms."""
+        """Skip the idle slots before that one, which then have no false alarms."""
 
     @abstractmethod
     def remaining_slots(self) -> Outcomes:

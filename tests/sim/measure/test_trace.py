@@ -177,6 +177,9 @@ def test_the_header_says_how_to_read_the_tables(run):
         "parameters": {},
         "receivers": [],
         "stations": [],
+        "start": "common",
+        "memory_slots": 0,
+        "step_slots": 0,
     }
 
 

@@ -208,3 +208,12 @@ def test_satellites_that_store_deliver_as_they_do_with_common_frames():
     heard = [np.array([each.attempts for each in r.by_satellite]) for r in (common, own)]
     assert heard[1] == pytest.approx(heard[0], abs=3)
     assert own.delay_parts["mean"]["stored"] > 600
+
+
+@pytest.mark.parametrize("diversity", [None, "packets"])
+def test_false_headers_are_counted_over_the_slots_that_a_satellite_listens_to(diversity):
+    group = POLAR | {"count": 4, "traffic": {"interval": "10 min"}, "retries": 1}
+    keys = {"frame": {"start": "slot"}, "terminals": group, "duration": "24 h"}
+    keys |= {"link": {"orbit": SKY, "diversity": diversity}, "receiver": {"headers": "detected"}}
+    # Noise alone passes for a header in 1.4 % of the slots, and 6,000 give that to ± 0.15 %.
+    assert point(keys).metrics["false_headers"].value == pytest.approx(0.014, abs=0.006)

@@ -187,6 +187,8 @@ class DegreeSpace(Space):
         for group in self.point.settings.terminals:
             typed = group.policy.as_typed()
             if isinstance(typed, dict):
+                if not group.policy.plugin and not group.first_at_once:
+                    typed.pop("first_at_once", None)
                 typed = "{" + ", ".join(f"{key}: {value}" for key, value in typed.items()) + "}"
             if group.policy.plugin:
                 typed = typed.replace(group.policy.name, group.policy.plugin.name)

@@ -138,7 +138,8 @@ def _notes(
         yield warning("simulator_limit", finding, [Change("raise", "terminals.count")])
     elif goal.name == LOAD and heavier and all(score.jammed for score in heavier):
         finding = (
-            "The risk of collapse sets this load: `capacity` on the optimised scenario shows it"
+            "The risk of collapse, by retries or a stalled receiver, sets this load: `capacity` on "
+            "the optimised scenario shows it"
         )
         yield warning("could_collapse", finding)
     if goal.name == LOAD and any(m.load() and m.goal().low is None for m in measures):
