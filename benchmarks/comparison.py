@@ -73,9 +73,13 @@ def reference(name: str) -> list[Row]:
     )
 
 
-def measure(cases: Sequence[dict[str, Any]], metric: str, jobs: int | None) -> list[float]:
-    """Return each case's value. Each case has a seed of its own."""
+def points_of(cases: Sequence[dict[str, Any]], jobs: int | None) -> Sequence[sim.PointResult]:
+    """Run each case with a seed of its own."""
     variants = {str(seed): {"seed": seed} | case for seed, case in enumerate(cases, 1)}
-    results = sim.run({"terminals": {"count": 10**6}, "variants": variants}, jobs=jobs)
-    values = np.array([point.metrics[metric].value for point in results.points], float)
+    return sim.run({"terminals": {"count": 10**6}, "variants": variants}, jobs=jobs).points
+
+
+def measure(cases: Sequence[dict[str, Any]], metric: str, jobs: int | None) -> list[float]:
+    """Return each case's value."""
+    values = np.array([point.metrics[metric].value for point in points_of(cases, jobs)], float)
     return list(values.tolist())

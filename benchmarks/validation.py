@@ -10,6 +10,7 @@ from benchmarks import (
     constellation_checks,
     frame_checks,
     loss_coverage,
+    own_frame_checks,
     reference_checks,
     sky_checks,
 )
@@ -26,6 +27,8 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "crossings": (frame_checks.crossings, "crossings"),
     "sinr": (frame_checks.sinr, "sinr"),
     "network": (frame_checks.network, "network"),
+    "own_frames": (own_frame_checks.own_frames, "own_frames"),
+    "pure_aloha": (own_frame_checks.pure_aloha, None),
     "slots": (reference_checks.slots, "slots"),
     "frames": (reference_checks.frames, "frames"),
     "cancellation": (reference_checks.cancellation, "cancellation"),
@@ -37,6 +40,7 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "soft_peak": (carrier_targets.soft, None),
     "real_receiver": (carrier_targets.real, None),
     "sinr_peak": (carrier_targets.capture, None),
+    "own_soft": (own_frame_checks.soft, "own_soft"),
     "budgets": (sky_checks.budgets, "budgets"),
     "ranges": (sky_checks.ranges, "ranges"),
     "passes": (sky_checks.passes, None),
@@ -46,6 +50,7 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "tatc": (constellation_checks.second_opinion, None),
     "coverage": (coverage, "retries"),
     "loss_coverage": (loss_coverage.coverage, None),
+    "own_coverage": (own_frame_checks.coverage, "own_frames"),
     "pass_coverage": (sky_checks.coverage, None),
     "constellation_coverage": (constellation_checks.coverage, None),
 }

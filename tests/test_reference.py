@@ -2,7 +2,13 @@
 
 import pytest
 
-from benchmarks import constellation_checks, frame_checks, reference_checks, sky_checks
+from benchmarks import (
+    constellation_checks,
+    frame_checks,
+    own_frame_checks,
+    reference_checks,
+    sky_checks,
+)
 from benchmarks.comparison import reference
 
 
@@ -24,6 +30,11 @@ CHECKS = {
     "irsa": lambda: reference_checks.irsa(rows("irsa", load=["0.5", "0.8", "1.5"]), 0.03, 1),
     "sinr": lambda: frame_checks.sinr(reference("sinr"), 0.05, 1),
     "floors": lambda: frame_checks.floors(reference("floors"), 0.05, 1),
+    "own_frames": lambda: own_frame_checks.own_frames(reference("own_frames"), 0.02, 1, ["frames"]),
+    "own_frames in a network": lambda: own_frame_checks.own_frames(
+        rows("own_frames", slots=["1", "10"]), 0.1, 1, ["network"]
+    ),
+    "pure_aloha": lambda: own_frame_checks.pure_aloha([], 0.05, 1),
     "budgets": lambda: sky_checks.budgets(reference("budgets")),
     "ranges": lambda: sky_checks.ranges(reference("ranges")),
     "passes": lambda: sky_checks.passes([], 2),
