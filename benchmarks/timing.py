@@ -3,7 +3,9 @@
 import statistics
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+_Result = TypeVar("_Result")
 
 
 class Ratio(NamedTuple):
@@ -24,6 +26,13 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def cpu_seconds(work: Callable[[], _Result]) -> tuple[float, _Result]:
+    """Return the CPU time that this process spends on the work, and the work's result."""
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
 
 
 def interleaved(
