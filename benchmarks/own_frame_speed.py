@@ -24,8 +24,7 @@ _SOFT: dict[str, Any] = {
 }
 _SOFT_LOADS = {"common": 8.1, "slot": 11.0}
 """Nine tenths of the load at which that policy loses 1 %."""
-_NO_SURGE = Run(give_up=2**62)
-"""A search's trial has no surge test at its end, and this one never gives up."""
+_NO_SURGE = Run(surges=False)
 _GROWING: dict[str, tuple[int, dict[str, Any]]] = {
     "frames, collision": (
         500_000,

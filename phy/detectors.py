@@ -40,8 +40,8 @@ class Detector(ABC):
         """Update the `outputs` of a slot's open replicas, and the `beliefs` of their packets."""
 
     @abstractmethod
-    def subtract(self, replica: int, bits: Bits) -> None:
-        """Take a burst from its slot."""
+    def subtract(self, slot: int, replicas: Indices | slice, bits: Bits) -> None:
+        """Take some bursts from their slot. `bits` has a row for each."""
 
 
 class RealDetector(Detector):
@@ -66,9 +66,8 @@ class RealDetector(Detector):
             self._memory,
         )
 
-    def subtract(self, replica: int, bits: Bits) -> None:
-        slot = self._replicas.slots[replica]
-        self._samples[slot, : self._symbols] -= self._gains[replica] * (bits * 2.0 - 1)
+    def subtract(self, slot: int, replicas: Indices | slice, bits: Bits) -> None:
+        self._samples[slot, : self._symbols] -= self._gains[replicas] @ (bits * 2.0 - 1)
 
 
 class ComplexDetector(Detector):
@@ -95,9 +94,9 @@ class ComplexDetector(Detector):
             self._memory,
         )
 
-    def subtract(self, replica: int, bits: Bits) -> None:
-        burst = self._gains[replica] * modulate(bits, self._symbol_bits)
-        self._samples[self._replicas.slots[replica]] -= self._planes(burst)
+    def subtract(self, slot: int, replicas: Indices | slice, bits: Bits) -> None:
+        bursts = self._gains[replicas] * modulate(bits, self._symbol_bits)
+        self._samples[slot] -= self._planes(bursts.sum(axis=0) if len(bursts) > 1 else bursts[0])
 
     def retune(self, slot: int, samples: Complexes, members: Indices, gains: Complexes) -> None:
         """Take new `samples` for what is left of a slot, and new `gains` for its open replicas."""

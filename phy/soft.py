@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phy import kernels
-from phy.arrays import Bits, Flags, Floats, Indices, Signal
+from phy.arrays import Bits, Complexes, Flags, Floats, Indices, Signal
 from phy.code import Code
 from phy.detectors import LANES, ComplexDetector, RealDetector, Replicas
 
@@ -94,17 +94,16 @@ class Exchange:
 
         Return which of those packets satisfy every check.
         """
-        for slot, members in enumerate(self.members):
-            if members.size and (slots is None or slots[slot]):
+        for slot in range(len(self.members)) if slots is None else slots.nonzero()[0].tolist():
+            if (members := self.members[slot]).size:
                 self.detector.detect(slot, members, self.outputs, self._beliefs)
         valid, due = np.zeros_like(self._open), self._open if packets is None else packets
         graph, iterations = self._decoder.code.graph, self._decoder.iterations
-        for group, messages in enumerate(self._messages):
-            lanes = slice(group * LANES, (group + 1) * LANES)
-            if due[lanes].any():
-                kernels.soft.decode_packets(
-                    graph, self._beliefs[lanes], messages, iterations, valid[lanes], self._memory
-                )
+        for group in np.flatnonzero(due.reshape(-1, LANES).any(axis=1)).tolist():
+            lanes, messages = slice(group * LANES, (group + 1) * LANES), self._messages[group]
+            kernels.soft.decode_packets(
+                graph, self._beliefs[lanes], messages, iterations, valid[lanes], self._memory
+            )
         return valid
 
     def chances(self, replicas: Indices) -> Floats:
@@ -116,6 +115,11 @@ class Exchange:
             if packet in self._words:
                 chances[at] = self._words[packet][orders[at]]
         return chances
+
+    def retune(self, slot: int, samples: Complexes, gains: Complexes) -> None:
+        """Take new `samples` for what is left of a slot, and new `gains` for its open replicas."""
+        assert isinstance(self.detector, ComplexDetector)
+        self.detector.retune(slot, samples, self.members[slot], gains)
 
     def _uncertainty(self) -> float:
         """Return a measure of the bits that are still unsure, which falls while rounds help."""
@@ -133,6 +137,6 @@ class Exchange:
     def _cancel(self, packet: int, word: Bits) -> None:
         self._open[packet], self._words[packet] = False, word
         for replica in np.flatnonzero(self._replicas.packets == packet).tolist():
-            slot = self._replicas.slots[replica]
-            self.detector.subtract(replica, word[self._replicas.interleavers[replica]])
+            slot, own = self._replicas.slots[replica], slice(replica, replica + 1)
+            self.detector.subtract(slot, own, word[self._replicas.interleavers[own]])
             self.members[slot] = self.members[slot][self.members[slot] != replica]

@@ -48,10 +48,10 @@ class StreamMeter(Meter):
         self._made, self._groups = np.append(self._made, made), np.append(self._groups, groups)
         by_frame, by_code = np.zeros((frames, count, 3)), np.zeros((count, len(CAUSES)))
         delays, ends = np.zeros((count, self._bins)), np.tile([np.inf, 0.0], (count, 1))
-        known = self._first, self._made, self._groups, self.done, plan.slots, STEP
-        traffic.count_verdicts(
-            *found[:3], _decoded_at(found), *known, by_frame, by_code, delays, ends
-        )
+        packets = found.numbers - self._first
+        waited = _decoded_at(found) - self._made.take(packets)
+        each = found.times, found.causes, waited, np.log(waited), self._groups.take(packets)
+        traffic.count_verdicts(*each, self.done, plan.slots, STEP, by_frame, by_code, delays, ends)
         for group, more in zip(self.groups, sizes.sum(axis=0) - by_code.sum(axis=1), strict=True):
             group.unfinished += int(more)
             group.handed_over += int(more) * (self.done < self._batches.warmup)

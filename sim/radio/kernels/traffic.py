@@ -1,7 +1,5 @@
 """Drawing frames that have no terminals, and counting what became of them."""
 
-import math
-
 import numpy as np
 from numpy import uint32, uint64
 from numpy.typing import NDArray
@@ -166,12 +164,10 @@ def count_fates(
 
 @kernel
 def count_verdicts(
-    numbers: Indices,
     times: Indices,
     causes: Codes,
-    decoded: Indices,
-    oldest: int,
-    made: Floats,
+    waited: Floats,
+    logs: Floats,
     groups: Codes,
     first: int,
     slots: int,
@@ -181,22 +177,22 @@ def count_verdicts(
     delays: Floats,
     ends: Floats,
 ) -> None:
-    """Count the verdicts of the frames from `first` on. `made` and `groups` begin with `oldest`.
+    """Count the verdicts of the frames from `first` on, each with its delay and that one's log.
 
     `by_frame` (frames, groups, 3) gets the delivered packets, the others, and the delays in slots.
     For each group, `by_code` gets the causes, `delays` a histogram of ln(delay), and `ends` the
     least and the greatest delay.
     """
     per_slot, per_bin = 1 / slots, 1 / bin_width
-    for at in range(uint64(numbers.size)):
-        packet = uint64(numbers[at] - oldest)
-        group, frame = groups[packet], uint64((times[at] - first * slots - 0.5) * per_slot)
+    for at in range(uint64(times.size)):
+        group, frame = groups[at], uint64((times[at] - first * slots - 0.5) * per_slot)
         by_code[group, causes[at]] += 1
         if causes[at]:
             by_frame[frame, group, 1] += 1
             continue
-        delay = decoded[at] - made[packet]
+        delay = waited[at]
         by_frame[frame, group, 0] += 1
         by_frame[frame, group, 2] += delay
-        delays[group, uint64(math.log(max(delay, 1.0)) * per_bin)] += 1
-        ends[group, 0], ends[group, 1] = min(ends[group, 0], delay), max(ends[group, 1], delay)
+        delays[group, uint64(max(logs[at], 0.0) * per_bin)] += 1
+        if not ends[group, 0] <= delay <= ends[group, 1]:
+            ends[group, 0], ends[group, 1] = min(ends[group, 0], delay), max(ends[group, 1], delay)

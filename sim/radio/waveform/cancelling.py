@@ -108,17 +108,21 @@ class CarefulCanceller:
         self.placed[slot] = list(placed.values())
         kept = [user for user in range(len(bursts.seeds)) if user not in placed]
         if kept:
-            known = np.zeros((len(bursts.seeds), body.size), body.dtype)
-            for user, replica in placed.items():
-                known[user] = replica.symbols
+            users = list(placed)
+            symbols = np.array([each.symbols for each in placed.values()]).reshape(-1, body.size)
             if air.carrier and pilots is not None:
-                bits = air.header_bits(bursts.seeds, slot)
+                bits, known = (
+                    air.header_bits(bursts.seeds, slot),
+                    np.zeros((len(bursts.seeds), body.size), body.dtype),
+                )
+                known[users] = symbols
                 bursts = Senders(
                     bursts.seeds, *air.carrier.refit((pilots, body), bits, known, *bursts[1:])
                 )
-                pilots = pilots - air.carrier.headers(bits, *bursts[1:])[list(placed)].sum(axis=0)
-            gone = known * air.gains(bursts).reshape(len(known), -1)
-            self._left[slot] = Samples(pilots, body - gone.sum(axis=0))
+                pilots = pilots - air.carrier.headers(bits, *bursts[1:])[users].sum(axis=0)
+            gains = air.gains(bursts)[users]
+            gone = np.einsum("un,un->n" if gains.ndim > 1 else "u,un->n", gains, symbols)
+            self._left[slot] = Samples(pilots, body - gone)
         state.left = bursts.only(kept)
 
     def _place(self, slot: int, heard: Senders) -> tuple[Senders, dict[int, Replica]]:

@@ -11,7 +11,6 @@ import mac
 import phy
 from phy.arrays import Bits, Indices, Signal, Singles
 from phy.carrier import modulate
-from phy.detectors import ComplexDetector
 from phy.soft import Exchange
 from sim.radio.setup import Processing
 from sim.radio.waveform.air import AirInterface
@@ -148,9 +147,8 @@ class SoftReceiver(Receiver):
         self, exchange: Exchange, samples: Samples, places: Indices, rows: Indices, bursts: Senders
     ) -> None:
         """Re-estimate the gains and offsets of `bursts` from the soft symbols of their words."""
-        carrier, detector = self._air.carrier, exchange.detector
+        carrier = self._air.carrier
         assert carrier and samples.headers is not None
-        assert isinstance(detector, ComplexDetector)
         for slot, members in enumerate(exchange.members):
             if not members.size:
                 continue
@@ -164,9 +162,7 @@ class SoftReceiver(Receiver):
                 carrier.at(carrier.word_places, gains, offsets),
                 np.isin(everyone, members),
             )
-            detector.retune(
-                slot, body - (turning * means)[~is_open].sum(axis=0), members, turning[is_open]
-            )
+            exchange.retune(slot, body - (turning * means)[~is_open].sum(axis=0), turning[is_open])
 
 
 def _names(slots: Slots) -> list[Name]:
