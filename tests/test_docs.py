@@ -40,6 +40,7 @@ def first_column(text):
         "first-study",
         "frames",
         "logs",
+        "own-frames",
         "plugins",
         "policies",
         "receivers",
