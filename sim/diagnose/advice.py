@@ -189,7 +189,8 @@ def _collapse(settings: Settings, measured: Measurement, crowd: Sequence[Group])
         *(remedies.fewer_retries(settings, lasting) or remedies.fewer_retries(settings, steady)),
         *remedies.less_traffic(settings, lasting),
     ]
-    stalling = stalls.can_stall(settings)
+    is_jammed = measured.collapsed or measured.could_collapse  # by a user's traffic, say
+    stalling = stalls.can_stall(settings) or (settings.own_frames and is_jammed)
     if stalling and not any(group.retries for group in steady):
         yield from stalls.notes(settings, measured, changes)
     elif measured.collapsed:

@@ -88,7 +88,8 @@ class Group(Section):
         defined_as("traffic"),
     ] = Field(default_factory=Poisson, description="When packets are generated.")
     policy: Annotated[Choice, picked_from(POLICY, "fixed"), AS_TYPED, defined_as("policy")] = Field(
-        default=Choice(POLICY, "fixed", {"replicas": 2}), description="How slots are picked."
+        default=Choice(POLICY, "fixed", {"replicas": 2, "first_at_once": False}),
+        description="How slots are picked.",
     )
 
     @property

@@ -156,10 +156,14 @@ def test_a_later_layer_replaces_the_keys_that_it_makes_pointless():
         "terminals": {"traffic": {"interval": "5 s"}, "policy": {"name": "fixed", "replicas": 3}}
     }
     (group,) = settings(base, ["terminals.traffic.load=2", "terminals.policy.name=irsa"]).terminals
-    assert (group.traffic.load, group.traffic.interval, group.policy.options) == (2, None, {})
+    assert (group.traffic.load, group.traffic.interval, group.policy.options) == (
+        2,
+        None,
+        {"first_at_once": False},
+    )
     base = {"terminals": {"policy": {"name": "irsa", "degrees": {2: 0.5, 3: 0.5}}}}
     (group,) = settings(base, ["terminals.policy.degrees={4: 1}"]).terminals
-    assert group.policy.options == {"degrees": {4: 1}}
+    assert group.policy.options == {"degrees": {4: 1}, "first_at_once": False}
 
 
 def test_short_forms_and_lists_of_groups_merge_with_what_is_laid_over_them():
