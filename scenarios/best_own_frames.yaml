@@ -32,12 +32,12 @@ variants:
       name: quiet_frames.py:QuietFrames
       degrees: 0.42x^4 + 0.16x^5 + 0.17x^8 + 0.25x^10
       powers_db: {4: -12.5, 5: -7.3, 8: -6.8, 10: -2.3}
-  Best in 100 slots, at load 14:
-    duration: 100 frames
+  Best in 100 slots, at load 13.5:
+    duration: 60 frames
     warmup: 5 frames
     frame.slots: 100
     receiver: {memory: 4 frames, step: 25 slots}
-    terminals.traffic.load: 14
+    terminals.traffic.load: 13.5
     terminals.policy:
       name: irsa
       degrees: 0.46x^3 + 0.17x^5 + 0.13x^6 + 0.24x^8
