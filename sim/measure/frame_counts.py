@@ -14,8 +14,6 @@ from sim.radio.bursts import CAUSES, FALSE_EQUATION, Bursts, Fates, Offsets
 from sim.stats.arrays import Array, Floats
 from sim.stats.sums import Sums
 
-_COLUMN_OF_CODE = [tally.COLUMNS.index(cause or "delivered") for cause in CAUSES]
-
 
 @dataclass(frozen=True)
 class FrameCounts:
@@ -42,7 +40,7 @@ class FrameCounts:
         traffic.count_fates(
             bursts.first, sizes, bursts.packet_starts, fates.causes, by_code, by_frame
         )
-        sums.values[:, 1:, _COLUMN_OF_CODE] = by_code[..., :-1]
+        sums.values[:, 1:, tally.COLUMN_OF_CODE] = by_code[..., :-1]
         sums["replicas"][:, 1:] = by_code[..., -1]
         for at, column in enumerate(("used_frames", "failed_frames", "cluster_squares")):
             sums[column][:] = by_frame[..., at]
@@ -73,7 +71,10 @@ class FrameCounts:
         """Return each unit as a run of its own."""
         units = np.arange(min(self.frames, BATCHES))
         sums = self.sums.at(units)
-        packets, corrupted = sums.values[..., _COLUMN_OF_CODE].sum(axis=-1), CAUSES[FALSE_EQUATION]
+        packets, corrupted = (
+            sums.values[..., tally.COLUMN_OF_CODE].sum(axis=-1),
+            CAUSES[FALSE_EQUATION],
+        )
         lost = packets - sums["delivered"] - sums[str(corrupted)]
         sums.add({"arrivals": packets, "attempts": packets, "lost": lost})
         sums.add({"corrupted": sums[str(corrupted)], "clusters": sums["used_frames"]})

@@ -11,8 +11,6 @@ from sim.network.records import RELAY_COLUMNS
 from sim.radio.attempts import Verdicts
 from sim.radio.bursts import CAUSES, FALSE_EQUATION, Bursts, Codes, Offsets
 
-_COLUMN_OF_CODE = [tally.COLUMNS.index(cause or "delivered") for cause in CAUSES]
-
 
 class StreamMeter(Meter):
     """It has the warm-up and the mini-batches of a network. Each packet has one attempt."""
@@ -102,7 +100,7 @@ class StreamMeter(Meter):
         sums, plan = self._sums.at(self._mini_batch), self._plan
         delivered, failed, slots = by_frame.sum(axis=0).T
         own, corrupted = sums.at(slice(1, None)), by_code[:, FALSE_EQUATION]
-        own.values[:, _COLUMN_OF_CODE] += by_code
+        own.values[:, tally.COLUMN_OF_CODE] += by_code
         own.add({"lost": failed - corrupted, "corrupted": corrupted})
         own.add({"delay_s": slots * plan.least_air_s + delivered * plan.propagation_s})
         settled = by_frame[..., 0] + by_frame[..., 1]

@@ -12,6 +12,7 @@ from sim.measure.delays import Delays
 from sim.measure.powers import Powers
 from sim.measure.types import Counts
 from sim.network.records import Cause
+from sim.radio.bursts import CAUSES as AIR_CAUSES
 from sim.stats.arrays import Array, Floats, Indices
 from sim.stats.sums import Sums
 
@@ -57,6 +58,8 @@ COUNTERS = tuple(column.name for column in fields(Counters))
 _ADDITIVE = (*COUNTERS, *CAUSES)
 """The columns in which the total of all terminals is the sum of the groups'."""
 COLUMNS = (*_ADDITIVE, *clusters.COLUMNS, *receivers.FEEDER_COLUMNS, *HEADER_COLUMNS)
+COLUMN_OF_CODE = [COLUMNS.index(cause or "delivered") for cause in AIR_CAUSES]
+"""For each of the radio's codes of a cause."""
 
 
 def blank(units: int, groups: int) -> Sums:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from sim.atomic import write_atomically
 from sim.network import waits
+from sim.radio.bursts import SlotOutcome
 
 _INT, _FLOAT, _TEXT, _IDS = pa.int64(), pa.float64(), pa.string(), pa.list_(pa.int64())
 COLUMNS = {
@@ -94,6 +95,21 @@ _IDLE_ENCODING = {
     "column_encoding": {"frame": "DELTA_BINARY_PACKED", "start_s": "BYTE_STREAM_SPLIT"},
     "compression": "zstd",
 }
+
+
+def outcome_cells(
+    slot: SlotOutcome, ids: Sequence[int] | Mapping[int, int], symbol_rate: float
+) -> tuple[Any, ...]:
+    """Return a slot's cells from `packets` to `offsets_hz`. `ids` has each packet's id."""
+    return (
+        [ids[at] for at in slot.packets],
+        slot.gains,
+        [[ids[at] for at in equation] for equation in slot.equations],
+        slot.over_limit,
+        [ids[at] for at in slot.missed],
+        slot.phases,
+        [offset * symbol_rate for offset in slot.offsets],
+    )
 
 
 class TraceTables:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sim.measure.trace.header import TraceHeader
+from sim.measure.trace.tables import outcome_cells
 from sim.network.plan import Plan
 from sim.network.records import Frame, WindowLog
 from sim.radio.attempts import Outcomes
@@ -66,13 +67,7 @@ class WindowRows:
         return (
             *divmod(number, timing.slots),
             number * timing.slot_s,
-            [ids[each] for each in slot.packets],
-            slot.gains,
-            [[ids[each] for each in equation] for equation in slot.equations],
-            slot.over_limit,
-            [ids[each] for each in slot.missed],
-            slot.phases,
-            [offset * self._symbol_rate for offset in slot.offsets],
+            *outcome_cells(slot, ids, self._symbol_rate),
             [elevation_deg for elevation_deg, _ in angles],
             [esn0_db for _, esn0_db in angles],
             powers_db if any(frame.powers_db for frame in frames) else [],

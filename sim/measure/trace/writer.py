@@ -9,7 +9,7 @@ from typing import Any
 
 from sim.atomic import write_atomically
 from sim.measure.trace.header import HEADER, TraceHeader
-from sim.measure.trace.tables import TraceTables
+from sim.measure.trace.tables import TraceTables, outcome_cells
 from sim.measure.trace.window import WindowRows
 from sim.network import waits
 from sim.network.plan import Plan
@@ -169,13 +169,7 @@ class TraceWriter:
                 sent.index,
                 number,
                 sent.start_s + number * self._timing.slot_s,
-                [ids[at] for at in slot.packets],
-                slot.gains,
-                [[ids[at] for at in equation] for equation in slot.equations],
-                slot.over_limit,
-                [ids[at] for at in slot.missed],
-                slot.phases,
-                [offset * self._symbol_rate for offset in slot.offsets],
+                *outcome_cells(slot, ids, self._symbol_rate),
                 [angles[at][0] for at in slot.packets] if angles else [],
                 [angles[at][1] for at in slot.packets] if angles else [],
                 [powers.get((at, number), 0.0) for at in slot.packets] if powers else [],
