@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 MOST_POWER_DB = 60
 """How far a replica may be from the nominal power, either way."""
+Place = int | tuple[int, int]
+"""A slot, or a slot and a carrier."""
 
 
 def _unheard(name: str, value: float) -> None:
@@ -44,6 +47,8 @@ class PolicyContext:
     """Seconds since the generation of the terminal's freshest acknowledged packet."""
     record: Callable[[str, float], None] = field(default=_unheard, repr=False, compare=False)
     """Takes a name and a number, for the trace and for a plot over time."""
+    carriers: int = 1
+    """They are numbered from 0, and each has all the slots."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +67,8 @@ class Outcome:
     """From the packet's generation until that frame reached the gateway."""
     record: Callable[[str, float], None] = field(default=_unheard, repr=False, compare=False)
     """As in `PolicyContext`."""
+    carriers: tuple[int, ...] = ()
+    """One for each of `slots`."""
 
 
 class Wait(list[int]):
@@ -84,8 +91,10 @@ class RepetitionPolicy(ABC):
     """Picks the slots of a packet's replicas. Each terminal has an instance of its own."""
 
     @abstractmethod
-    def choose_slots(self, context: PolicyContext) -> Sequence[int] | Mapping[int, float]:
+    def choose_slots(self, context: PolicyContext) -> Sequence[Place] | Mapping[Any, float]:
         """Return distinct slots of this frame, or map each to its power in dB over the nominal.
+
+        A pair `(slot, carrier)` picks the carrier too. Otherwise that is drawn uniformly.
 
         An empty list waits a frame, a `Wait` longer, and a `Discard` gives the packet up.
         """

@@ -214,9 +214,9 @@ def _collapse(settings: Settings, measured: Measurement, crowd: Sequence[Group])
 
 def _load(settings: Settings, group: Group) -> Iterator[Note]:
     if isinstance(traffic := group.traffic, Steady) and traffic.interval is not None:
-        load = traffic.rate(group.count, settings.slot_s)
+        load, each = settings.load_of(group), " on each carrier" * (settings.frame.carriers > 1)
         yield info(
             "load",
             f"A packet every {traffic.interval:g} s from each of {group.count:,} terminals is a "
-            f"load of {load:.4g} packets a slot.",
+            f"load of {load:.4g} packets a slot{each}.",
         )

@@ -187,7 +187,7 @@ def _single_run(settings: Settings, group: Group, frames: float) -> Iterator[Not
         finding = "The traffic changes over time, so one run's intervals are too wide"
         yield warning("one_draw", finding, [_MORE_RUNS])
     elif isinstance(group.traffic, Periodic):
-        packets = group.traffic.rate(group.count, settings.slot_s) * frames * settings.frame.slots
+        packets = settings.packets_a_frame(group) * frames
         if packets > 2 * group.count:
             yield warning(
                 "one_draw",

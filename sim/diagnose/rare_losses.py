@@ -71,5 +71,5 @@ def _longer(
         if len(groups) == len(settings.terminals) and stop.metric != "packet_loss_rate":
             return Change("set", "stop.metric", "to packet_loss_rate")
         return Change("lower", "stop.precision", f"to {stop.precision / factor**0.5:.2g}")
-    frames = result.slots / settings.frame.slots / runs
+    frames = result.slots / settings.cells / runs
     return lengths.raise_to(settings, "duration", max(frames * factor, BATCHES))

@@ -31,7 +31,7 @@ def can_stall(settings: Settings) -> bool:
         for replicas, share in group.replica_shares(slots).items()
     )
     is_chained = rounds_of(radio.setup) or radio.kind.gives_xors(radio.setup)
-    return bool(is_chained) and bursts > _CROWDED * slots
+    return bool(is_chained) and bursts > _CROWDED * settings.cells
 
 
 def notes(settings: Settings, measured: Measurement, changes: Sequence[Change]) -> Iterator[Note]:

@@ -38,6 +38,7 @@ class GroupFacts(NamedTuple):
 
 class MeterPlan(NamedTuple):
     slots: int
+    """Of a frame, on all its carriers together."""
     frame_s: float
     propagation_s: float
     groups: tuple[GroupFacts, ...]
@@ -64,6 +65,7 @@ class MeterPlan(NamedTuple):
     places: tuple[Callable[[int], Place], ...]
     """Under satellites that move: for each group, where a terminal is."""
     cell_deg: float
+    time_slots: int
 
 
 def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
@@ -76,7 +78,7 @@ def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
     )
     probes = [up for each in seen for up in each.ground.probes()]
     return MeterPlan(
-        settings.frame.slots,
+        settings.cells,
         settings.frame_s,
         settings.propagation_s,
         tuple(_group(settings, *each) for each in groups),
@@ -88,13 +90,14 @@ def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
         moves,
         settings.receiver.headers == "detected",
         settings.rate,
-        radio.payload_bits / settings.slot_s,
+        radio.payload_bits / settings.cell_s,
         radio.table_slots,
         radio.setup.diversity,
         _receivers(settings, radio),
         _stations(settings),
         tuple(each.place for each in seen),
         places.cell_size_deg(probes) if probes else 0.0,
+        settings.frame.slots,
     )
 
 
@@ -179,4 +182,5 @@ def trace_header(settings: Settings, about: About) -> TraceHeader:
         [station.name for station in _stations(settings)],
         settings.frame.start,
         *(settings.own_frames or (True, 0, 0))[1:],
+        settings.frame.carriers,
     )

@@ -22,7 +22,7 @@ class StreamMeter(Meter):
         self._first = 0
         """The number of the oldest packet that may await its verdict. The arrays begin with it."""
         self._made, self._groups = np.zeros(0), np.zeros(0, np.uint8)
-        self._bins = int(np.log((plan.verdict_frames + 1) * plan.slots + 2) / STEP) + 1
+        self._bins = int(np.log((plan.verdict_frames + 1) * plan.time_slots + 2) / STEP) + 1
 
     def room(self) -> int:
         """Return the most frames that the next block can have."""
@@ -49,7 +49,9 @@ class StreamMeter(Meter):
         packets = found.numbers - self._first
         waited = _decoded_at(found) - self._made.take(packets)
         each = found.times, found.causes, waited, np.log(waited), self._groups.take(packets)
-        traffic.count_verdicts(*each, self.done, plan.slots, STEP, by_frame, by_code, delays, ends)
+        traffic.count_verdicts(
+            *each, self.done, plan.time_slots, STEP, by_frame, by_code, delays, ends
+        )
         for group, more in zip(self.groups, sizes.sum(axis=0) - by_code.sum(axis=1), strict=True):
             group.unfinished += int(more)
             group.handed_over += int(more) * (self.done < self._batches.warmup)
@@ -65,7 +67,7 @@ class StreamMeter(Meter):
             self._timeline.add_each(sizes.sum(axis=1), sums[:, 0], delays_s)
             self.frames += frames
         self.done += frames
-        is_kept = self._made >= (self.done - plan.verdict_frames - 2) * plan.slots
+        is_kept = self._made >= (self.done - plan.verdict_frames - 2) * plan.time_slots
         gone = int(is_kept.argmax()) if is_kept.any() else is_kept.size
         self._first, self._made, self._groups = (
             self._first + gone,

@@ -141,7 +141,7 @@ class PointResult(Summary):
     groups: dict[str, GroupResult] = field(default_factory=dict)
     """By name, where there is more than one."""
     slots: int = 0
-    """How many were measured."""
+    """How many were measured, on all carriers together."""
     stopped_by: str | None = None
     """`duration`, `lost_packets` or `precision`."""
     unstable: bool = False

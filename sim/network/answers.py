@@ -37,7 +37,7 @@ class Answers:
 
     def _broadcast(self, frame: Frame) -> None:
         for fleet in self._fleets:
-            fleet.load = frame.reception.heard / self._timing.slots
+            fleet.load = frame.reception.heard / self._timing.cells
 
 
 class SkyAnswers(Answers):
@@ -82,7 +82,7 @@ class SkyAnswers(Answers):
         if not (relay := frame.reception.relay):
             super()._broadcast(frame)
         rows = relay.table[:, :2].tolist() if relay else []
-        loads = {satellite: senders / self._timing.slots for satellite, senders in rows}
+        loads = {satellite: senders / self._timing.cells for satellite, senders in rows}
         for fleet in self._fleets:
             fleet.loads = loads
 

@@ -7,16 +7,15 @@ import numpy as np
 from phy.arrays import Floats
 from sim.network.records import Frame
 from sim.radio.bursts import Bursts
+from sim.radio.setup import Setup
 
 
-def bursts_of(
-    frames: Sequence[Frame], group_levels: Sequence[float], *, by_sight: bool, with_data: bool
-) -> Bursts:
+def bursts_of(frames: Sequence[Frame], setup: Setup, *, by_sight: bool, with_data: bool) -> Bursts:
     """Return frames as arrays. The receiver's model adds spread, fading and noise.
 
     With `by_sight`, the link to a satellite that moves gives each packet its level.
     """
-    levels, data = list[float](), None
+    levels, data, group_levels = list[float](), None, setup.levels
     if frames[0].sights and by_sight:
         levels = [link.level for frame in frames for link in frame.sights]
     elif group_levels.count(1) < len(group_levels):
@@ -24,8 +23,19 @@ def bursts_of(
     if with_data:
         packets = enumerate(packet for frame in frames for packet in frame.packets)
         data = {at: packet.payload for at, packet in packets if packet.payload is not None}
-    bursts = Bursts.of(frames[0].index, [frame.slots for frame in frames], levels, data)
+    cells = [cells_of(frame, setup.format.carriers) for frame in frames]
+    bursts = Bursts.of(frames[0].index, cells, levels, data)
     return bursts.powered(powers_of(frames)) if any(f.powers_db for f in frames) else bursts
+
+
+def cells_of(frame: Frame, carriers: int) -> list[list[int]]:
+    """Return each packet's bursts as a receiver numbers them: slot · carriers + carrier."""
+    if not frame.carriers:
+        return frame.slots
+    return [
+        [slot * carriers + own for slot, own in zip(slots, frame.carriers.get(at, ()), strict=True)]
+        for at, slots in enumerate(frame.slots)
+    ]
 
 
 def powers_of(frames: Sequence[Frame]) -> Floats:

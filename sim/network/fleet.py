@@ -9,10 +9,11 @@ from simpy.events import ProcessGenerator
 
 import mac
 from sim.network import traffic
-from sim.network.choosers import Link, Record, chooser_of
+from sim.network.choosers import Link
 from sim.network.clock import Clock, Phase
 from sim.network.deadline import Deadline
 from sim.network.plan import Plan
+from sim.network.plugin_chooser import Record, chooser_of
 from sim.network.records import Decoded, Frame, LinkState, Packet
 from sim.network.simpy_internals import Timer
 from sim.network.sink import Sink
@@ -61,7 +62,7 @@ class Fleet:
             most = group.backoff.slots(timing.slots, timing.slot_s) * timing.span // timing.slots
         blocks = (rng.integers(most + 1, size=256).tolist() for _ in itertools.count())
         self._backoffs: Iterator[int] = itertools.chain.from_iterable(blocks)
-        link = Link(plan.seed, timing.slots, plan.refuses_powers)
+        link = Link(plan.seed, timing.slots, timing.carriers, plan.refuses_powers)
         self.chooser = chooser_of(group.policy, index, self._policy_rng, link, self._context)
         self._newest: dict[int, Packet] | None = {} if group.keeps_newest else None
         """Each terminal's latest packet, where an older one could come back for a retry."""
@@ -80,7 +81,7 @@ class Fleet:
         """Hand each arrival to its terminal."""
         rng, clock = stream(self._seed, "arrivals", self.index), self._clock
         timing = self._timing
-        context = traffic.TrafficContext(rng, self.group.count, timing.slot_s)
+        context = traffic.TrafficContext(rng, self.group.count, timing.slot_s, timing.carriers)
         env, epoch_s, summed = clock.env, clock.epoch_s, isinstance(self.group.traffic, Choice)
         for time_s, terminal in traffic.arrivals(self.group, context, timing.slots):
             yield Timer(env, epoch_s + time_s, Phase.ARRIVE)
@@ -169,4 +170,5 @@ class Fleet:
             pass_left_s=state.pass_left_s,
             acked_age_s=None if acked_s is None else frame.start_s - acked_s,
             record=record,
+            carriers=self._timing.carriers,
         )

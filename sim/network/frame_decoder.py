@@ -84,7 +84,7 @@ def checked_bursts(
     frames: Sequence[Frame], model: ReceiverModel, constellation: Constellation | None
 ) -> Bursts:
     """Return the frames' bursts, checking the size that retries and plug-ins can push too far."""
-    bursts = bursts_of(frames, model.setup.levels, by_sight=not constellation, with_data=model.slow)
+    bursts = bursts_of(frames, model.setup, by_sight=not constellation, with_data=model.slow)
     if constellation:  # then the frames need not be consecutive
         bursts = bursts._replace(copies=constellation.copies(frames))
     if len(frames) == 1 and (model.slow or bursts.slots.size > _BLOCK_PACKETS):

@@ -28,6 +28,15 @@ class Timing(NamedTuple):
     least_air_s: float
     verdict_frames: int
     """As in `Settings`. It is 0 for common frames."""
+    carriers: int
+
+    @property
+    def cells(self) -> int:
+        return self.slots * self.carriers
+
+    @property
+    def cell_s(self) -> float:
+        return self.slot_s / self.carriers
 
 
 class GroupPlan(NamedTuple):
@@ -96,6 +105,7 @@ def _timing(settings: Settings) -> Timing:
         _span(settings),
         settings.least_air_s,
         settings.verdict_frames,
+        settings.frame.carriers,
     )
 
 

@@ -178,6 +178,8 @@ class Frame:
     """Under a moving satellite, the link state of each of `packets`."""
     powers_db: dict[int, Sequence[float]] = field(default_factory=dict, kw_only=True)
     """By a packet's position, where its policy chose powers: the power in each of its slots."""
+    carriers: dict[int, Sequence[int]] = field(default_factory=dict, kw_only=True)
+    """By a packet's position, where there are several carriers: the one in each of its slots."""
     retrying: list[int] = field(default_factory=list, kw_only=True)
     """For each group, the part of `backlog` that waits to be sent again."""
     recorded: list[Recorded] = field(default_factory=list, kw_only=True)

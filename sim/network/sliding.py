@@ -26,7 +26,7 @@ class SlidingFrames(Receiver):
         self._plan, self._timing, self._detailed = plan, plan.timing, detailed
         self.model, sky = radio.make(), plan.constellation
         self.window = radio.window(
-            self.model, detailed, sky.stores(plan.timing.slot_s) if sky else None
+            self.model, detailed, sky.stores(plan.timing.cell_s) if sky else None
         )
         self._ticks_a_turn = self._timing.slots * TICKS // self._timing.span
         self._looks_ahead = not (self.model.slow or detailed or plan.relays)
@@ -77,8 +77,8 @@ class SlidingFrames(Receiver):
             frames.append(self._coming.popleft())
         if not frames:
             return
-        sky, levels = self._plan.constellation, self.model.setup.levels
-        bursts = bursts_of(frames, levels, by_sight=not sky, with_data=self.model.slow)
+        sky, setup = self._plan.constellation, self.model.setup
+        bursts = bursts_of(frames, setup, by_sight=not sky, with_data=self.model.slow)
         begins = np.array([frame.turn for frame in frames]) * self._ticks_a_turn
         hearers = sky.hearers(frames, self._timing.span) if sky else None
         self.window.put(Attempts.of(self._count, begins, bursts)._replace(hearers=hearers))

@@ -24,6 +24,7 @@ class TrafficContext:
     rng: np.random.Generator
     terminals: int
     slot_s: float
+    carriers: int = 1
 
 
 class TrafficModel(ABC):
@@ -43,7 +44,8 @@ def arrivals(group: Group, context: TrafficContext, slots: int) -> Iterator[Arri
         return _burst(traffic, context)
     if isinstance(traffic, keys.Replay):
         return _replay(traffic, slots * context.slot_s, context)
-    per_second = traffic.rate(context.terminals, context.slot_s) / context.slot_s
+    cell_s = context.slot_s / context.carriers
+    per_second = traffic.rate(context.terminals, cell_s) / cell_s
     if not per_second:
         return iter(())
     if isinstance(traffic, keys.Constant):

@@ -94,6 +94,8 @@ class OwnTurns:
         clock, period = self._clock, self._clock.frame
         if frame.powers_db:
             period.powers_db[len(period.packets)] = frame.powers_db[0]
+        if frame.carriers:
+            period.carriers[len(period.packets)] = frame.carriers[0]
         period.packets += frame.packets
         period.slots += frame.slots
         period.sights += frame.sights

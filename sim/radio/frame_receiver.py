@@ -16,6 +16,7 @@ class Burst(NamedTuple):
     packet: int
     """Its packet's number within the frame, from 0."""
     slot: int
+    """With several carriers, each has slots of its own: this is slot · carriers + carrier."""
     gain: float
     """|h|, in noise amplitudes, after the policy's power, range, spread and fading."""
 

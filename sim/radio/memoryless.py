@@ -28,8 +28,8 @@ class Source(NamedTuple):
 class MemorylessFrames:
     """A frame depends on the seed and its number alone. Its packets come group by group."""
 
-    def __init__(self, sources: Sequence[Source], slots: int, seed: int) -> None:
-        self._slots, count = slots, range(len(sources))
+    def __init__(self, sources: Sequence[Source], slots: int, seed: int, carriers: int = 1) -> None:
+        self._slots, self._carriers, count = slots, carriers, range(len(sources))
         self._count_keys = keys(seed, *(f"arrivals {at}" for at in count))
         self._slot_keys = keys(seed, *(f"slots {at}" for at in count))
         self._counts = [_distribution(source) for source in sources]
@@ -42,7 +42,7 @@ class MemorylessFrames:
         self._levels = levels[self._groups] if (levels != 1).any() else None
         powers = [sources[at].powers_db.get(degree, [0.0] * degree) for at, degree in classes]
         self._powers_db = np.concatenate(powers) if any(map(any, powers)) else None
-        self._power_key = keys(seed, "powers")[0]
+        self._power_key, self._carrier_key = keys(seed, "powers", "carriers")
 
     def sizes(self, first: int, frames: int) -> Offsets:
         """Return (frames, classes): the packets of each group with each number of replicas."""
@@ -67,6 +67,9 @@ class MemorylessFrames:
         traffic.draw_slots(
             self._slot_keys, first, *classes, self._slots, frame_starts, packet_starts, slots
         )
+        if self._carriers > 1:
+            starts = frame_starts, packet_starts
+            traffic.draw_carriers(self._carrier_key, first, *starts, self._carriers, slots)
         levels = NOMINAL
         if self._levels is not None:
             levels = np.repeat(np.tile(self._levels, frames), (sizes * self._degrees).ravel())

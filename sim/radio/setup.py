@@ -31,11 +31,16 @@ class Decoder(NamedTuple):
 
 
 class Format(NamedTuple):
-    """What terminals send."""
+    """What terminals send.
+
+    A cell is one slot on one carrier, with the number slot · carriers + carrier. Carriers do not
+    interfere, so a receiver model takes each cell as a slot, and that is its word for it.
+    """
 
     code: phy.Code
     code_key: str
     slots: int
+    """The cells of a frame."""
     field_bits: int
     header_symbols: int
     seeds: int
@@ -44,6 +49,11 @@ class Format(NamedTuple):
     symbol_bits: int
     sealed: bool
     """Whether each packet carries a check of its own, beside the CRC of its bursts."""
+    carriers: int = 1
+
+    @property
+    def time_slots(self) -> int:
+        return self.slots // self.carriers
 
     @property
     def word_symbols(self) -> int:
@@ -82,6 +92,9 @@ class OwnFrames(NamedTuple):
     memory: int
     step: int
 
+    def in_cells(self, carriers: int) -> "OwnFrames":
+        return OwnFrames(self.slotted, self.memory * carriers, self.step * carriers)
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -109,6 +122,7 @@ class Setup:
     receivers: int = 1
     """How many there are. Where no satellite moves, each hears every burst."""
     own_frames: OwnFrames | None = None
+    """In cells."""
 
     @property
     def carrier(self) -> Carrier | None:

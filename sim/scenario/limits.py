@@ -24,6 +24,8 @@ RECEIVERS = 100
 RECORDED_NAMES = 32
 TERMINALS = 10_000_000
 SLOTS = 100_000
+"""Of a frame, on all its carriers together."""
+CARRIERS = 1000
 MEMORY_SLOTS = 1_000_000
 SEEDS = 2**20
 FRAMES = 10**12

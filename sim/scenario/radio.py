@@ -17,6 +17,7 @@ from sim.radio.models.plugin import GainlessPluginModel, PluginModel
 from sim.radio.models.sinr import THRESHOLD_KEYS
 from sim.radio.models.table import NO_POWERS
 from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.radio.sliding.carriers import CarrierWindow
 from sim.radio.sliding.relaying import RelayingWindow, Stores
 from sim.radio.sliding.window import Window
 from sim.radio.waveform.ground import SlidingGround
@@ -46,7 +47,14 @@ class Radio:
         return model
 
     def window(self, model: ReceiverModel, detailed: bool, stores: Stores | None = None) -> Window:
-        """Return the sliding receiver of own frames, or all of several as one."""
+        """Return the sliding receiver of own frames, or all of several as one.
+
+        It counts time in slots, and `stores` in cells.
+        """
+        window, carriers = self._window(model, detailed, stores), self.setup.format.carriers
+        return CarrierWindow(window, carriers) if carriers > 1 else window
+
+    def _window(self, model: ReceiverModel, detailed: bool, stores: Stores | None) -> Window:
         if not self.setup.diversity:
             return model.window(0, detailed)
         pools = self.decoding if self.kind.pools(self.setup) else None
@@ -132,18 +140,20 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
     frame, channel, receiver = settings.frame, settings.channel, settings.receiver
     shared = {key: getattr(receiver, key) for key in Processing._fields if key != "decoder"}
     link, diversity = settings.link, _diversity(settings)
+    own = settings.own_frames if EXPERIMENTS[settings.experiment].counts_losses else None
     setup = Setup(
         settings.seed,
         Format(
             settings.code.load(),
             fingerprint(settings.code),
-            frame.slots,
+            settings.cells,
             frame.field_bits,
             frame.header_symbols,
             frame.seeds,
             frame.seed_choice == "random",
             settings.symbol_bits,
             sealed=frame.seed_choice == "random",
+            carriers=frame.carriers,
         ),
         phy.Channel(settings.snr_db, channel.fading, channel.k_factor_db),
         channel.spread_db,
@@ -162,7 +172,7 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         link.orbit.satellites
         if link.orbit.moves or diversity in (None, "none")
         else link.receivers,
-        settings.own_frames if EXPERIMENTS[settings.experiment].counts_losses else None,
+        own.in_cells(frame.carriers) if own else None,
     )
     if kind.pools(setup) and receiver.error_detection == "crc":
         return replace(setup, format=setup.format._replace(sealed=True))

@@ -82,6 +82,7 @@ _KEYS = {
         key: Label(key.capitalize(), "deg")
         for key in ("elevation", "inclination", "latitude", "longitude")
     },
+    "carriers": Label("Carriers"),
     "planes": Label("Planes"),
     "per_plane": Label("Satellites a plane"),
     "receivers": Label("Receivers"),

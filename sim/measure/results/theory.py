@@ -45,7 +45,7 @@ def theory_of(settings: Settings) -> Theory | None:
     threshold, floor = _threshold(tuple(shares.items()), limit), None
     kinds = {isinstance(group.traffic, Constant) for group in groups}
     alike = kinds == {False} or len(groups) == 1
-    if limit == 1 and alike and settings.steady_load < threshold:
+    if limit == 1 and alike and settings.frame.carriers == 1 and settings.steady_load < threshold:
         floor = mac.error_floor(shares, slots, settings.steady_load, constant=True in kinds)
     return Theory(floor, threshold if threshold and len(groups) == 1 else None)
 

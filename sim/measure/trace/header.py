@@ -42,3 +42,4 @@ class TraceHeader:
     memory_slots: int = 0
     step_slots: int = 0
     """Of a sliding receiver."""
+    carriers: int = 1

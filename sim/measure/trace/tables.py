@@ -63,6 +63,7 @@ COLUMNS = {
         "rounds": _IDS,
         "receiver": _TEXT,
         "starts_s": pa.list_(_FLOAT),
+        "carrier": _INT,
     },
     "recorded": {
         "frame": _INT,

@@ -53,8 +53,9 @@ class WindowRows:
             for number, slot in sorted(slots.items()):
                 yield self._row(receiver, number, slot)
 
-    def _row(self, receiver: int | None, number: int, slot: SlotOutcome) -> tuple[Any, ...]:
+    def _row(self, receiver: int | None, cell: int, slot: SlotOutcome) -> tuple[Any, ...]:
         timing, frames = self._timing, [self._sent[each][0] for each in slot.packets]
+        number, carrier = divmod(cell, timing.carriers)
         ids = {-1: -1} | {
             each: f.packets[0].id for each, f in zip(slot.packets, frames, strict=True)
         }
@@ -74,6 +75,7 @@ class WindowRows:
             [],
             None if receiver is None else self._names[receiver],
             [frame.start_s + place * timing.slot_s for frame, place in bursts],
+            carrier,
         )
 
     def _angle(self, number: int, receiver: int | None) -> _Angle:

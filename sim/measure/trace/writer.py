@@ -164,7 +164,8 @@ class TraceWriter:
             for position, own in sent.powers_db.items()
             for slot, power_db in zip(sent.slots[position], own, strict=True)
         }
-        for number, slot in sorted(slots.items()):
+        for cell, slot in sorted(slots.items()):
+            number, carrier = divmod(cell, self._timing.carriers)
             yield (
                 sent.index,
                 number,
@@ -176,6 +177,7 @@ class TraceWriter:
                 slot.rounds or [-1 if at in failed else 0 for at in slot.packets],
                 self._header.receivers[hearing.receiver] if hearing else None,
                 [],
+                carrier,
             )
 
     def _packet_row(self, entry: _Open, frame: int | None, measured: bool) -> tuple[Any, ...]:

@@ -159,6 +159,20 @@ def _nearby(edges: Indices, start: int, base: int, unslotted: bool) -> range:
     return range(edges[cell - unslotted], edges[cell + 1 + unslotted])
 
 
+@kernel
+def _by_carrier(starts: Indices, carriers: int, base: int, top: int) -> tuple[Indices, int]:
+    """Lay the carriers end to end, so that only bursts that can overlap lie near each other.
+
+    Return the bursts' starts on that axis, and its length in slots.
+    """
+    first, lanes = base // carriers, np.empty_like(starts)
+    length = top // carriers - first + 3
+    for burst in range(starts.size):
+        slot, carrier = divmod(starts[burst] >> TICK_BITS, carriers)
+        lanes[burst] = (carrier * length + slot - first) * TICKS + starts[burst] % TICKS
+    return lanes, carriers * length
+
+
 @helper
 def _is_decoded(
     low: int, high: int, bursts: Any, oldest: int, newest: int, combines: bool, gave: Flags
@@ -186,6 +200,7 @@ def capture(
     powers: Floats,
     thresholds: Floats,
     unslotted: bool,
+    carriers: int,
     rounds: int,
     residual: float,
     combines: bool,
@@ -205,27 +220,32 @@ def capture(
     of a step recovers is cancelled in time for the next step.
     """
     edges, order, owners = by_slot(packet_starts, starts, base, top)
+    lanes, lane_edges, lane_order, lane_base = starts, edges, order, base
+    if carriers > 1:
+        (lanes, length), lane_base = _by_carrier(starts, carriers, base, top), 0
+        lane_edges, lane_order, _ = by_slot(packet_starts, lanes, 0, length)
+        starts = starts - (starts >> TICK_BITS) % carriers * TICKS  # each at its slot's first cell
     noise = np.ones(starts.size)
     for burst in range(starts.size):
         if when[owners[burst]] < 0:
-            for at in _nearby(edges, starts[burst], base, unslotted):
-                other = order[at]
+            for at in _nearby(lane_edges, lanes[burst], lane_base, unslotted):
+                other = lane_order[at]
                 if other != burst:
                     left = residual if rounds and when[owners[other]] >= 0 else 1.0
                     noise[burst] += (
-                        left * powers[other] * _share(starts[burst], starts[other], by_share)
+                        left * powers[other] * _share(lanes[burst], lanes[other], by_share)
                     )
     due, fresh = np.empty(when.size, np.int64), np.empty(when.size, np.int64)
     is_due, waiting, seen = np.zeros(when.size, np.bool_), 0, first - memory
     for time in range(first, last + 1, step):
-        oldest, newest = (time - memory) << TICK_BITS, (time - 1) << TICK_BITS
+        oldest, newest = (time - memory) << TICK_BITS, (time - carriers) << TICK_BITS
         for at in range(
             edges[min(max(seen, base), top) - base + 1], edges[min(time, top) - base + 1]
         ):
             packet = owners[order[at]]
             if when[packet] < 0 and not is_due[packet]:
                 due[waiting], is_due[packet], waiting = packet, True, waiting + 1
-        seen, rounds_left = time - unslotted, rounds
+        seen, rounds_left = time - unslotted * carriers, rounds
         while waiting and rounds_left >= 0:
             new = 0
             for at in range(waiting):
@@ -237,9 +257,9 @@ def capture(
             for index in range(new if rounds else 0):
                 for burst in range(packet_starts[fresh[index]], packet_starts[fresh[index] + 1]):
                     gone = (1 - residual) * powers[burst]
-                    for at in _nearby(edges, starts[burst], base, unslotted):
-                        other, packet = order[at], owners[order[at]]
+                    for at in _nearby(lane_edges, lanes[burst], lane_base, unslotted):
+                        other, packet = lane_order[at], owners[lane_order[at]]
                         if when[packet] < 0:
-                            noise[other] -= gone * _share(starts[burst], starts[other], by_share)
+                            noise[other] -= gone * _share(lanes[burst], lanes[other], by_share)
                             if not is_due[packet] and starts[other] <= newest:
                                 due[waiting], is_due[packet], waiting = packet, True, waiting + 1

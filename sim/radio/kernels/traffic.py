@@ -82,6 +82,25 @@ def draw_slots(
 
 
 @kernel
+def draw_carriers(
+    key: uint64,
+    first: int,
+    frame_starts: Offsets,
+    packet_starts: Offsets,
+    carriers: int,
+    slots: Offsets,
+) -> None:
+    """Put each burst on a uniform carrier, which turns its slot into a cell."""
+    for frame in range(frame_starts.size - 1):
+        own, low = bits(key, first + frame), frame_starts[frame]
+        for packet in range(low, frame_starts[frame + 1]):
+            place = (np.int64(packet - low) << 17) - packet_starts[packet]
+            for burst in range(packet_starts[packet], packet_starts[packet + 1]):
+                carrier = np.int64(below(bits(own, place + burst), carriers))
+                slots[burst] = slots[burst] * carriers + carrier
+
+
+@kernel
 def draw_times(
     key: uint64,
     first: int,

@@ -123,7 +123,8 @@ class ReceiverModel(ABC):
             self.receive(frame)
             return
         window = self.window(0, False)
-        window.put(Attempts.of(0, np.arange(frame.packet_starts.size - 1) * TICKS, frame))
+        begins = np.arange(frame.packet_starts.size - 1) * self.setup.format.carriers
+        window.put(Attempts.of(0, begins * TICKS, frame))
         window.advance(own.step + self.setup.format.slots)
 
     @classmethod

@@ -206,10 +206,10 @@ def _sliding_refusals(setup: Setup, own: OwnFrames) -> Iterator[Refusal]:
             "receiver.memory frame.slots receiver.model",
             f"the memory passes the limit of {_SAMPLES_A_FRAME:,} samples; shorten it",
         )
-    if sent.seeds < sent.slots and (setup.processing.headers == "detected" or sent.may_clash):
+    if sent.seeds < sent.time_slots and (setup.processing.headers == "detected" or sent.may_clash):
         yield Refusal(
             "frame.seeds frame.slots frame.start",
-            f"a header tells its burst's place among {sent.slots} slots, and there are only "
+            f"a header tells its burst's place among {sent.time_slots} slots, and there are only "
             f"{sent.seeds} headers; raise frame.seeds",
         )
 

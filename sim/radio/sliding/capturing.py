@@ -28,14 +28,14 @@ class Rule(NamedTuple):
 class _Capturing(BufferedWindow):
     def __init__(self, setup: Setup, detailed: bool, rule: Rule) -> None:
         super().__init__(setup, detailed)
-        self._rule = rule
+        self._rule, self._carriers = rule, setup.format.carriers
 
     def _capture(self, tries: Tries, powers: Floats, thresholds: Floats) -> None:
         from sim.radio.kernels import sliding
 
         bursts = self._packet_starts, self._bursts["starts"], powers, thresholds
         found = self._attempts["when"], self._bursts.get("gave", _NO_FLAGS)
-        sliding.capture(*bursts, not self._own.slotted, *self._rule, *tries, *found)
+        sliding.capture(*bursts, not self._own.slotted, self._carriers, *self._rule, *tries, *found)
 
     def _flags(self, attempts: Attempts) -> Columns:
         """For a trace, `gave` tells which bursts gave their packet."""

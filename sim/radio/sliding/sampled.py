@@ -77,11 +77,11 @@ class WaveformWindow(Window):
             end = (
                 (max(sent.slots) + memory) // step * step
                 if sent.slots
-                else begin + self._names.slots
+                else begin + self._names.cells
             )
             heapq.heappush(self._ends, (end, sent.number))
             if sent.slots:
-                self._name(sent, begin)
+                self._name(sent, begin // self._names.carriers)
             if sent.number in attempts.data:
                 self._data.add(sent.number)
         self.pending = len(self._causes)
@@ -119,8 +119,9 @@ class WaveformWindow(Window):
         self._bursts += len(sent.seeds)
         if self._bursts > self._most_bursts:
             raise LimitError(
-                f"slot {slot}: the receiver's memory holds over {self._most_bursts:,} bursts, "
-                "which is the limit; lower the load or receiver.memory"
+                f"slot {slot // self._names.carriers}: the receiver's memory holds over "
+                f"{self._most_bursts:,} bursts, which is the limit; lower the load or "
+                "receiver.memory"
             )
         state = self._receiver.hear(slot, sent.samples.row(0))
         if self._air.headers:
@@ -132,7 +133,7 @@ class WaveformWindow(Window):
         try:
             fresh = {name: self._receiver.payloads[name] for name in sorted(self._receiver.step())}
         except InputError as error:
-            raise InputError(f"slot {now - 1}: {error}") from error
+            raise InputError(f"slot {now // self._names.carriers - 1}: {error}") from error
         for number, cause, data in self.judge(fresh):
             if self._causes.pop(number, None) is not None:
                 received |= {} if data is None else {number: data}

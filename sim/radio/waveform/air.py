@@ -55,8 +55,9 @@ class AirInterface:
         names, patterns = None, sent.seeds
         if setup.own_frames:
             is_limited = receiver.headers == "detected" or sent.may_clash
-            names = Names(sent.slots, sent.seeds // sent.slots if is_limited else _IDEAL_SEEDS)
-            patterns -= patterns % sent.slots
+            seeds = sent.seeds // sent.time_slots if is_limited else _IDEAL_SEEDS
+            names = Names(sent.time_slots, seeds, sent.carriers)
+            patterns -= patterns % sent.time_slots
         headers = sent.header_symbols, patterns, carrier, sent.may_clash
         return cls(
             sent.code,

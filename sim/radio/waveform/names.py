@@ -19,32 +19,41 @@ from phy.arrays import Indices
 
 class Names(NamedTuple):
     slots: int
-    """Of a frame."""
+    """Of a frame, in time."""
     seeds: int
     """For the frames that begin in one slot."""
+    carriers: int = 1
+    """The methods take and give cells. A pattern needs no carrier, as the receiver sees that."""
+
+    @property
+    def cells(self) -> int:
+        return self.slots * self.carriers
 
     def of(self, begins: ArrayLike, seeds: ArrayLike) -> Indices:
         """Return names, which rise with the slot in which a frame begins.
 
         A false alarm can point to before slot 0, so they count from a frame earlier.
         """
-        names: Indices = np.add(begins, self.slots) * self.seeds + np.mod(seeds, self.seeds)
+        ends = np.floor_divide(begins, self.carriers) + self.slots
+        names: Indices = ends * self.seeds + np.mod(seeds, self.seeds)
         return names
 
     def frame(self, name: int) -> range:
         """Return the slots in which a packet's bursts can lie."""
-        return range(name // self.seeds - self.slots, name // self.seeds)
+        end = name // self.seeds * self.carriers
+        return range(end - self.cells, end)
 
     def first_in(self, slot: int) -> int:
         """Return the least name whose frame holds that slot or a later one."""
-        return (slot + 1) * self.seeds
+        return (slot // self.carriers + 1) * self.seeds
 
     def patterns(self, names: ArrayLike, slots: ArrayLike) -> Indices:
         ends, seeds = np.divmod(np.asarray(names, np.int64), self.seeds)
-        patterns: Indices = seeds * self.slots + np.asarray(slots, np.int64) + self.slots - ends
+        places = np.asarray(slots, np.int64) // self.carriers + self.slots - ends
+        patterns: Indices = seeds * self.slots + places
         return patterns
 
     def read(self, patterns: Indices, slot: int) -> Indices:
         """Undo `patterns`."""
         seeds, places = np.divmod(patterns, self.slots)
-        return self.of(slot - places, seeds)
+        return self.of(slot - places * self.carriers, seeds)

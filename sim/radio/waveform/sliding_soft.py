@@ -56,7 +56,7 @@ class SlidingSoft(SlidingReceiver):
     def _begin(
         self, decoder: phy.SoftDecoder, samples: Signal, replicas: phy.Replicas, names: list[Name]
     ) -> ResumedExchange:
-        earlier, news = self._pass.exchange, _news(self._crowded(), self._names.slots)
+        earlier, news = self._pass.exchange, _news(self._crowded(), self._names.cells)
         goes_on = isinstance(earlier, ResumedExchange) and not self._is_restarting
         decoder, news = (
             replace(decoder, iterations=_ITERATIONS),
@@ -72,7 +72,7 @@ class SlidingSoft(SlidingReceiver):
     def _keep_track(self, now: int) -> None:
         """Check once in a frame whether it is behind."""
         self._found += len(self._pass.messages)
-        if now - self._checked >= self._names.slots:
+        if now - self._checked >= self._names.cells:
             behind = self._behind = (self._behind + 1) * (self._found < _BEHIND * self._heard)
             self._is_restarting = behind in _RESTARTS or (
                 behind > 0 and behind % _RESTART_EVERY == 0

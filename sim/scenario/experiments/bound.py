@@ -20,6 +20,8 @@ class Bound(Experiment):
             yield Refusal("replications", "the bound is a formula, and has no runs; remove it")
         if settings.own_frames:
             yield Refusal("frame.start experiment", "the bound is for common frames; remove it")
+        if settings.frame.carriers > 1:
+            yield Refusal("frame.carriers experiment", "the bound is for one carrier; remove it")
         group = settings.terminals[0]
         if len(settings.terminals) > 1 or group.policy.name != "bernoulli":
             yield Refusal(

@@ -17,6 +17,7 @@ class Slot(Experiment):
         *DIVERSITY_KEYS,
         *SLIDING_KEYS,
         "frame.start",
+        "frame.carriers",
         "terminals.count",
         "terminals.traffic",
         "terminals.policy",

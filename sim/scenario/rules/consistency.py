@@ -92,6 +92,11 @@ def _run(settings: Settings) -> Iterator[Refusal]:
             f"more than the limit of {limits.FRAMES_IN_FLIGHT:,} frames would be in flight; "
             "lengthen the frame or shorten the propagation",
         )
+    if settings.cells > limits.SLOTS:
+        yield Refusal(
+            "frame.carriers frame.slots",
+            f"all carriers together pass the limit of {limits.SLOTS:,} slots a frame; use fewer",
+        )
     if settings.terminal_count > limits.TERMINALS:
         yield Refusal(
             "terminals", f"the groups pass the limit; use at most {limits.TERMINALS:,} in all"
@@ -138,7 +143,7 @@ def _together(settings: Settings, radio: Radio) -> Iterator[Refusal]:
     crowds = []
     for group in groups:
         if isinstance(traffic := group.traffic, Model):
-            senders = min(traffic.peak(group.count, settings.slot_s, slots), group.count)
+            senders = min(traffic.peak(group.count, settings.cell_s, settings.cells), group.count)
             replicas = sum(n * share for n, share in group.replica_shares(slots).items())
             crowds.append((traffic.busiest_s(), senders, senders * replicas))
     for start_s, _ in {span for span, *_ in crowds}:
@@ -197,8 +202,8 @@ def _group(settings: Settings, group: Group, radio: Radio) -> Iterator[Refusal]:
             "use fewer replicas, or raise frame.slots",
         )
     elif isinstance(group.traffic, Model):
-        yield from group.traffic.refusals(group.count, settings.slot_s, slots)
-        packets = group.traffic.peak(group.count, settings.slot_s, slots)
+        yield from group.traffic.refusals(group.count, settings.cell_s, settings.cells)
+        packets = group.traffic.peak(group.count, settings.cell_s, settings.cells)
         senders, replicas = min(packets, group.count), sum(n * share for n, share in shares.items())
         keys = "~traffic.load ~traffic.interval ~count ~traffic frame.slots"
         if packets > PACKETS_A_FRAME:

@@ -9,7 +9,7 @@ from sim.scenario.schema.settings import Settings
 
 
 def refusals(settings: Settings, radio: Radio) -> Iterator[Refusal]:
-    if not (own := radio.setup.own_frames):
+    if not radio.setup.own_frames or not (own := settings.own_frames):
         return
     for key, span in ("memory", settings.receiver.memory), ("step", settings.receiver.step):
         if span and not span.unit:
@@ -24,9 +24,10 @@ def refusals(settings: Settings, radio: Radio) -> Iterator[Refusal]:
             f"a burst could leave the memory before the receiver has tried it whole; give "
             f"receiver.memory at least {least} slots, or shorten receiver.step",
         )
-    elif own.memory > limits.MEMORY_SLOTS:
+    elif own.memory > (most := limits.MEMORY_SLOTS // settings.frame.carriers):
         yield Refusal(
-            "receiver.memory", f"is above the limit; use at most {limits.MEMORY_SLOTS:,} slots"
+            "receiver.memory frame.carriers",
+            f"the memory is above the limit; use at most {most:,} slots",
         )
     if radio.kind.pools(radio.setup) and settings.link.stores:
         yield Refusal(

@@ -143,6 +143,9 @@ class FrameSettings(Section):
     slots: Annotated[int, whole(1, limits.SLOTS)] = Field(
         default=10, description="Slots in a frame."
     )
+    carriers: Annotated[int, whole(1, limits.CARRIERS)] = Field(
+        default=1, description="Side by side, each with link.symbol_rate and slots of its own."
+    )
     start: Annotated[str, choice("common", "slot", "any")] = Field(
         default="common",
         description="With slot or any, each packet has a frame of its own, which begins at the "
@@ -309,6 +312,16 @@ class Settings(Section):
         return self.slot_s * self.frame.slots
 
     @property
+    def cells(self) -> int:
+        """The slots of a frame on all its carriers. Loads are in packets a cell."""
+        return self.frame.slots * self.frame.carriers
+
+    @property
+    def cell_s(self) -> float:
+        """The time for each cell."""
+        return self.slot_s / self.frame.carriers
+
+    @property
     def least_delay_s(self) -> float:
         """No packet arrives sooner."""
         return self.least_air_s + self.propagation_s
@@ -352,11 +365,12 @@ class Settings(Section):
     @property
     def steady_load(self) -> float:
         """The packets a slot of all Poisson and periodic traffic."""
-        return sum(
-            group.traffic.rate(group.count, self.slot_s)
-            for group in self.terminals
-            if isinstance(group.traffic, Steady)
-        )
+        return sum(map(self.load_of, self.terminals))
+
+    def load_of(self, group: Group) -> float:
+        """Return the packets a cell of a group's steady traffic, or 0 for any other."""
+        traffic = group.traffic
+        return traffic.rate(group.count, self.cell_s) if isinstance(traffic, Steady) else 0.0
 
     def as_typed(self) -> dict[str, Any]:
         """Return the keys of a scenario that gives these settings."""
@@ -372,9 +386,7 @@ class Settings(Section):
 
     def packets_a_frame(self, group: Group) -> float:
         """Return the mean of a group's steady traffic, or 0 for any other."""
-        if not isinstance(group.traffic, Steady):
-            return 0.0
-        return group.traffic.peak(group.count, self.slot_s, self.frame.slots)
+        return self.load_of(group) * self.cells
 
     def frames(self, span: units.Span) -> int:
         """Return the number of whole frames that cover `span`."""

@@ -38,7 +38,10 @@ _BETA_PEAK = 2.1
 
 
 class Model(Section):
-    """A built-in traffic model. Its methods take its group's terminals, and the link's slots."""
+    """A built-in traffic model. Its methods take its group's terminals, and the link's slots.
+
+    With several carriers they take the cells: `Settings.cell_s` and `Settings.cells`.
+    """
 
     selector: ClassVar[str] = TRAFFIC.selector
 
@@ -61,7 +64,7 @@ class Steady(Model):
     rivals: ClassVar = (("load", "interval"), "the rate")
     load: Annotated[float | None, real(0, 1e6)] = Field(
         default=None,
-        description="Packets a slot from the whole group; 1.5 if there is no interval.",
+        description="Packets a slot and carrier from the whole group; 1.5 if there is no interval.",
     )
     interval: Annotated[float | None, time(1e-9)] = Field(
         default=None, description="The mean time between one terminal's packets."

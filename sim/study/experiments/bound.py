@@ -10,7 +10,6 @@ from sim.measure.types import PointResult
 from sim.radio.stores import table_store
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Settings
-from sim.scenario.schema.traffic import Steady
 from sim.stats.estimate import Estimate
 from sim.stats.proportions import Proportion
 from sim.stats.units import Units
@@ -21,8 +20,7 @@ from sim.study.progress import Report
 def run_bound(settings: Settings, run: Run, report: Report) -> PointRecord:
     """Evaluate the paper's bound, with each p̃_K measured on the decoder's table."""
     (group,) = settings.terminals
-    assert isinstance(group.traffic, Steady)
-    load = group.traffic.rate(group.count, settings.slot_s)
+    load = settings.load_of(group)
     tables = table_store.tables(Radio(settings).setup).values()
     chances = [_best_chance(table) for table in tables]
     value, *ends = (

@@ -110,7 +110,7 @@ class _Trial:
 
 
 def _packets_a_frame(settings: Settings) -> float:
-    return settings.steady_load * settings.frame.slots
+    return settings.steady_load * settings.cells
 
 
 def can_jam(settings: Settings) -> bool:
@@ -169,7 +169,7 @@ def _stand_in(settings: Settings, measured: Measurement) -> Settings:
     not ask for. A fixed policy with the same mean replicas and power takes its place.
     """
     groups: list[Group] = []
-    slots = measured.frames.sum() * settings.frame.slots
+    slots = measured.frames.sum() * settings.cells
     for group, tally in zip(settings.terminals, measured.groups, strict=True):
         update: dict[str, object] = {}
         if group.policy.plugin:

@@ -5,9 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 import mac
-from sim.network.channel import powers_of
-from sim.network.choosers import Link, Record, chooser_of, put
+from sim.network.channel import cells_of, powers_of
+from sim.network.choosers import Link, put
 from sim.network.plan import plan_of
+from sim.network.plugin_chooser import Record, chooser_of
 from sim.network.records import Frame, LinkState, Packet
 from sim.radio.bursts import Bursts, Offsets
 from sim.radio.memoryless import MemorylessFrames, Source
@@ -49,7 +50,7 @@ def block_frames(settings: Settings, cells: int) -> int:
     )
     if any(group.policy.plugin for group in settings.terminals):
         cells = min(cells, _PLUGIN_BLOCK_CELLS)
-    return max(int(cells / (bursts + settings.frame.slots)), 1)
+    return max(int(cells / (bursts + settings.cells)), 1)
 
 
 def sources(settings: Settings) -> list[Source]:
@@ -62,11 +63,15 @@ def sources(settings: Settings) -> list[Source]:
     return found
 
 
+def compiled_frames(settings: Settings, own: list[Source]) -> MemorylessFrames:
+    return MemorylessFrames(own, settings.frame.slots, settings.seed, settings.frame.carriers)
+
+
 class _Compiled(FrameSource):
     any_order = True
 
     def __init__(self, settings: Settings) -> None:
-        self._frames = MemorylessFrames(sources(settings), settings.frame.slots, settings.seed)
+        self._frames = compiled_frames(settings, sources(settings))
 
     def draw(self, block: range) -> tuple[Bursts, Offsets]:
         return self._frames.draw(block.start, len(block))
@@ -80,11 +85,12 @@ class _FromPolicies(FrameSource):
     def __init__(self, settings: Settings) -> None:
         plan, seed = plan_of(settings), settings.seed
         self._plans, self._slots = plan.groups, settings.frame.slots
+        self._carriers = settings.frame.carriers
         own = [source._replace(shares={1: 1}) for source in sources(settings)]
-        self._sizes, self._levels = MemorylessFrames(own, self._slots, seed), [s.level for s in own]
+        self._sizes, self._levels = compiled_frames(settings, own), [s.level for s in own]
         self._senders, self._load = stream(seed, "senders"), 0.0
         self._rngs = [stream(seed, "policy", at) for at in range(len(own))]
-        link = Link(seed, self._slots, plan.refuses_powers)
+        link = Link(seed, self._slots, self._carriers, plan.refuses_powers)
         self._choosers = [
             chooser_of(group.policy, at, self._rngs[at], link, self._context)
             for at, group in enumerate(settings.terminals)
@@ -94,7 +100,7 @@ class _FromPolicies(FrameSource):
         sizes = self._sizes.sizes(block.start, len(block))
         frames = [self._frame(*each) for each in zip(block, sizes.tolist(), strict=True)]
         levels = np.repeat(np.tile(self._levels, len(block)), sizes.ravel()).tolist()
-        bursts = Bursts.of(block.start, [frame.slots for frame in frames], levels)
+        bursts = Bursts.of(block.start, [cells_of(f, self._carriers) for f in frames], levels)
         self.has_recorded |= any(frame.recorded for frame in frames)
         powered = any(frame.powers_db for frame in frames)
         return bursts.powered(powers_of(frames)) if powered else bursts, sizes
@@ -114,7 +120,7 @@ class _FromPolicies(FrameSource):
                             "the frames experiment has none; use experiment network",
                         )
                 put(frame, packet, slots)
-        self._load = len(frame.packets) / self._slots
+        self._load = len(frame.packets) / self._slots / self._carriers
         return frame
 
     def _context(
@@ -133,4 +139,5 @@ class _FromPolicies(FrameSource):
             elevation_deg=state.elevation_deg,
             esn0_db=state.esn0_db,
             record=record,
+            carriers=self._carriers,
         )

@@ -77,7 +77,7 @@ def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
         return FRAMES_AHEAD * cores if cores > 1 else 0
     if any(g.policy.plugin or not isinstance(g.traffic, Steady) for g in settings.terminals):
         return 0
-    packets = settings.steady_load * settings.frame.slots
+    packets = settings.steady_load * settings.cells
     if radio.setup.diversity and settings.link.orbit.moves:  # a block costs more, and skips gaps
         return min(_SPARSE_BLOCK_FRAMES, int(_BLOCK_PACKETS / max(packets, 1e-9)))
     return min(_BLOCK_FRAMES, int(_BLOCK_PACKETS / (1 + packets)))

@@ -34,7 +34,7 @@ def scaled(settings: Settings, load: float) -> Settings:
         if group.traffic.interval:
             update: dict[str, object] = {"count": max(round(group.count * own), 1)}
         else:
-            rate = group.traffic.rate(group.count, settings.slot_s) * own
+            rate = settings.load_of(group) * own
             update = {"traffic": group.traffic.model_copy(update={"load": rate})}
         groups.append(group.model_copy(update=update))
     return settings.model_copy(update={"terminals": tuple(groups)})
@@ -48,7 +48,7 @@ def counted_terminals(settings: Settings) -> int | None:
 
 
 def is_past_limits(settings: Settings) -> bool:
-    packets = settings.steady_load * settings.frame.slots
+    packets = settings.steady_load * settings.cells
     return (
         settings.terminal_count > limits.TERMINALS
         or bool(Radio(settings).excess(packets, packets))

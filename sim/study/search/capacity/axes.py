@@ -51,7 +51,7 @@ class LoadAxis(Axis):
                 "capacity scales the scenario's traffic, which is none; give a load above 0"
             )
         self.starts, self._scaled = (load,), {load: settings}
-        self.lightest = min(load, scaling.LEAST_PACKETS_A_FRAME / settings.frame.slots)
+        self.lightest = min(load, scaling.LEAST_PACKETS_A_FRAME / settings.cells)
 
     def nearest(self, x: float) -> float:
         settings = scaling.scaled(self.point.settings, x)

@@ -23,7 +23,7 @@ def not_shown(settings: Settings, record: PointRecord, targets: Targets) -> Note
     assert record.sample
     result, own = record.result, losses.failures(record.sample.whole.units, "failure_rate")
     factor = max(CLUSTERS_AT_TARGET * own.allowance / targets.loss, _LEAST_FACTOR)
-    frames = result.slots / settings.frame.slots / settings.replications
+    frames = result.slots / settings.cells / settings.replications
     change = lengths.raise_to(settings, "duration", frames * factor)
     if any(map(settling.is_transient, settings.terminals)):
         change = lengths.more_replications(settings, factor)

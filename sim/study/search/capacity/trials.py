@@ -34,7 +34,7 @@ class Trials:
         settings = point.settings.model_copy(update={"stop": Stop()})
         if any(map(settling.is_transient, settings.terminals)):  # a burst or a file is run whole
             return self._compute(replace(point, settings=settings), Simulate())
-        packets = settings.steady_load * settings.frame.slots
+        packets = settings.steady_load * settings.cells
         frames = max(settings.frames(settings.duration), self._frames(settings, packets))
         spans = {"duration": frames, "warmup": scaling.warmup_frames(settings)}
         settings = settings.model_copy(update={k: Span(n, "frames") for k, n in spans.items()})

@@ -120,7 +120,7 @@ class AtTheLimit(Measure):
     def __init__(self, candidate: Candidate, goal: Goal, load: float | None) -> None:
         super().__init__(candidate, goal, load)
         self._limits = {name: x for name, x in goal.limits.items() if name != "energy_per_attempt"}
-        lightest = scaling.LEAST_PACKETS_A_FRAME / self._settings.frame.slots
+        lightest = scaling.LEAST_PACKETS_A_FRAME / self._settings.cells
         self._crossing = Crossing(self._limits, self._whole, lightest, at_a_trial=False)
 
     def add(self, scores: Iterable[tuple[float | None, int, Score]]) -> None:

@@ -13,12 +13,11 @@ import scipy
 from phy.arrays import Floats
 from sim.measure.results.score import Score
 from sim.radio.bursts import Offsets
-from sim.radio.memoryless import MemorylessFrames
 from sim.radio.models.base import check_size
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Settings
-from sim.study.experiments.frame_sources import sources
+from sim.study.experiments.frame_sources import compiled_frames, sources
 
 _BLOCK_CELLS = 2**18
 _MILDEST_TAIL = 0.2
@@ -29,7 +28,7 @@ _MOST_EXTRA_LOAD = 3
 
 def weighted_frames(settings: Settings, frames: int, loss: float | None) -> Score:
     """Return the score of Poisson traffic with built-in policies. `loss` is the target."""
-    model, slots, usual = Radio(settings).make(), settings.frame.slots, sources(settings)
+    model, slots, usual = Radio(settings).make(), settings.cells, sources(settings)
     means, half = np.array([source.packets for source in usual]), max(frames // 2, 1)
     deviations = -scipy.special.ndtri(min(2 * loss, _MILDEST_TAIL)) if loss else 0.0
     factor = 1 + min(deviations / math.sqrt(means.sum()), _MOST_EXTRA_LOAD)
@@ -37,7 +36,7 @@ def weighted_frames(settings: Settings, frames: int, loss: float | None) -> Scor
     size, sums = max(int(_BLOCK_CELLS / cells), 1), np.zeros(3)
     for start, scale in (0, 1.0), (2**40, factor):
         own = [source._replace(packets=source.packets * scale) for source in usual]
-        drawn = MemorylessFrames(own, slots, settings.seed)
+        drawn = compiled_frames(settings, own)
         for first in range(start, start + half, size):
             bursts, sizes = drawn.draw(first, min(size, start + half - first))
             check_size(model, bursts)

@@ -59,7 +59,7 @@ class Search:
         )
         self._goal, settings = runner.goal, space.point.settings
         self.load = settings.steady_load if self._goal.sign > 0 else None
-        self._lightest = scaling.LEAST_PACKETS_A_FRAME / settings.frame.slots
+        self._lightest = scaling.LEAST_PACKETS_A_FRAME / settings.cells
         self._step, self._rounds = 0.25, 0
         self.effort, self.generations = 1.0, 0
         self.course: list[tuple[float, float]] = []

@@ -54,7 +54,7 @@ class Trial(Work):
 
     def _frames(self, settings: Settings, cells: int) -> int:
         cells = _SLOW if Radio(settings).kind.slow else cells
-        each = settings.frame.slots * max(settings.steady_load, 1)
+        each = settings.cells * max(settings.steady_load, 1)
         return max(int(self.effort * cells / each), 4)
 
     def _in_frames(self, settings: Settings) -> Score:

@@ -168,7 +168,7 @@ def _notes(
 def _traffic(point: Point, load: float, goal: Goal) -> dict[str, str]:
     """Return the traffic keys that give a load, rounded down if the load is an upper limit."""
     settings, keys = point.settings, {}
-    factor, slots = load / settings.steady_load, settings.frame.slots
+    factor, slots = load / settings.steady_load, settings.cells
     whole = (lambda x: math.floor(x + 1e-9)) if goal.name == LOAD else round
     listed = any(path.startswith("terminals.0") for path in point.read)
     for at, group in enumerate(settings.terminals):
