@@ -2,6 +2,7 @@
 
 from mac.capture import capture_threshold
 from mac.collision import peel
+from mac.control import Broadcast, LoadController, Observation
 from mac.field import Field
 from mac.floor import error_floor
 from mac.policies import POLICIES
@@ -12,8 +13,11 @@ from mac.theory import aloha_throughput, full_rank_probability, threshold, throu
 
 __all__ = [
     "POLICIES",
+    "Broadcast",
     "Discard",
     "Field",
+    "LoadController",
+    "Observation",
     "Outcome",
     "PolicyContext",
     "RepetitionPolicy",

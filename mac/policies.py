@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mac.degrees import Degrees, degree_shares
-from mac.policy import MOST_POWER_DB, PolicyContext, RepetitionPolicy
+from mac.policy import MOST_POWER_DB, PolicyContext, RepetitionPolicy, Wait
 
 Powers = float | Sequence[float] | Mapping[int, float | Sequence[float]] | None
 """In dB over the nominal: one for all replicas, or one for each, or either by degree."""
@@ -24,7 +24,7 @@ class ArgumentError(ValueError):
 
 
 class Memoryless(RepetitionPolicy):
-    """A policy that ignores its context, so that its choices can be drawn ahead in blocks."""
+    """A policy that heeds only the back-off, so that its choices can be drawn ahead in blocks."""
 
     _powers_db: Mapping[int | None, float | tuple[float, ...]] = {}
     first_at_once = False
@@ -44,6 +44,8 @@ class Memoryless(RepetitionPolicy):
         return own if isinstance(own, tuple) else (own,) * replicas
 
     def choose_slots(self, context: PolicyContext) -> list[int] | dict[int, float]:
+        if context.broadcast.defers(context.rng):
+            return Wait(context.broadcast.backoff_s)
         slots = self.draw(context.rng, context.slots, 1)[0]
         if not any(powers_db := self.powers(len(slots))):
             return slots

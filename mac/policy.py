@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from mac.control import NO_BROADCAST, Broadcast
+
 MOST_POWER_DB = 60
 """How far a replica may be from the nominal power, either way."""
 Place = int | tuple[int, int]
@@ -34,13 +36,16 @@ class PolicyContext:
     age: float = 0.0
     """Seconds since the packet was generated."""
     load: float = 0.0
-    """Packets a slot in the receiver's latest broadcast, or 0 before the first."""
+    """Packets a slot in the receiver's latest broadcast, or 0 before the first.
+
+    Unless headers are detected it is the true number of senders, which no real receiver knows.
+    """
     time_left: float | None = None
     """Seconds from this frame's delivery to the packet's deadline, if it has one."""
     elevation_deg: float | None = None
     """Of the satellite, if the link has an orbit."""
     esn0_db: float | None = None
-    """What its bursts can expect, before spread and fading."""
+    """What its bursts can expect, with shadowing and terrain, and before spread and fading."""
     pass_left_s: float | None = None
     """Seconds from this frame's start to the end of the pass, if that ends within a day."""
     acked_age_s: float | None = None
@@ -49,6 +54,8 @@ class PolicyContext:
     """Takes a name and a number, for the trace and for a plot over time."""
     carriers: int = 1
     """They are numbered from 0, and each has all the slots."""
+    broadcast: Broadcast = NO_BROADCAST
+    """The load controller's latest. Without one, it asks for no back-off."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,6 +8,7 @@ from sim.version import __version__
 if TYPE_CHECKING:
     from sim.errors import InputError
     from sim.measure.types import Counts, PointResult, Summary
+    from sim.network.learning import environment
     from sim.network.network import Network
     from sim.network.records import Frame, Packet
     from sim.network.traffic import TrafficContext, TrafficModel
@@ -38,6 +39,7 @@ __all__ = [
     "TrafficModel",
     "__version__",
     "capacity",
+    "environment",
     "load",
     "optimize",
     "read",
@@ -53,6 +55,7 @@ _MODULES = {
     "network.records": ("Frame", "Packet"),
     "network.traffic": ("TrafficContext", "TrafficModel"),
     "network.network": ("Network",),
+    "network.learning": ("environment",),
     "views.notebook": ("Results",),
     "study.running": ("run",),
     "study.reading": ("read",),

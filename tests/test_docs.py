@@ -37,6 +37,7 @@ def first_column(text):
     [
         "capacity",
         "carrier",
+        "control",
         "first-study",
         "frames",
         "logs",
@@ -44,6 +45,7 @@ def first_column(text):
         "plugins",
         "policies",
         "receivers",
+        "services",
         "traces",
     ],
 )

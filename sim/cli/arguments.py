@@ -57,9 +57,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
             "--max-loss",
             required=True,
             metavar="SHARE",
-            help="of packets lost or dropped, such as 0.01",
+            help="of packets or messages lost or dropped, such as 0.01",
         )
         add("--max-delay", metavar="TIME", help="at the 99th percentile, such as '2 s'")
+        add("--min-battery", metavar="TIME", help="of the mean terminal, such as '5 years'")
         add(
             "--solve",
             action="append",
@@ -81,12 +82,15 @@ def _optimize(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--max-loss", metavar="SHARE", help="find the largest load within it (default: the peak)")
     add("--max-delay", metavar="TIME", help="at the 99th percentile, such as '2 s'")
+    add("--min-battery", metavar="TIME", help="of the mean terminal, such as '5 years'")
     add("--max-replicas", metavar="N", help="the highest degree (default: 8)")
     add("--max-energy", metavar="E", help="the mean of an attempt, in nominal replicas")
     add("--powers", action="store_true", help="search each degree's power too")
     add("--vary", action="append", default=[], metavar="KEY=LOW..HIGH", help="tune a key instead")
     add("--minimize", metavar="METRIC", help="such as age_mean, at the scenario's own traffic")
     add("--max-time", metavar="TIME", help="default: 90 s a point, or 15 min on waveform")
+    # Abbreviations that release 0.2.0 accepted, and that newer options would make ambiguous.
+    add("--mi", "--min", dest="minimize", help=argparse.SUPPRESS)
 
 
 def _inspect(parser: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ from sim.views import wording
 
 
 def capacity_command(arguments: Namespace) -> int:
-    targets = running.read_targets(arguments.max_loss, arguments.max_delay)
+    targets = running.read_targets(arguments.max_loss, arguments.max_delay, arguments.min_battery)
     plots = not arguments.no_plots
 
     def on_step(axis: Axis, step: Step) -> None:

@@ -51,7 +51,8 @@ class _Progress(Bars):
 
 def optimize_command(arguments: Namespace) -> int:
     limits = arguments.max_loss, arguments.max_delay, arguments.max_replicas, arguments.max_energy
-    options = SearchOptions.read(*limits, arguments.powers, arguments.vary, arguments.minimize)
+    how = arguments.powers, arguments.vary, arguments.minimize
+    options = SearchOptions.read(*limits, *how, arguments.min_battery)
     plots = not arguments.no_plots
     with contextlib.redirect_stdout(sys.stderr):
         scenario = load(arguments.scenario, arguments.set)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from sim.diagnose import caveats, rare_losses, remedies, sky_notes, stalls
+from sim.diagnose import caveats, rare_losses, remedies, service_notes, sky_notes, stalls
 from sim.diagnose.remedies import key_of
 from sim.measure.measurement import Measurement
 from sim.measure.results.point_record import PointRecord
@@ -12,6 +12,7 @@ from sim.network.records import ON_PURPOSE
 from sim.notes import Change, Note, has_code, info, warning, warnings_first
 from sim.scenario import geometry, settling
 from sim.scenario.experiments import EXPERIMENTS
+from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Steady
 
@@ -69,7 +70,9 @@ def notes(settings: Settings, record: PointRecord, measured: Measurement) -> tup
     if not has_code(found, "short_run"):
         found += caveats.of_the_cap(settings, result, measured)
     found += sky_notes.of_the_sky(settings, measured)
+    found += service_notes.of_the_link(settings, radio := Radio(settings))
     for group, tally, summary in groups:
+        found += named(group, service_notes.of_a_group(settings, radio, group, summary))
         if EXPERIMENTS[settings.experiment].is_sequential(settings):
             found += named(group, caveats.of_a_group(settings, group, tally, summary, measured))
         found += named(group, caveats.of_silence(settings, group, summary))
@@ -208,6 +211,8 @@ def _collapse(settings: Settings, measured: Measurement, crowd: Sequence[Group])
         finding += "Its sliding receiver can stall too. " if stalling else ""
         if any(group.policy.plugin for group in steady):
             finding += "A fixed number of replicas stood in for your policy there. "
+        if (control := settings.receiver.control) and control.plugin:
+            finding += "Your controller was left out there. "
         finding += "The figures hold only until then, and `capacity` finds a load that recovers"
         yield warning("could_collapse", finding, changes)
 
@@ -215,8 +220,9 @@ def _collapse(settings: Settings, measured: Measurement, crowd: Sequence[Group])
 def _load(settings: Settings, group: Group) -> Iterator[Note]:
     if isinstance(traffic := group.traffic, Steady) and traffic.interval is not None:
         load, each = settings.load_of(group), " on each carrier" * (settings.frame.carriers > 1)
+        what = "message" if traffic.message else "packet"
         yield info(
             "load",
-            f"A packet every {traffic.interval:g} s from each of {group.count:,} terminals is a "
+            f"A {what} every {traffic.interval:g} s from each of {group.count:,} terminals is a "
             f"load of {load:.4g} packets a slot{each}.",
         )

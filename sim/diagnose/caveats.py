@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from sim.diagnose import lengths
+from sim.diagnose import lengths, stability
 from sim.diagnose.remedies import key_of
 from sim.measure.batches import BATCHES, TRUSTED_MEMORIES
 from sim.measure.measurement import Measurement
@@ -115,12 +115,15 @@ def of_the_length(settings: Settings, measured: Measurement) -> Iterator[Note]:
         ties = "retries or queues"
         if settings.link.orbit.satellites > 1 or settings.link.stores:
             ties = "orbits, stores, retries or queues"
-        ties = _with_stalls(settings, ties)
+        ties = _with_stalls(settings, f"shadows, {ties}" if settings.channel.has_shadows else ties)
         yield warning(
             "short_run",
             f"The run is too short for its intervals to be trusted, as {ties} tie "
             f"together frames that are {measured.memory:,.0f} apart",
-            [lengths.raise_to(settings, "duration", needed)],
+            [
+                lengths.raise_to(settings, "duration", needed),
+                *[_MORE_RUNS] * settings.channel.has_shadows,
+            ],
         )
     elif frames < BATCHES:
         yield warning("few_frames", f"Intervals from under {BATCHES} frames are rough", [_LONGER])
@@ -188,18 +191,22 @@ def _single_run(settings: Settings, group: Group, frames: float) -> Iterator[Not
         yield warning("one_draw", finding, [_MORE_RUNS])
     elif isinstance(group.traffic, Periodic):
         packets = settings.packets_a_frame(group) * frames
-        if packets > 2 * group.count:
+        if packets > 2 * group.count * group.traffic.cut:
             yield warning(
                 "one_draw",
                 "Periodic terminals keep their phases, so the intervals hold for this draw of "
                 "phases only",
                 [_MORE_RUNS],
             )
+    if settling.fade_frames(settings, group, frames) == math.inf and Radio(settings).has_levels:
+        finding = "Terminals keep their shadows, so the intervals hold for this draw of them only"
+        yield warning("one_draw", finding, [_MORE_RUNS])
 
 
 def _warm_up(settings: Settings, group: Group, tally: Tally, frames: float) -> Iterator[Note]:
-    # The geometry and the stores on board are part of the memory, but hold no terminal back.
+    # The geometry, fades and stores on board are part of the memory, but hold no terminal back.
     is_own = tally.memory > geometry.coverage_of(settings).change_s / settings.frame_s
+    is_own &= tally.memory > stability.fade_memory(settings, group, frames)
     backlog = tally.memory - settling.store_frames(settings) if is_own else 0
     needed = max(settling.settling_frames(settings, group), 2 * backlog)
     if needed / 2 - settings.frames(settings.warmup) > _COLD_SHARE * frames:

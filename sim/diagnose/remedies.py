@@ -133,8 +133,8 @@ def _sturdier(settings: Settings, tally: Tally) -> Iterator[Change]:
 
 def wide_offsets(settings: Settings) -> Diagnosis | None:
     """Return a diagnosis if frequency offsets exceed what the pilots can estimate unambiguously."""
-    carrier = Radio(settings).setup.carrier
-    if settings.receiver.headers != "detected" or not carrier:
+    radio = Radio(settings)
+    if not radio.has_false_alarms or not (carrier := radio.setup.carrier):
         return None
     if carrier.max_offset <= carrier.widest_offset:
         return None
@@ -199,6 +199,8 @@ def _waiting(settings: Settings, groups: Sequence[Group], cause: str) -> Diagnos
     changes = shorter_queues(settings, swamped) if swamped else longer + lighter
     if settling.wait_frames(settings) and not swamped:
         return Diagnosis("queues fill up between passes", changes)
+    if settings.receiver.control and not swamped:
+        return Diagnosis("queues fill up while terminals back off under load control", changes)
     return Diagnosis("queues are full, as a terminal sends one packet a frame", changes)
 
 
@@ -209,7 +211,7 @@ def _crowding(
     repeats = tally["replicas"].sum() > _REPEATS * tally["attempts"].sum()
     repeats = repeats and "receiver.cancellation" in radio.kind.reads
     uncancelled = repeats and not CANCELLATIONS[receiver.cancellation].cancels
-    if uncancelled and "hard" not in radio.kind.lacks.get("receiver.cancellation", ()):
+    if uncancelled and "hard" not in radio.kind.lacks:
         changes.append(Change("set", "receiver.cancellation", "to hard"))
     elif repeats and not uncancelled and receiver.max_rounds is not None:
         changes.append(Change("raise", "receiver.max_rounds"))

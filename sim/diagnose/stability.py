@@ -1,5 +1,6 @@
 """Whether a group of terminals has a steady state, and its memory: its correlation time."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from phy.arrays import Floats
 from sim.measure.measurement import Measurement
 from sim.measure.tally import Tally
 from sim.scenario import geometry, settling
+from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Burst
 
@@ -25,7 +27,8 @@ def judged(settings: Settings, measured: Measurement) -> Measurement:
     groups = []
     for group, tally in zip(settings.terminals, measured.groups, strict=True):
         own = replace(tally, unstable=is_unstable(settings, group, tally, measured.frames))
-        groups.append(replace(own, memory=memory(settings, group, own)))
+        fades = fade_memory(settings, group, float(measured.frames.sum()))
+        groups.append(replace(own, memory=max(memory(settings, group, own), fades)))
     return replace(measured, groups=groups)
 
 
@@ -55,6 +58,15 @@ def keeps_growing(backlogs: Floats, frames: Floats) -> bool:
     steady_rise = steps.mean() > _TREND_T * steps.std(ddof=1) / steps.size**0.5
     late_rise = means[-1] - means[_SEGMENTS // 2]
     return bool(steady_rise and rise > _LEAST_RISE and late_rise > _LATE_SHARE * rise)
+
+
+def fade_memory(settings: Settings, group: Group, frames: float) -> float:
+    """Return the memory that shadowing adds. One that never fades is the run's own draw."""
+    own = settling.fade_frames(settings, group, frames)
+    is_heard = Radio(settings).has_levels if own else False
+    return (
+        float(int(own)) if is_heard and own < math.inf and not settling.is_transient(group) else 0.0
+    )
 
 
 def memory(settings: Settings, group: Group, tally: Tally) -> float:

@@ -53,5 +53,7 @@ def notes(settings: Settings, measured: Measurement, changes: Sequence[Change]) 
         )
         if any(group.policy.plugin for group in settings.terminals):
             finding += "A fixed number of replicas stood in for your policy there. "
+        if (control := settings.receiver.control) and control.plugin:
+            finding += "Your controller was left out there. "
         finding += "The figures hold only until then, and `capacity` finds a load that recovers"
         yield warning("could_stall", finding, changes)

@@ -72,7 +72,7 @@ class BatchPlan:
     is_stationary: bool
     """If the run is not stationary, each of several replications is a single batch."""
     has_plugins: bool
-    """A plug-in may have a memory that the run does not show, so it gets the longest batches."""
+    """A plug-in or a controller may have a hidden memory, so it gets the longest batches."""
 
     def batched(self, mini_batches: Measurement, runs: int) -> Measurement:
         """Join one run's mini-batches into batches that outlast its memory. It is one of `runs`."""

@@ -3,17 +3,19 @@
 import operator
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from sim.measure import powers, split
+from sim.measure import powers, split, spread
 from sim.measure.ages import Ages, StoredAges
 from sim.measure.batches import MINI_BATCHES
 from sim.measure.delays import Delays
 from sim.measure.plan import GroupFacts, MeterPlan
+from sim.measure.spread import TerminalMeter
 from sim.measure.tally import COUNTERS, Counters, Tally
 from sim.network import waits
-from sim.network.records import ON_PURPOSE, Frame, Packet
+from sim.network.records import ON_PURPOSE, Frame, Message, Packet
 from sim.stats.arrays import Floats, Indices
 from sim.stats.sums import Sums
 
@@ -30,6 +32,11 @@ class GroupMeter:
         ages = StoredAges if stores else Ages
         self.ages = ages(facts.first, facts.terminals, facts.in_use) if facts.has_age else None
         self.delays = Delays(plan.least_air_s, plan.propagation_s, np.zeros((MINI_BATCHES, 0)))
+        self.message_delays = (
+            replace(self.delays, counts=self.delays.counts.copy()) if facts.cut > 1 else None
+        )
+        self._message_delays_s: list[float] = []
+        self.terminals = TerminalMeter(facts.first, facts.terminals) if plan.has_shadows else None
         self.powers_db: list[float] = []
         self._delays_s: list[float] = []
         self._frame_waits_s: list[float] = []
@@ -59,8 +66,8 @@ class GroupMeter:
     def finish_early(self, packet: Packet, frame: Frame) -> None:
         """Count a packet that ends in the warm-up, where only its age and retry chain matter."""
         self.unfinished -= 1
-        if packet.cause is None and self.ages:
-            self.ages.deliver(packet.terminal, packet.generated_s, packet.finished_s or 0)
+        if self.ages and (arrived_s := _arrived_s(packet)) is not None:
+            self.ages.deliver(packet.terminal, packet.generated_s, arrived_s)
         if packet.attempts > 1:
             self._note_chain(packet, frame)
 
@@ -78,9 +85,20 @@ class GroupMeter:
         self._frame_waits_s.append(sent_s - generated_s)
         if self._downs_s is not None and (route := packet.route):
             self._downs_s.append((route.stored_s, route.downlink_s))
-        if self.ages:
+        if packet.message:
+            self._join(packet, packet.message)
+        elif self.ages:
             self.ages.deliver(packet.terminal, generated_s, finished_s)
         return delay_s
+
+    def _join(self, packet: Packet, message: Message) -> None:
+        """Count a message of several packets, when the last of them has met its fate."""
+        if (arrived_s := _arrived_s(packet)) is None:
+            self.counters.messages_failed += message.closed_by == packet.id
+            return
+        self._message_delays_s.append(arrived_s - packet.generated_s)
+        if self.ages:
+            self.ages.deliver(packet.terminal, packet.generated_s, arrived_s)
 
     def fail(self, packet: Packet, frame: Frame) -> None:
         """Count a packet that was lost, corrupted or dropped."""
@@ -88,6 +106,8 @@ class GroupMeter:
         counters = self.counters
         self.unfinished -= 1
         self._causes[packet.cause] += 1
+        if packet.message:
+            self._join(packet, packet.message)
         if packet.attempts > 1:
             self._note_chain(packet, frame)
         if packet.fate == "lost":
@@ -121,6 +141,10 @@ class GroupMeter:
             self._split = split.added(self._split, parts)
             counters.delivered, counters.delay_s = len(self._delays_s), sum(self._delays_s)
             self._delays_s.clear()
+        if self.message_delays and (own_s := self._message_delays_s):
+            self.message_delays.add(mini_batch, own_s)
+            counters.messages_delivered, counters.message_delay_s = len(own_s), sum(own_s)
+            own_s.clear()
         row.values[: len(COUNTERS)] += _VALUES(counters)
         row.add(self._causes)
         self._causes.clear()
@@ -144,4 +168,20 @@ class GroupMeter:
     def tally(self, sums: Sums, starts: Indices, stop: int) -> Tally:
         """Return the group's tally, with its mini-batches merged from each start to the next."""
         delays, chain = self.delays.regrouped(starts, stop), round(self._chain_s / self._frame_s)
-        return Tally(sums, delays, self.handed_over, self.queue_max, chain, split=self._split)
+        return Tally(
+            sums,
+            delays,
+            self.handed_over,
+            self.queue_max,
+            chain,
+            split=self._split,
+            message_delays=self.message_delays and self.message_delays.regrouped(starts, stop),
+            by_terminal=self.terminals.table() if self.terminals else spread.blank(),
+        )
+
+
+def _arrived_s(packet: Packet) -> float | None:
+    """Return when a whole message arrived, if this packet has completed one."""
+    if not (message := packet.message):
+        return None if packet.cause else packet.finished_s
+    return message.finished_s if message.closed_by == packet.id and message.is_intact else None

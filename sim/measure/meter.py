@@ -79,6 +79,8 @@ class Meter:
                 self._elevations.add(decoded, [group.counters for group in self.groups])
         if self._places:
             self._places.add(frame)
+        if self._plan.has_shadows:
+            self._record_shadows(frame)
         if self._receivers:
             self._receivers.add(frame)
         if errors := frame.reception.headers:
@@ -182,6 +184,14 @@ class Meter:
         self._timeline.add(len(frame.arrivals), delivered, total_s, frame.backlog)
         return delivered + lost
 
+    def _record_shadows(self, frame: Frame) -> None:
+        for packet in frame.finished:
+            if terminals := self.groups[packet.group].terminals:
+                terminals.add(packet)
+        if not self._elevations:  # which sums the levels under a satellite that moves
+            for packet, slots, link in zip(frame.packets, frame.slots, frame.sights, strict=True):
+                self.groups[packet.group].counters.esn0_db += link.esn0_db * len(slots)
+
     def _flush(self) -> None:
         """Move the counters into the arrays. Ages are at the gateway, one propagation later."""
         mini_batch = self._mini_batch
@@ -202,7 +212,8 @@ class Meter:
             self._mini_batch += 1
             if self._mini_batch == MINI_BATCHES:
                 self._mini_batch, self._width = BATCHES, 2 * self._width
-                histograms = (group.delays.counts for group in self.groups)
+                delays = (each for g in self.groups for each in (g.delays, g.message_delays))
+                histograms = (each.counts for each in delays if each)
                 for rows in self._sums.values, self._bands.values, *histograms:
                     rows[:BATCHES], rows[BATCHES:] = rows[::2] + rows[1::2], 0
             self._mini_batch_end = self._batches.end_of(self._mini_batch, self._width)

@@ -19,6 +19,16 @@ _LUCK = 50
 """In packets: a margin for a small group, whose terminals may all deliver by chance."""
 
 
+class Drain(NamedTuple):
+    """A terminal's battery, and the watts that it draws in each state."""
+
+    capacity_j: float
+    transmit: float
+    receive: float
+    sleep: float
+    awaits_answers: bool
+
+
 class GroupFacts(NamedTuple):
     name: str
     first: int
@@ -34,6 +44,10 @@ class GroupFacts(NamedTuple):
     esn0_db: float
     burst_joules: float | None
     """With a link budget: its EIRP times a slot."""
+    cut: int
+    message_bits: int
+    """The packets of a message, and the user's bits in it."""
+    drain: Drain | None
 
 
 class MeterPlan(NamedTuple):
@@ -66,6 +80,8 @@ class MeterPlan(NamedTuple):
     """Under satellites that move: for each group, where a terminal is."""
     cell_deg: float
     time_slots: int
+    has_messages: bool
+    has_shadows: bool
 
 
 def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
@@ -81,14 +97,14 @@ def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
         settings.cells,
         settings.frame_s,
         settings.propagation_s,
-        tuple(_group(settings, *each) for each in groups),
+        tuple(_group(settings, radio, *each) for each in groups),
         _batches(settings, may_give_up),
         EXPERIMENTS[settings.experiment].has_time,
         EXPERIMENTS[settings.experiment].is_sequential(settings),
         settings.least_air_s,
         settings.verdict_frames,
         moves,
-        settings.receiver.headers == "detected",
+        radio.has_false_alarms,
         settings.rate,
         radio.payload_bits / settings.cell_s,
         radio.table_slots,
@@ -98,6 +114,8 @@ def meter_plan(settings: Settings, *, may_give_up: bool = False) -> MeterPlan:
         tuple(each.place for each in seen),
         places.cell_size_deg(probes) if probes else 0.0,
         settings.frame.slots,
+        settings.has_messages,
+        settings.channel.has_shadows and radio.has_levels,
     )
 
 
@@ -113,7 +131,7 @@ def _stations(settings: Settings) -> tuple[Station, ...]:
     return geometry.stations_of(settings.link) if settings.link.stores else ()
 
 
-def _group(settings: Settings, group: Group, first: int) -> GroupFacts:
+def _group(settings: Settings, radio: Radio, group: Group, first: int) -> GroupFacts:
     joules = None
     if budget := settings.budget:
         joules = settings.slot_s * 10 ** (
@@ -130,7 +148,17 @@ def _group(settings: Settings, group: Group, first: int) -> GroupFacts:
         min(filter(None, group.replica_shares(settings.frame.slots)), default=1),
         settings.esn0_db(group),
         joules,
+        group.traffic.cut,
+        group.traffic.message.bits if group.traffic.message else radio.payload_bits,
+        _drain(group) if EXPERIMENTS[settings.experiment].has_time else None,
     )
+
+
+def _drain(group: Group) -> Drain | None:
+    if not (own := group.battery).capacity:
+        return None
+    watts = own.transmit or 0.0, own.receive or 0.0, own.sleep or 0.0
+    return Drain(own.capacity, *watts, group.awaits_answers)
 
 
 def _has_age(settings: Settings, group: Group) -> bool:
@@ -138,7 +166,7 @@ def _has_age(settings: Settings, group: Group) -> bool:
     if not EXPERIMENTS[settings.experiment].has_time:
         return False
     frames = settings.frames(settings.warmup) + settings.frames(settings.duration)
-    sparse = frames * settings.packets_a_frame(group) < group.count / 2 - _LUCK
+    sparse = frames * settings.packets_a_frame(group) / group.traffic.cut < group.count / 2 - _LUCK
     hopeless = isinstance(group.traffic, Steady) and sparse and not settings.duration.at_least
     return not hopeless and not isinstance(group.traffic, Burst)
 
@@ -148,8 +176,9 @@ def _batches(settings: Settings, may_give_up: bool) -> BatchPlan:
     warmup, pass_ends = settings.frames(settings.warmup), None
     if coverage.has_gaps:
         pass_ends = PassEnds(geometry.sky_of(settings), settings.frame_s, warmup)
-    built_in = not any(group.policy.plugin for group in groups)
+    built_in = not any(group.policy.plugin for group in groups) and not settings.receiver.control
     is_stationary = built_in and all(isinstance(g.traffic, Poisson | Constant) for g in groups)
+    is_stationary &= not settings.channel.has_shadows
     return BatchPlan(
         warmup,
         settings.frames(settings.duration),

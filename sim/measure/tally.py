@@ -1,12 +1,12 @@
 """What is summed of a group of terminals, or of them all, unit by unit."""
 
 import typing
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from sim.measure import clusters, receivers
+from sim.measure import clusters, receivers, spread
 from sim.measure import split as splits
 from sim.measure.delays import Delays
 from sim.measure.powers import Powers
@@ -52,6 +52,10 @@ class Counters:
     """The ages of all terminals, integrated over time."""
     aged_s: float = 0.0
     """The time that `age_s2` covers. It begins when every terminal has had a delivery."""
+    messages_delivered: int = 0
+    messages_failed: int = 0
+    message_delay_s: float = 0.0
+    """These three are counted only for messages of several packets."""
 
 
 COUNTERS = tuple(column.name for column in fields(Counters))
@@ -98,6 +102,9 @@ class Tally:
     """The correlation time in frames, from `stability.memory`."""
     unstable: bool = False
     split: Array = field(default_factory=splits.blank)
+    message_delays: Delays | None = None
+    """None where each message is one packet."""
+    by_terminal: Array = field(default_factory=spread.blank)
 
     def __getitem__(self, column: str) -> Floats:
         return self.sums[column]
@@ -132,28 +139,34 @@ class Tally:
 
     def regrouped(self, starts: Indices, stop: int) -> "Tally":
         sums, delays = self.sums.regrouped(starts, stop), self.delays.regrouped(starts, stop)
-        return replace(self, sums=sums, delays=delays)
+        own = self.message_delays and self.message_delays.regrouped(starts, stop)
+        return replace(self, sums=sums, delays=delays, message_delays=own)
 
     @staticmethod
     def of_groups(groups: Sequence["Tally"], sums: Sums) -> "Tally":
         """Return the tally of all groups together, whose `sums` are known."""
-        return _joined(groups, sums, Delays.added([group.delays for group in groups]))
+        return _joined(groups, sums, Delays.added)
 
     @staticmethod
     def of_runs(runs: Sequence["Tally"]) -> "Tally":
         """Return the units of one group's runs, one after the other."""
         sums = Sums.stacked([run.sums for run in runs])
-        return _joined(runs, sums, Delays.stacked([run.delays for run in runs]))
+        return _joined(runs, sums, Delays.stacked)
 
 
-def _joined(parts: Sequence[Tally], sums: Sums, delays: Delays) -> Tally:
+def _joined(
+    parts: Sequence[Tally], sums: Sums, join: Callable[[Sequence[Delays]], Delays]
+) -> Tally:
+    are_cut = any(part.message_delays for part in parts)
     return Tally(
         sums,
-        delays,
+        join([part.delays for part in parts]),
         sum(part.handed_over for part in parts),
         max(part.queue_max for part in parts),
         max(part.longest_chain for part in parts),
         max(part.memory for part in parts),
         any(part.unstable for part in parts),
         splits.added(*(part.split for part in parts)),
+        join([part.message_delays or part.delays for part in parts]) if are_cut else None,
+        np.vstack([spread.blank(), *(part.by_terminal for part in parts if part.by_terminal.size)]),
     )

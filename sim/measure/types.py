@@ -21,6 +21,27 @@ class Counts:
 
 
 @dataclass(frozen=True)
+class Spread:
+    """How failures are spread over the terminals that finished a packet. These have no intervals.
+
+    Packets that were replaced or discarded on purpose are left out.
+    """
+
+    terminals: int
+    packets_each: float
+    never_heard: float
+    """The share of the terminals that had no packet delivered."""
+    never_heard_by_chance: float
+    """What that would be if every packet failed independently, at the mean rate."""
+    repeat_failure_rate: float | None
+    """Of the packets that follow a failed one of their terminal."""
+    failure_rate_p50: float
+    failure_rate_p90: float
+    failure_rate_p99: float
+    """Percentiles of the terminals' own failure rates."""
+
+
+@dataclass(frozen=True)
 class Summary:
     """The figures of a group of terminals, or of them all."""
 
@@ -30,6 +51,10 @@ class Summary:
     """Why packets were lost, dropped or corrupted."""
     delay_parts: dict[str, dict[str, float]] = field(default_factory=dict, kw_only=True, repr=False)
     """The seconds of each part of the delay: their `mean`, and that of the `slowest` 1 %."""
+    power_parts: dict[str, float] = field(default_factory=dict, kw_only=True, repr=False)
+    """With a battery: a terminal's mean watts, to `transmit`, to `receive` and to `sleep`."""
+    by_terminal: Spread | None = field(default=None, kw_only=True, repr=False)
+    """With shadowing or terrain."""
 
 
 @dataclass(frozen=True)

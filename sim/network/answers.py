@@ -1,4 +1,4 @@
-"""The way back: acknowledgements, and the broadcast of the load."""
+"""The way back: acknowledgements, and the broadcasts of the load and of its controller."""
 
 import heapq
 import itertools
@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from sim.network.clock import Clock
+from sim.network.control import Control
 from sim.network.fleet import Fleet
 from sim.network.plan import Timing
 from sim.network.records import Decisions, Decoded, Frame
@@ -15,15 +16,23 @@ from sim.scenario.syntax import units
 class Answers:
     """What the gateway decides during a frame reaches the terminals one round trip later."""
 
-    def __init__(self, fleets: Sequence[Fleet], clock: Clock, timing: Timing) -> None:
-        self._fleets, self._clock, self._timing = fleets, clock, timing
-        self.downlink: deque[tuple[Frame, Decisions]] = deque()
+    def __init__(
+        self, fleets: Sequence[Fleet], clock: Clock, timing: Timing, control: Control | None
+    ) -> None:
+        self._fleets, self._clock, self._timing, self._control = fleets, clock, timing, control
+        self._downlink: deque[tuple[Frame, Decisions]] = deque()
+
+    def put(self, frame: Frame, decisions: Decisions, *, answered: bool) -> None:
+        """Take a frame that has been received. Own frames are `answered` one by one already."""
+        if self._control:
+            self._control.observe(frame, decisions)
+        self._downlink.append((frame, () if answered else decisions))
 
     def deliver(self, now: Frame) -> bool:
         """Deliver the answers that are due by frame `now`. Return whether any terminal woke."""
         latest, woken = now.index - self._timing.round_trip, False
-        while self.downlink and self.downlink[0][0].index <= latest:
-            woken |= self._arrive(*self.downlink.popleft(), now)
+        while self._downlink and self._downlink[0][0].index <= latest:
+            woken |= self._arrive(*self._downlink.popleft(), now)
         return woken
 
     def _arrive(self, frame: Frame, decisions: Decisions, now: Frame) -> bool:
@@ -36,6 +45,11 @@ class Answers:
         return woken
 
     def _broadcast(self, frame: Frame) -> None:
+        if self._control:
+            self._control.deliver(frame)
+        self._tell_load(frame)
+
+    def _tell_load(self, frame: Frame) -> None:
         for fleet in self._fleets:
             fleet.load = frame.reception.heard / self._timing.cells
 
@@ -46,8 +60,10 @@ class SkyAnswers(Answers):
     The broadcast of the load takes effect once it has reached the farthest terminal.
     """
 
-    def __init__(self, fleets: Sequence[Fleet], clock: Clock, timing: Timing) -> None:
-        super().__init__(fleets, clock, timing)
+    def __init__(
+        self, fleets: Sequence[Fleet], clock: Clock, timing: Timing, control: Control | None
+    ) -> None:
+        super().__init__(fleets, clock, timing, control)
         self._broadcasts: deque[Frame] = deque()
         self._held: dict[int, list[tuple[Decoded, int, int]]] = {}
         """For each terminal, in order: a decision, its attempt's position, and the frame due."""
@@ -77,10 +93,10 @@ class SkyAnswers(Answers):
                 self._held.setdefault(packet.terminal, []).append((decoded, position, due))
         return False
 
-    def _broadcast(self, frame: Frame) -> None:
+    def _tell_load(self, frame: Frame) -> None:
         """Each satellite tells the terminals that it serves of its own load."""
         if not (relay := frame.reception.relay):
-            super()._broadcast(frame)
+            super()._tell_load(frame)
         rows = relay.table[:, :2].tolist() if relay else []
         loads = {satellite: senders / self._timing.cells for satellite, senders in rows}
         for fleet in self._fleets:

@@ -13,11 +13,14 @@ from sim.radio.setup import Setup
 def bursts_of(frames: Sequence[Frame], setup: Setup, *, by_sight: bool, with_data: bool) -> Bursts:
     """Return frames as arrays. The receiver's model adds spread, fading and noise.
 
-    With `by_sight`, the link to a satellite that moves gives each packet its level.
+    With `by_sight`, a packet's own link gives its level. Otherwise each receiver adds its path.
     """
     levels, data, group_levels = list[float](), None, setup.levels
-    if frames[0].sights and by_sight:
-        levels = [link.level for frame in frames for link in frame.sights]
+    if (sights := [link for frame in frames for link in frame.sights]) and by_sight:
+        levels = [link.level for link in sights]
+    elif sights and sights[0].shadow != 1:
+        groups = (packet.group for frame in frames for packet in frame.packets)
+        levels = [group_levels[at] * link.shadow for at, link in zip(groups, sights, strict=True)]
     elif group_levels.count(1) < len(group_levels):
         levels = [group_levels[packet.group] for frame in frames for packet in frame.packets]
     if with_data:

@@ -3,11 +3,12 @@
 import functools
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+import mac
 from mac.policies import Memoryless
 from sim.network.records import Decoded, Frame, LinkState, Packet
 from sim.scenario.plugins.choices import Choice
@@ -113,3 +114,26 @@ class BlockChooser(Chooser):
         self, packet: Packet, frame: Frame, queue_length: int, state: LinkState
     ) -> list[int]:
         return next(self._choices)
+
+
+class Obedient(Chooser):
+    """Makes a built-in policy back off as the broadcast of its terminal's receiver asks."""
+
+    def __init__(
+        self,
+        chooser: Chooser,
+        broadcasts: Mapping[int, mac.Broadcast],
+        rng: np.random.Generator,
+        frame_s: float,
+    ) -> None:
+        self._chooser, self._broadcasts, self._frame_s = chooser, broadcasts, frame_s
+        blocks = (rng.random(1024).tolist() for _ in itertools.count())
+        self._draws: Iterator[float] = itertools.chain.from_iterable(blocks)
+
+    def choose(
+        self, packet: Packet, frame: Frame, queue_length: int, state: LinkState
+    ) -> list[int]:
+        broadcast = self._broadcasts.get(state.satellite)
+        if not broadcast or next(self._draws) >= broadcast.backoff_chance:
+            return self._chooser.choose(packet, frame, queue_length, state)
+        return mac.Wait(broadcast.backoff_s) if broadcast.backoff_s > self._frame_s else []

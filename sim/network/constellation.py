@@ -1,4 +1,4 @@
-"""Which satellites hear each attempt, and when each of them next meets a station."""
+"""Which receivers hear each attempt at what level, and when a satellite next meets a station."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from phy.arrays import Floats, Indices
 from sim.network.records import Frame
+from sim.network.shadows import Paths
 from sim.radio.attempts import Hearers
 from sim.radio.copies import Copies, Flags, Receptions
 from sim.radio.sliding.relaying import Stores
@@ -29,6 +30,7 @@ class Constellation:
     """From a frame's end until a satellite has all of it."""
     feeder_s: float
     """From a station to the gateway."""
+    paths: Paths | None = None
 
     def copies(self, frames: Sequence[Frame]) -> Copies:
         """Return the copies of some frames' packets. A satellite with none is left out."""
@@ -64,6 +66,11 @@ class Constellation:
         serving = np.array([link.satellite for link in links], np.int64)
         seen = self.sky.sightings(times_s, starts, sites, serving)
         gains = self.gain.ratios(seen.elevations_deg, seen.ranges_km)
+        if self.paths:
+            own = seen.satellites.tolist(), sites[seen.sites].tolist(), times_s[seen.times].tolist()
+            passes = np.array(list(map(self.paths.pass_of, *own)), np.int64)
+            terminals = _terminals(frames)[seen.sites]
+            gains *= self.paths.gains(terminals, seen.satellites, passes, seen.elevations_deg)
         return seen, gains, seen.satellites == serving[seen.sites]
 
     def _downlinks(
@@ -74,3 +81,41 @@ class Constellation:
         decoded_s = np.asarray(sent_s + self.uplink_s, np.float64)
         stations, leaves_s, ranges_km = self.contacts.downlinks(receivers, decoded_s)
         return stations, leaves_s - decoded_s, ranges_km / LIGHT_KM_S + self.feeder_s
+
+
+@dataclass(frozen=True)
+class FixedPaths:
+    """Receivers that do not move. Each hears every burst, through terrain of its own."""
+
+    paths: Paths
+    receivers: int
+    elevation_deg: float
+
+    def copies(self, frames: Sequence[Frame]) -> Copies:
+        starts = np.cumsum([0, *(len(frame.packets) for frame in frames)], dtype=np.int32)
+        copies, numbers = Copies.everywhere(0, starts, self.receivers), [f.index for f in frames]
+        own = copies.receptions._replace(numbers=np.repeat(numbers, self.receivers))
+        gains, angles = self._seen(frames, copies.packets, own.receivers[copies.of])
+        return copies._replace(receptions=own, gains=gains, elevations_deg=angles)
+
+    def hearers(self, frames: Sequence[Frame], span: int) -> Hearers:
+        hearers = Hearers.everywhere(len(frames), self.receivers)
+        gains, angles = self._seen(frames, hearers.attempts, hearers.receivers)
+        return hearers._replace(gains=gains, elevations_deg=angles)
+
+    def stores(self, slot_s: float) -> None:
+        return None
+
+    def _seen(
+        self, frames: Sequence[Frame], packets: Indices, receivers: Indices
+    ) -> tuple[Floats, Floats]:
+        angles = np.full(packets.size, self.elevation_deg)
+        return self.paths.gains(_terminals(frames)[packets], receivers, 0 * packets, angles), angles
+
+
+Receivers = Constellation | FixedPaths
+"""Several receivers, where a burst has another level at each."""
+
+
+def _terminals(frames: Sequence[Frame]) -> Indices:
+    return np.array([packet.terminal for frame in frames for packet in frame.packets], np.int64)

@@ -8,17 +8,19 @@ from typing import NamedTuple
 from simpy.events import ProcessGenerator
 
 import mac
+from mac.control import NO_BROADCAST
 from sim.network import traffic
-from sim.network.choosers import Link
+from sim.network.choosers import Link, Obedient
 from sim.network.clock import Clock, Phase
 from sim.network.deadline import Deadline
 from sim.network.plan import Plan
 from sim.network.plugin_chooser import Record, chooser_of
-from sim.network.records import Decoded, Frame, LinkState, Packet
+from sim.network.records import Decoded, Frame, LinkState, Message, Packet
+from sim.network.shadows import Shadows
 from sim.network.simpy_internals import Timer
 from sim.network.sink import Sink
 from sim.network.sky_terminal import SkyTerminal
-from sim.network.terminal import Shared, Terminal
+from sim.network.terminal import ShadowedTerminal, Shared, Terminal
 from sim.network.turns import OwnTurns
 from sim.network.waits import WaitLog
 from sim.scenario.plugins.choices import Choice
@@ -38,6 +40,9 @@ class Surroundings(NamedTuple):
     sink: Sink
     packet_ids: Iterator[int]
     ranks: Iterator[int]
+    shadows: Shadows | None
+    broadcasts: dict[int, mac.Broadcast] | None
+    """With load control: the latest to have reached the terminals, by receiver."""
 
 
 class Fleet:
@@ -46,9 +51,11 @@ class Fleet:
     def __init__(self, plan: Plan, index: int, around: Surroundings) -> None:
         """Set up the plan's group number `index`."""
         group, self.first, nominal, self.visibility = plan.groups[index]
-        self._start: Callable[[Shared, list[Packet], list[Packet]], Terminal] = (
-            functools.partial(SkyTerminal, self.visibility) if self.visibility else Terminal
-        )
+        self._start: Callable[[Shared, list[Packet], list[Packet]], Terminal] = Terminal
+        if self.visibility:
+            self._start = functools.partial(SkyTerminal, self.visibility)
+        elif around.shadows:
+            self._start = ShadowedTerminal
         self.group, self.index, self._seed, self._timing = group, index, plan.seed, plan.timing
         self.load = 0.0
         """The load that the gateway last broadcast."""
@@ -64,6 +71,10 @@ class Fleet:
         self._backoffs: Iterator[int] = itertools.chain.from_iterable(blocks)
         link = Link(plan.seed, timing.slots, timing.carriers, plan.refuses_powers)
         self.chooser = chooser_of(group.policy, index, self._policy_rng, link, self._context)
+        self._broadcasts = around.broadcasts
+        if self._broadcasts is not None and not group.policy.plugin:
+            rng = stream(plan.seed, "control", index)
+            self.chooser = Obedient(self.chooser, self._broadcasts, rng, timing.frame_s)
         self._newest: dict[int, Packet] | None = {} if group.keeps_newest else None
         """Each terminal's latest packet, where an older one could come back for a retry."""
         self.terminals = Shared(
@@ -75,6 +86,7 @@ class Fleet:
             around.ranks,
             nominal,
             group.keeps_newest,
+            around.shadows,
         )
 
     def generate(self) -> ProcessGenerator:
@@ -83,14 +95,29 @@ class Fleet:
         timing = self._timing
         context = traffic.TrafficContext(rng, self.group.count, timing.slot_s, timing.carriers)
         env, epoch_s, summed = clock.env, clock.epoch_s, isinstance(self.group.traffic, Choice)
+        admit = self.admit if self.group.traffic.cut == 1 else self._admit_message
         for time_s, terminal in traffic.arrivals(self.group, context, timing.slots):
             yield Timer(env, epoch_s + time_s, Phase.ARRIVE)
             if clock.asleep:
                 clock.wake(before_edge=False)
-            self.admit(self.first + terminal, epoch_s + time_s, summed=summed)
+            admit(self.first + terminal, epoch_s + time_s, summed=summed)
+
+    def _admit_message(self, number: int, now_s: float, *, summed: bool) -> None:
+        """Queue all the packets of a message, or drop them all, as a part would be of no use."""
+        message, terminal = Message(self.group.traffic.cut), self.terminals.busy.get(number)
+        fits = (len(terminal.queue) if terminal else 0) + message.left <= self._queue_limit
+        for _ in range(message.left):
+            self.admit(number, now_s, summed=summed, message=message, fits=fits)
 
     def admit(
-        self, number: int, now_s: float, payload: bytes | None = None, *, summed: bool = False
+        self,
+        number: int,
+        now_s: float,
+        payload: bytes | None = None,
+        *,
+        summed: bool = False,
+        message: Message | None = None,
+        fits: bool = True,
     ) -> Packet:
         """Queue a new packet at a terminal, or drop it if the queue is full.
 
@@ -105,6 +132,7 @@ class Fleet:
             slack_s = min(slack_s * (1 + frame.index), _MOST_SLACK * self._clock.frame_s)
         ready = shared.clock.first_after(now_s, slack_s)
         packet = Packet(next(self._ids), number, self.index, now_s, ready, length, payload)
+        packet.message = message
         frame.arrivals.append(packet)
         if self._newest is not None:
             if self.group.retries:
@@ -112,7 +140,7 @@ class Fleet:
             if terminal:
                 terminal.make_way_for(packet)
                 packet.queue_length = len(terminal.queue)
-        elif length >= self._queue_limit:
+        elif length >= self._queue_limit or not fits:
             shared.sink.finish(packet, frame, "dropped", "queue_full", now_s)
             return packet
         packet.queue_length += 1
@@ -171,4 +199,5 @@ class Fleet:
             acked_age_s=None if acked_s is None else frame.start_s - acked_s,
             record=record,
             carriers=self._timing.carriers,
+            broadcast=(self._broadcasts or {}).get(state.satellite, NO_BROADCAST),
         )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from phy.arrays import Floats
 from sim.network.channel import bursts_of
-from sim.network.constellation import Constellation
+from sim.network.constellation import Receivers
 from sim.network.records import Frame, Reception
 from sim.network.relays import relays
 from sim.radio.bursts import CAUSES, NOMINAL, Bursts, Fates
@@ -39,7 +39,7 @@ class BlockDecoder(FrameDecoder):
     """Decodes all queued frames in one call of a fast model, whose cost is mostly per call."""
 
     def __init__(
-        self, model: ReceiverModel, constellation: Constellation | None, detailed: bool = False
+        self, model: ReceiverModel, constellation: Receivers | None, detailed: bool = False
     ) -> None:
         self._model, self._constellation, self._detailed = model, constellation, detailed
         self._waiting: deque[Frame] = deque()
@@ -81,7 +81,7 @@ class BlockDecoder(FrameDecoder):
 
 
 def checked_bursts(
-    frames: Sequence[Frame], model: ReceiverModel, constellation: Constellation | None
+    frames: Sequence[Frame], model: ReceiverModel, constellation: Receivers | None
 ) -> Bursts:
     """Return the frames' bursts, checking the size that retries and plug-ins can push too far."""
     bursts = bursts_of(frames, model.setup, by_sight=not constellation, with_data=model.slow)
@@ -107,6 +107,13 @@ def receptions(bursts: Bursts, fates: Fates) -> list[Reception]:
         found[at].received = (found[at].received or {}) | {packet - starts[at]: data}
     for at, relay in enumerate(relays(bursts, fates.relayed) if fates.relayed else ()):
         found[at].relay = relay
+    if fates.energies.size:
+        own = fates.relayed.copies.receptions if fates.relayed else None
+        places = zip(own.frames.tolist(), own.receivers.tolist(), strict=True) if own else None
+        for (at, receiver), row in zip(
+            places or ((at, 0) for at in range(len(found))), fates.energies, strict=True
+        ):
+            found[at].energies = (found[at].energies or {}) | {receiver: row}
     for at, slots in enumerate(fates.slots):
         found[at].slots = slots
     return found

@@ -83,5 +83,5 @@ class Gateway:
                         own_answers.put(decoded)
                 decisions = [*decisions, *found] if decisions else found
             if self._answers:
-                self._answers.downlink.append((frame, () if own_answers else decisions))
+                self._answers.put(frame, decisions, answered=bool(own_answers))
             received(frame, decisions)

@@ -4,6 +4,7 @@ import bisect
 import gc
 import operator
 import time
+from collections import deque
 
 import simpy
 
@@ -11,7 +12,7 @@ from sim.errors import InputError
 from sim.network.frame_decoder import BlockDecoder
 from sim.network.plan import plan_of
 from sim.network.receiver import CommonFrames
-from sim.network.records import Packet
+from sim.network.records import Frame, Packet
 from sim.network.sliding import SlidingFrames
 from sim.network.uplink import Uplink
 from sim.radio.waveform import payloads
@@ -54,6 +55,8 @@ class Network(Uplink):
         self.inbox = simpy.Store(env)
         """Gets each packet from `send` that the gateway accepts, with its bytes in `received`."""
         self.on_packet(self._deliver)
+        self._steps = deque[Frame](maxlen=1)
+        """The latest frame, once `step` has been called."""
 
     def send(self, terminal: int, payload: bytes) -> Packet:
         """Hand `payload` to a terminal now. The packet's `fate` changes when it is settled."""
@@ -70,6 +73,21 @@ class Network(Uplink):
         if self._clock.asleep:
             self._clock.wake(before_edge=True)
         return fleet.admit(int(terminal), float(self._clock.env.now), data, summed=True)
+
+    def step(self) -> Frame:
+        """Run the environment until the gateway has received another frame, and return that.
+
+        It stops at once, so whatever you do next comes before the terminals hear of that frame.
+        """
+        env = self._clock.env
+        if env.active_process:
+            raise RuntimeError("step runs the environment; within a process, use on_frame")
+        if not self._steps:
+            self.on_frame(self._steps.append)
+        self._steps.clear()
+        while not self._steps:
+            env.step()
+        return self._steps[0]
 
     def _deliver(self, packet: Packet) -> None:
         if packet.received is not None:

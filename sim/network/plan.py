@@ -2,16 +2,21 @@
 
 from typing import NamedTuple
 
-from sim.network.constellation import Constellation
+from sim.network.constellation import Constellation, FixedPaths, Receivers
 from sim.network.records import LinkState
+from sim.network.sensor import Detector
+from sim.network.shadows import Fades, Paths
 from sim.network.visibility import Visibility
 from sim.radio.attempts import TICKS
 from sim.scenario import geometry, settling
+from sim.scenario.plugins.choices import Choice
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import Replay
 from sim.scenario.syntax import units
 from sim.sky.earth import LIGHT_KM_S
+from sim.sky.terrain import Terrain
+from sim.streams import derived_seed
 
 
 class Timing(NamedTuple):
@@ -61,8 +66,12 @@ class Plan(NamedTuple):
     """Whether terminals wait for passes."""
     relays: bool
     """Whether receivers pass packets on to the ground, so that each has a route."""
-    constellation: Constellation | None
-    """None unless those receivers move."""
+    constellation: Receivers | None
+    """None unless those receivers move, or lie behind terrain."""
+    fades: Fades | None
+    control: Choice | None
+    detector: Detector
+    satellites: int
 
     @property
     def moves(self) -> bool:
@@ -71,6 +80,7 @@ class Plan(NamedTuple):
 
 def plan_of(settings: Settings) -> Plan:
     radio = Radio(settings)
+    fades = _fades(settings) if settings.channel.has_shadows and radio.has_levels else None
     groups = zip(settings.terminals, settings.first_terminals, strict=True)
     return Plan(
         settings.seed,
@@ -80,14 +90,40 @@ def plan_of(settings: Settings) -> Plan:
         radio.has_false_alarms and not settings.link.orbit.moves,
         settling.wait_frames(settings) > 0,
         radio.setup.diversity is not None,
-        _constellation(settings) if radio.setup.diversity and settings.link.orbit.moves else None,
+        _receivers(settings, radio, fades.paths if fades else None),
+        fades,
+        settings.receiver.control,
+        _detector(settings, radio),
+        settings.link.orbit.satellites,
     )
 
 
-def _constellation(settings: Settings) -> Constellation:
+def _fades(settings: Settings) -> Fades:
+    channel, link, paths = settings.channel, settings.link, None
+    if channel.terrain:
+        sky = geometry.sky_of(settings) if link.orbit.moves else None
+        key = derived_seed(settings.seed, "terrain", 0)
+        paths = Paths(Terrain.of(channel.terrain, link.frequency or 0), key, sky)
+    return Fades(channel.shadowing.sigma_db or 0.0, channel.shadowing.lasts or 0.0, paths)
+
+
+def _receivers(settings: Settings, radio: Radio, paths: Paths | None) -> Receivers | None:
+    if not radio.setup.diversity:
+        return None
+    if not (orbit := settings.link.orbit).moves:
+        return FixedPaths(paths, radio.setup.receivers, orbit.elevation or 0) if paths else None
     sky, contacts = geometry.sky_of(settings), geometry.contacts_of(settings)
     times_s = settings.frame_s, settings.propagation_s, settings.link.feeder_delay
-    return Constellation(sky, contacts, settings.path_gain, *times_s)
+    return Constellation(sky, contacts, settings.path_gain, *times_s, paths)
+
+
+def _detector(settings: Settings, radio: Radio) -> Detector:
+    setup = radio.setup
+    snr = 10 ** (setup.channel.snr_db / 10) if radio.has_levels else None
+    dimensions = setup.dimensions if radio.kind.has_bits else 2
+    level = sum(setup.levels) / len(setup.levels) if radio.has_levels else 1.0
+    spans = 2 if settings.frame.start == "any" else 1
+    return Detector(snr, setup.format.word_symbols, dimensions, radio.kind.has_bits, level, spans)
 
 
 def _timing(settings: Settings) -> Timing:

@@ -29,6 +29,26 @@ class Route(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
+class Message:
+    """What the sink knows so far of a message of several packets."""
+
+    left: int
+    """The packets whose fate is open."""
+    is_intact: bool = True
+    finished_s: float = 0.0
+    """When the last of the others came to its end."""
+    closed_by: int = -1
+    """The id of the packet that settled it."""
+
+    def join(self, packet: "Packet") -> None:
+        self.left -= 1
+        self.is_intact &= packet.cause is None
+        self.finished_s = max(self.finished_s, packet.finished_s or 0)
+        if not self.left:
+            self.closed_by = packet.id
+
+
+@dataclass(slots=True, eq=False)
 class Packet:
     """One packet's life so far. Times are in seconds on the environment's clock."""
 
@@ -56,6 +76,8 @@ class Packet:
     """Each wait before its latest attempt, and when that ended. None if it only awaited a frame."""
     route: Route | None = field(default=None, kw_only=True)
     """With several receivers or with stations: how its first copy went to the ground."""
+    message: Message | None = field(default=None, kw_only=True)
+    """Shared by the packets of one message, where there are several."""
 
 
 class LinkState(NamedTuple):
@@ -74,6 +96,12 @@ class LinkState(NamedTuple):
     satellite: int = 0
     site: Sequence[float] = ()
     """The terminal's place, as the sky takes it."""
+    shadow: float = 1.0
+    """The part of `level` that is the terminal's shadowing, which all receivers share."""
+
+
+GATEWAY, GATEWAY_NAME = -1, "controller"
+"""The terminal and the group under which the load controller's values are recorded."""
 
 
 class Recorded(NamedTuple):
@@ -149,6 +177,8 @@ class Reception:
     """The slots in use, where the model was asked for them."""
     relay: Relay | None = None
     log: WindowLog | None = None
+    energies: dict[int, Floats] | None = None
+    """For a load controller: in each cell, by receiver. One that had no burst may be missing."""
 
 
 @dataclass(slots=True, eq=False)
@@ -175,7 +205,7 @@ class Frame:
     backlog: int = 0
     """All packets that stayed behind, those that wait to be sent again included."""
     sights: list[LinkState] = field(default_factory=list, kw_only=True)
-    """Under a moving satellite, the link state of each of `packets`."""
+    """Under a moving satellite or with shadows, the link state of each of `packets`."""
     powers_db: dict[int, Sequence[float]] = field(default_factory=dict, kw_only=True)
     """By a packet's position, where its policy chose powers: the power in each of its slots."""
     carriers: dict[int, Sequence[int]] = field(default_factory=dict, kw_only=True)

@@ -34,6 +34,8 @@ class Sink:
         """Settle a packet's fate. Terminals call this for the packets that they give up."""
         packet.fate, packet.cause, packet.finished_s = fate, cause, time_s
         frame.finished.append(packet)
+        if packet.message:
+            packet.message.join(packet)
         if self.listeners:
             self._announce(packet)
 

@@ -37,6 +37,8 @@ class SkyTerminal(Terminal):
                     self._free_at = self._in_time(packet, link)
                 waits.too_late(packet, frame, self._rise, max(self._free_at, frame.turn + 1))
                 return
+            if shadows := self._shared.shadows:
+                link = shadows.on(link, self.id, frame)
             if self._send(packet, frame, link):
                 frame.sights.append(link)
                 return

@@ -68,6 +68,8 @@ class SlidingFrames(Receiver):
             self._relayed(found, time_s) if found.relaying else self._due(found, until, time_s)
         )
         self._note(frame, found, decisions)
+        if self._plan.control and until == first + timing.slots:
+            frame.reception.energies = self.window.energies(frame.index)
         return decisions
 
     def _take(self, until: int, log: WindowLog | None) -> None:

@@ -12,6 +12,7 @@ from sim.network.choosers import Chooser, put
 from sim.network.clock import Clock
 from sim.network.deadline import Deadline
 from sim.network.records import NEVER, Cause, Frame, LinkState, Packet
+from sim.network.shadows import Shadows
 from sim.network.simpy_internals import EagerProcess
 from sim.network.sink import Sink
 from sim.network.turns import OwnTurns
@@ -32,6 +33,7 @@ class Shared:
     link: LinkState
     """The link state, unless the satellite moves."""
     keeps_newest: bool
+    shadows: Shadows | None
     busy: dict[int, "Terminal"] = field(default_factory=dict)
     queued: int = 0
     retrying: int = 0
@@ -190,3 +192,14 @@ class Terminal(EagerProcess):
         if self.queue and frame.turn < self._paused_until:
             shared.waits.paused(self.queue[0], frame.turn, self._rise)
         shared.sink.finish(packet, frame, "lost" if packet.attempts else "dropped", cause, now_s)
+
+
+class ShadowedTerminal(Terminal):
+    """Its satellite does not move, but its level does, and so each attempt notes its link."""
+
+    def _send(self, packet: Packet, frame: Frame, link: LinkState) -> bool:
+        assert self._shared.shadows
+        link = self._shared.shadows.on(link, self.id, frame)
+        if is_sent := super()._send(packet, frame, link):
+            frame.sights.append(link)
+        return is_sent

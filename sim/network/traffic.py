@@ -32,11 +32,14 @@ class TrafficModel(ABC):
 
     @abstractmethod
     def arrivals(self, context: TrafficContext) -> Iterable[tuple[float, int]]:
-        """Yield (time in seconds, terminal) in order of time. A group's terminals count from 0."""
+        """Yield (time in seconds, terminal) in order of time. A group's terminals count from 0.
+
+        Each is one packet, or one message if the traffic has a `message` size.
+        """
 
 
 def arrivals(group: Group, context: TrafficContext, slots: int) -> Iterator[Arrival]:
-    """Return the group's arrivals, on a link with frames of so many `slots`."""
+    """Return the group's messages, on a link with frames of so many `slots`."""
     traffic = group.traffic
     if isinstance(traffic, Choice):
         return _guarded(traffic, context)
@@ -45,7 +48,7 @@ def arrivals(group: Group, context: TrafficContext, slots: int) -> Iterator[Arri
     if isinstance(traffic, keys.Replay):
         return _replay(traffic, slots * context.slot_s, context)
     cell_s = context.slot_s / context.carriers
-    per_second = traffic.rate(context.terminals, cell_s) / cell_s
+    per_second = traffic.rate(context.terminals, cell_s) / cell_s / traffic.cut
     if not per_second:
         return iter(())
     if isinstance(traffic, keys.Constant):

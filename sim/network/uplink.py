@@ -8,6 +8,7 @@ import simpy
 
 from sim.network.answers import Answers, SkyAnswers
 from sim.network.clock import Clock, Ticks
+from sim.network.control import Control
 from sim.network.fleet import Fleet, Surroundings
 from sim.network.gateway import Gateway
 from sim.network.own_answers import OwnAnswers
@@ -15,6 +16,7 @@ from sim.network.plan import Plan
 from sim.network.receiver import Receiver
 from sim.network.records import Decisions, Frame, IdlePeriod, Packet
 from sim.network.relay_sink import RelaySink
+from sim.network.shadows import Shadows
 from sim.network.sink import Sink
 from sim.network.sliding import SlidingFrames
 from sim.network.turns import OwnTurns
@@ -43,20 +45,33 @@ class Uplink:
         self._frame_listeners: list[Callable[[Frame], object]] = []
         timing, groups = plan.timing, [group.keys for group in plan.groups]
         clock = self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
-        clock.may_sleep, clock.long_waits = not plan.has_false_alarms, plan.long_waits
+        clock.may_sleep = not plan.has_false_alarms and not plan.control
+        clock.long_waits, terminals = plan.long_waits, sum(group.count for group in groups)
         retries, deadlines = [g.retries for g in groups], [g.deadline for g in groups]
         self._sink = Sink(retries, deadlines if timing.verdict_frames else ())
         if plan.relays:
             self._sink = RelaySink(env, retries, deadlines)
         turns: Clock | OwnTurns = clock
         if isinstance(receiver, SlidingFrames):
-            self._sliding, terminals = receiver, sum(group.count for group in groups)
+            self._sliding = receiver
             turns = OwnTurns(clock, timing, terminals, self._open, self._begin)
-        around = Surroundings(clock, turns, self._sink, itertools.count(), itertools.count())
+        self._control = Control(plan) if plan.control else None
+        around = Surroundings(
+            clock,
+            turns,
+            self._sink,
+            itertools.count(),
+            itertools.count(),
+            Shadows(plan.fades, plan.seed, terminals, turns.turn_s, turns.span)
+            if plan.fades
+            else None,
+            self._control.arrived if self._control else None,
+        )
         self._fleets = [Fleet(plan, index, around) for index in range(len(groups))]
         self._answers = None
-        if any(group.retries or group.policy.plugin for group in groups):
-            self._answers = (SkyAnswers if plan.moves else Answers)(self._fleets, clock, timing)
+        if plan.control or any(group.retries or group.policy.plugin for group in groups):
+            answers = SkyAnswers if plan.moves else Answers
+            self._answers = answers(self._fleets, clock, timing, self._control)
         self._gateway = Gateway(clock, timing, receiver, self._sink, self._answers)
         if isinstance(turns, OwnTurns) and self._answers:
             self._gateway.own_answers = OwnAnswers(self._fleets, turns, timing)

@@ -246,3 +246,5 @@ class Fates(NamedTuple):
     """The model's own record of the frames' equations, for its `pool` and `table_use`."""
     relayed: Relayed | None = None
     """With several receivers. `ranks` and `headers` are then their sums, and `heard` the most."""
+    energies: Floats = NOMINAL
+    """(frames or receptions, cells), where `Setup.senses`."""

@@ -82,6 +82,7 @@ class Diversity:
             relayed=Relayed(
                 copies, found.causes, senders, *sums, routes, firsts >= 0, by_ground, found.slots
             ),
+            energies=found.energies,
         )
 
     def _equation_bits(self, packets: Indices, pooled: Pooled) -> Indices:

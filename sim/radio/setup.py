@@ -50,6 +50,8 @@ class Format(NamedTuple):
     sealed: bool
     """Whether each packet carries a check of its own, beside the CRC of its bursts."""
     carriers: int = 1
+    overhead_bits: int = 0
+    """Those of a CRC and a seal, where the model leaves these out."""
 
     @property
     def time_slots(self) -> int:
@@ -123,6 +125,15 @@ class Setup:
     """How many there are. Where no satellite moves, each hears every burst."""
     own_frames: OwnFrames | None = None
     """In cells."""
+    moves: bool = False
+    """Whether the receivers move, so that each hears only some of the bursts."""
+    senses: bool = False
+    """Whether a load controller wants the energy in each cell."""
+
+    @property
+    def dimensions(self) -> int:
+        """The real numbers in a sample."""
+        return 2 if self.carrier else 1
 
     @property
     def carrier(self) -> Carrier | None:

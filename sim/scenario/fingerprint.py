@@ -27,8 +27,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Attachment):
         return file_digest(value.data)
     if isinstance(value, Choice):
-        identity = (value.plugin.name, value.plugin.fingerprint) if value.plugin else value.name
-        return [identity, repr(sorted(value.options.items()))]
+        return value.identity()
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, BaseModel):

@@ -36,6 +36,7 @@ def json_schema() -> dict[str, Any]:
         "policy": _choice(choices.POLICY),
         "model": _choice(choices.MODEL),
         "decoder": _choice(choices.DECODER),
+        "control": {"anyOf": [*_choice(choices.CONTROL)["anyOf"], {"type": "null"}]},
         "curve": {
             "anyOf": [
                 {"type": "null"},

@@ -2,21 +2,24 @@
 
 import functools
 import inspect
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import phy
-from sim.radio import silence
+from sim.radio import energy, silence
 from sim.radio.diversity import Diversity
 from sim.radio.frame_receiver import ReceivedFrame
+from sim.radio.levels import Energies
 from sim.radio.models import MODELS, ReceiverModel
-from sim.radio.models.base import packet_bits, payload_bits
+from sim.radio.models.base import REAL_BITS, packet_bits, payload_bits
 from sim.radio.models.decoding import DecodingModel
 from sim.radio.models.plugin import GainlessPluginModel, PluginModel
 from sim.radio.models.sinr import THRESHOLD_KEYS
 from sim.radio.models.table import NO_POWERS
 from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.radio.sliding.buffered import BufferedWindow
 from sim.radio.sliding.carriers import CarrierWindow
 from sim.radio.sliding.relaying import RelayingWindow, Stores
 from sim.radio.sliding.window import Window
@@ -35,11 +38,22 @@ class Radio:
     def __init__(self, settings: Settings) -> None:
         self.kind, self._groups = kind_of(settings), settings.terminals
         self.setup = _setup(settings, self.kind)
+        self.left_out = [
+            key
+            for key, own in REAL_BITS.items()
+            if not self.kind.has_bits and operator.attrgetter(key)(settings) == own.value
+        ]
+        """The keys whose values need real bits, on a model that has none."""
+        if self.left_out:
+            self.setup = _idealised(self.setup, self._symbol_bits)
         own = settings.receiver.model
         self.name: str = own.load().__name__ if self.setup.plugin else self.kind.name
 
     def make(self) -> ReceiverModel:
         model = self.kind(self.setup)
+        if self._energies:
+            cells, levels = self.setup.format.slots, self._energies.of_bursts
+            model.receive = functools.partial(energy.receive, model.receive, levels, cells)  # type: ignore[method-assign]
         if self.setup.diversity:
             model.receive = Diversity(model, packet_bits(self.setup, self._symbol_bits))  # type: ignore[method-assign]
         elif any(group.loses_silent for group in self._groups):
@@ -55,13 +69,24 @@ class Radio:
         return CarrierWindow(window, carriers) if carriers > 1 else window
 
     def _window(self, model: ReceiverModel, detailed: bool, stores: Stores | None) -> Window:
+        def make(receiver: int) -> Window:
+            window = model.window(receiver, detailed)
+            if self._energies and isinstance(window, BufferedWindow):
+                levels = functools.partial(self._energies.of_attempts, receiver)
+                window.sense(energy.EnergyLog(self.setup), levels)
+            return window
+
         if not self.setup.diversity:
-            return model.window(0, detailed)
+            return make(0)
         pools = self.decoding if self.kind.pools(self.setup) else None
         ground = SlidingGround(pools.air(self.setup)) if pools else None
-        make = functools.partial(model.window, detailed=detailed)
         bits = packet_bits(self.setup, self._symbol_bits)
         return RelayingWindow(self.setup, make, bits, ground, stores)
+
+    @functools.cached_property
+    def _energies(self) -> Energies | None:
+        is_needed = self.setup.senses and not self.kind.has_bits
+        return Energies(self.setup, self.has_levels) if is_needed else None
 
     @functools.cached_property
     def unused(self) -> dict[str, str]:
@@ -93,9 +118,13 @@ class Radio:
         return NO_POWERS if self.table_slots else ""
 
     @property
+    def has_levels(self) -> bool:
+        return "channel" in self.kind.reads
+
+    @property
     def uses_powers(self) -> bool:
         """Whether a replica's power changes what is received."""
-        return "channel" in self.kind.reads and not self.refuses_powers
+        return self.has_levels and not self.refuses_powers
 
     @property
     def has_false_alarms(self) -> bool:
@@ -173,10 +202,21 @@ def _setup(settings: Settings, kind: type[ReceiverModel]) -> Setup:
         if link.orbit.moves or diversity in (None, "none")
         else link.receivers,
         own.in_cells(frame.carriers) if own else None,
+        link.orbit.moves,
+        receiver.control is not None,
     )
     if kind.pools(setup) and receiver.error_detection == "crc":
         return replace(setup, format=setup.format._replace(sealed=True))
     return setup
+
+
+def _idealised(setup: Setup, symbol_bits: int) -> Setup:
+    """Return the setup with ideal headers, checks and seeds, and with the same payload."""
+    sent = setup.format._replace(may_clash=False, sealed=False)
+    processing = setup.processing._replace(headers="ideal", error_detection="ideal")
+    ideal = replace(setup, format=sent, processing=processing)
+    overhead = payload_bits(ideal, symbol_bits) - payload_bits(setup, symbol_bits)
+    return replace(ideal, format=sent._replace(overhead_bits=overhead))
 
 
 def _diversity(settings: Settings) -> str | None:

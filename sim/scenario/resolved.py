@@ -42,7 +42,7 @@ def with_variants(points: dict[str, dict[str, Any]]) -> dict[str, Any]:
     return shared | ({"variants": variants} if len(points) > 1 else {})
 
 
-_WHOLE = ("policy", "decoder", "code", "curve", "orbit", "location", "gain_db")
+_WHOLE = ("policy", "decoder", "control", "code", "curve", "orbit", "location", "gain_db")
 """Mappings whose keys make sense only together."""
 
 

@@ -15,7 +15,7 @@ from sim.scenario.resolved import with_variants
 from sim.scenario.syntax.tree import Node
 
 _FILE_KEYS = ("file", "curve")
-_CLASS_KEYS = ("model", "policy", "decoder", "traffic")
+_CLASS_KEYS = ("model", "policy", "decoder", "traffic", "control")
 
 
 def changed(point: Point, changes: Iterable[str]) -> Point:
@@ -107,7 +107,7 @@ def _plain(node: Node, folder: Path, parent: str = "") -> Any:
     match = re.fullmatch(r"(.+\.py)(\s*:\s*\w+)", node.value.strip(), re.IGNORECASE)
     if names_class and match:
         return relative(node.file(match[1]), folder) + match[2]
-    is_file = key in _FILE_KEYS and parent not in ("policy", "decoder", "model")
+    is_file = key in _FILE_KEYS and parent not in ("policy", "decoder", "model", "control")
     if is_file and Path(node.file(node.value)).is_file():
         return relative(node.file(node.value), folder)
     return node.value if node.quoted else _Text(node.value)

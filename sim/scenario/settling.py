@@ -4,7 +4,7 @@ import math
 
 from sim.scenario import geometry
 from sim.scenario.schema.settings import Group, Settings
-from sim.scenario.schema.traffic import Burst, Constant, Periodic, Replay
+from sim.scenario.schema.traffic import Burst, Constant, Periodic, Replay, Steady
 
 LEAST_WARMUP = 20
 _SLIDING_MEMORIES = 3
@@ -14,6 +14,8 @@ _SLOWEST_QUEUE = 1000
 """In frames: the largest time constant of a queue that a default warm-up waits for."""
 _OVER_ONE = 1.000001
 """Regular traffic at ρ = 1 builds no queue, so rounding must not make it look overloaded."""
+_FEW_REPEATS = 0.2
+"""So many further messages in one fade widen an interval by a tenth at most."""
 
 
 def is_transient(group: Group) -> bool:
@@ -80,8 +82,9 @@ def queue_frames(settings: Settings, group: Group) -> float:
         isinstance(group.traffic, Constant) and not group.waiting_share(settings.frame.slots)
     ):
         return room / (rho - 1) / share if rho > _OVER_ONE else 0.0
-    drift = room / (rho - 1) if rho > 1 else 2 * rho / (1 - rho) ** 2 if rho < 1 else math.inf
-    return min(drift, 2 * (room / math.pi) ** 2) / share
+    cut = group.traffic.cut  # the steps of the walk are whole messages
+    drift = room / (rho - 1) if rho > 1 else 2 * cut * rho / (1 - rho) ** 2 if rho < 1 else math.inf
+    return min(drift, 2 * (room / math.pi) ** 2 / cut) / share
 
 
 def never_settles(settings: Settings, group: Group, frames: int) -> bool:
@@ -106,6 +109,7 @@ def settling_frames(settings: Settings, group: Group) -> int:
     if queue > _SLOWEST_QUEUE:
         queue = _SLOWEST_QUEUE if utilisation(settings, group) < 1 else 0
     wait = math.ceil(geometry.coverage_of(settings).usual_wait_s / settings.frame_s)
+    wait += group.traffic.cut - 1
     return wait + max(2 * chain_frames(settings, group), int(3 * queue), sliding_frames(settings))
 
 
@@ -124,8 +128,8 @@ def default_warmup(settings: Settings) -> int:
 def transient_packets(group: Group) -> int:
     """Return how many packets a burst or a file holds."""
     if isinstance(group.traffic, Replay) and group.traffic.file:
-        return group.traffic.arrivals.times_s.size
-    return group.count if isinstance(group.traffic, Burst) else 0
+        return group.traffic.arrivals.times_s.size * group.traffic.cut
+    return group.count * group.traffic.cut if isinstance(group.traffic, Burst) else 0
 
 
 def last_arrival_s(settings: Settings, group: Group) -> float:
@@ -136,3 +140,18 @@ def last_arrival_s(settings: Settings, group: Group) -> float:
             traffic.start + float(traffic.arrivals.times_s[-1]) + traffic.spread_s(settings.frame_s)
         )
     return traffic.start + traffic.window if isinstance(traffic, Burst) else 0.0
+
+
+def fade_frames(settings: Settings, group: Group, frames: float) -> float:
+    """Return how far apart the frames are that a terminal's fades tie together, or infinity.
+
+    That is 0 if few terminals have a second message within a fade and the run's `frames`.
+    """
+    channel = settings.channel
+    lasts_s = (channel.shadowing.lasts or 0.0) if channel.shadowing.sigma_db else 0.0
+    if channel.terrain and geometry.coverage_of(settings).is_steady:
+        lasts_s = math.inf
+    lasts = lasts_s / settings.frame_s
+    each = settings.packets_a_frame(group) / group.traffic.cut / group.count
+    is_sparse = isinstance(group.traffic, Steady) and each * min(2 * lasts, frames) < _FEW_REPEATS
+    return 0.0 if is_sparse else lasts

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Capacity, Step, Targets
+from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Capacity, Step, Targets, aimed_at
+from sim.measure.types import PointResult
 from sim.notes import has_code
 from sim.stats.estimate import Estimate
 from sim.views import exports, link, unit_exports, wording
@@ -13,10 +14,10 @@ from sim.views.grid import Grid
 from sim.views.grids import figure_grid
 from sim.views.wording import METRICS, Label, brief, number
 
-_SHOWN = ("offered_load", "throughput", "failure_rate", "delay_p99")
 _LIMITS = {
     "loss": "the loss target",
     "delay": "the delay target",
+    "battery": "the battery target",
     "stability": "stability",
     "limit": "the simulator's limits",
 }
@@ -35,11 +36,14 @@ def progress(step: Step, targets: Targets, key: tuple[str, str] | None) -> str:
     if step.purpose == "surges":
         facts = [f"recovers from {trial.recovered} of {trial.surges} surges"]
     elif trial.run:
-        facts = [f"loss {brief(trial.run.metrics['failure_rate'])}"]
+        own = {k: brief(trial.run.metrics.get(name)) for k, name in aimed_at(trial.run).items()}
+        facts = [f"loss {own['loss']}"]
         if trial.run.unstable:
             facts.append("unstable")
         elif targets.delay_s:
-            facts.append(f"99th percentile {brief(trial.run.metrics['delay_p99'])} s")
+            facts.append(f"99th percentile {own['delay']} s")
+        if targets.battery_years:
+            facts.append(f"battery {own['battery']} years")
     if step.is_inconclusive:
         facts.append("too short to show the targets met")
     line = f"{f'{name} {trial.at:.5g} {unit}'.strip()}: {', '.join(facts)}."
@@ -51,6 +55,18 @@ def progress(step: Step, targets: Targets, key: tuple[str, str] | None) -> str:
         where = f"above {step.below:.5g}" if step.above is None else f"below {step.above:.5g}"
     hedge = "" if step.is_shown else "perhaps "
     return f"{line}{_PURPOSES.get(step.purpose, '')} The limit is {hedge}{where}."
+
+
+def aims(capacities: Sequence[Capacity]) -> dict[str, str]:
+    """Return the metric that each target limits."""
+    runs = (trial.run for each in capacities for trial in each.trials if trial.run)
+    return aimed_at(next(runs, PointResult()))
+
+
+def _shown(capacity: Capacity) -> list[str]:
+    loss, delay, battery = aims([capacity]).values()
+    has_battery = capacity.run and battery in capacity.run.metrics
+    return ["offered_load", "throughput", loss, delay, *([battery] if has_battery else [])]
 
 
 def has_gap(capacity: Capacity) -> bool:
@@ -70,8 +86,9 @@ def question(capacities: Sequence[Capacity], targets: Targets) -> str:
     what = "The largest load"
     if solved := capacities[0].solved:
         what = f"The end of the values of {solved.key}"
-    delay = f", and 99 % of the delays within {targets.delay_s:g} s" if targets.delay_s else ""
-    return f"{what} with at most {100 * targets.loss:g} % lost or dropped{delay}"
+    of_messages = aims(capacities)["loss"] == "message_loss_rate"
+    limits = wording.limits(targets.loss, targets.delay_s, targets.battery_years, of_messages)
+    return f"{what} with {', and '.join(limits)}"
 
 
 def verdict(capacity: Capacity) -> str:
@@ -114,7 +131,9 @@ def grid(capacity: Capacity) -> Grid:
     if capacity.terminals.value:
         figures.append((Label("Most terminals", "terminals"), capacity.terminals))
     if capacity.run and (figures or not solved):
-        figures += [(METRICS[n], e) for n, e in capacity.run.metrics.items() if n in _SHOWN]
+        figures += [
+            (METRICS[n], e) for n, e in capacity.run.metrics.items() if n in _shown(capacity)
+        ]
     return figure_grid(wording.prefix(capacity.parameters) + verdict(capacity), figures)
 
 
@@ -123,7 +142,7 @@ def budgets(capacities: Sequence[Capacity]) -> Iterator[Grid]:
 
 
 def trial_grid(capacity: Capacity) -> Grid:
-    names = _SHOWN[1:]
+    names = _shown(capacity)[1:]
     rows = [
         [
             number(trial.at),
@@ -134,7 +153,8 @@ def trial_grid(capacity: Capacity) -> Grid:
         for trial in capacity.trials
     ]
     header = [str(subject(capacity)), *(str(METRICS[n]) for n in names), "Surges survived", "Notes"]
-    return Grid(f"{wording.prefix(capacity.parameters)}Trials", header, rows, [True] * 5 + [False])
+    numeric = [True] * (len(header) - 1) + [False]
+    return Grid(f"{wording.prefix(capacity.parameters)}Trials", header, rows, numeric)
 
 
 def as_json(capacities: Sequence[Capacity]) -> str:

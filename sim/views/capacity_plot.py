@@ -35,11 +35,12 @@ def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
 
 def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     x, shown = Axis(str(views.subject(found[0]))), found[:_MOST_CURVES]
-    goals = {"failure_rate": targets.loss, "delay_p99": targets.delay_s}
+    aims, limits = views.aims(found), (targets.loss, targets.delay_s, targets.battery_years)
+    goals = dict(zip(aims.values(), limits, strict=True))
     panels = {
         metric: Panel(
             x,
-            Axis(str(wording.METRICS[metric]), log=metric == "failure_rate"),
+            Axis(str(wording.METRICS[metric]), log=metric == aims["loss"]),
             rules=[Rule("Target", NEUTRAL, goal, level=True)],
         )
         for metric, goal in goals.items()
@@ -50,7 +51,11 @@ def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     for style_index, capacity in enumerate(shown):
         name = wording.describe(capacity.parameters) or "Trials"
         for metric, panel in panels.items():
-            runs = [(t.at, t.run.metrics[metric]) for t in capacity.trials if t.run]
+            runs = [
+                (t.at, t.run.metrics[metric])
+                for t in capacity.trials
+                if t.run and metric in t.run.metrics
+            ]
             panel.add(name, style_index, runs)
         for panel in surges:
             tried = [(t.at, Estimate(t.recovered / t.surges)) for t in capacity.trials if t.surges]

@@ -24,12 +24,7 @@ STYLE_INDICES = {
 
 
 def _subjects(points: Sequence[PointResult]) -> Iterator[tuple[str, Summary]]:
-    for point in points:
-        where = wording.describe(point.parameters) if len(points) > 1 else ""
-        own: dict[str, Summary] = {**point.groups} or {"": point}
-        for group, summary in own.items():
-            if summary.delay_parts:
-                yield ", ".join(filter(None, (where, wording.printable(group)))) or "All", summary
+    return (each for each in wording.subjects(points) if each[1].delay_parts)
 
 
 def _used(subjects: Sequence[tuple[str, Summary]]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -9,6 +10,7 @@ from typing import Any
 
 from sim.measure.types import PointResult, Results, Summary
 from sim.stats.estimate import Estimate
+from sim.views import service
 
 _RECORDS = {
     "by_satellite": "satellites.csv",
@@ -21,13 +23,14 @@ _RECORDS = {
 def point_as_json(point: PointResult) -> dict[str, Any]:
     fields = asdict(point)
     del fields["timeline"], fields["delay_cdf"]
-    optional = "difference", "budget", "by_elevation", "passes", "recorded", "delay_parts"
-    for name in *optional, *_RECORDS:
+    optional = "difference", "budget", "by_elevation", "passes", "recorded"
+    of_a_group = "delay_parts", "power_parts", "by_terminal"
+    for name in *optional, *of_a_group, *_RECORDS:
         if not fields[name]:
             del fields[name]
-    for group in fields["groups"].values():
-        if not group["delay_parts"]:
-            del group["delay_parts"]
+    for group, name in itertools.product(fields["groups"].values(), of_a_group):
+        if not group[name]:
+            del group[name]
     if point.error:
         fields["counts"] = dict.fromkeys(fields["counts"])
     return {"parameters": fields.pop("parameters")} | fields
@@ -102,7 +105,7 @@ def estimate_columns(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
 
 
 def _columns(summary: Summary) -> dict[str, Any]:
-    return estimate_columns(summary.metrics) | asdict(summary.counts)
+    return estimate_columns(summary.metrics) | asdict(summary.counts) | service.columns(summary)
 
 
 def _inert(value: object) -> object:

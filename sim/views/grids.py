@@ -5,9 +5,10 @@ from dataclasses import asdict
 
 from sim.measure.results.pooling import SEED
 from sim.measure.types import PointResult, Results, Summary
+from sim.scenario.schema.settings import OF_MESSAGES
 from sim.scenario.sweep import VARIANT
 from sim.stats.estimate import Estimate
-from sim.views import link, maps, wording
+from sim.views import link, maps, service, wording
 from sim.views.grid import Grid
 from sim.views.wording import METRICS, Label, brief, number, signed
 
@@ -36,7 +37,7 @@ def grids(results: Results, pooled: Results | None = None) -> list[Grid]:
         found.append(sweep_grid(results.points)._replace(title="Each seed on its own"))
     if len(results.points) == 1 and results.points[0].by_elevation:
         found = [link.elevation_grid(results.points[0]), *maps.grids(results.points[0]), *found]
-    return [*link.budget_grids(points), *found]
+    return [*link.budget_grids(points), *found, *service.grids(points)]
 
 
 def pooling_title(results: Results) -> str:
@@ -86,6 +87,12 @@ def shown_metrics(summaries: Sequence[Summary]) -> list[str]:
     names = [name for name in _IN_SWEEPS if any(name in each.metrics for each in summaries)]
     if any(each.counts.dropped for each in summaries):
         names.insert(names.index("packet_loss_rate") + 1, "failure_rate")
+    if any("message_loss_rate" in each.metrics for each in summaries):
+        names = [OF_MESSAGES.get(name, name) for name in names if name != "packet_loss_rate"]
+        names = list(dict.fromkeys([names[0], "message_loss_rate", *names[1:]]))
+        names = [name for name in names if any(name in each.metrics for each in summaries)]
+    if any("battery_years" in each.metrics for each in summaries):
+        names.append("battery_years")
     if has_age(summaries):
         names.append("age_mean")
     if len({each.metrics.get("esn0_db") for each in summaries if each.metrics}) > 1:

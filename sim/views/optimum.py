@@ -24,12 +24,18 @@ class Asked(NamedTuple):
     loss: float | None
     delay_s: float | None
     energy: float | None
+    battery_years: float | None = None
 
 
-def question(goal: str, asked: Asked) -> str:
+def loss_of(optimum: Optimum) -> str:
+    """Return the metric that the loss target limits."""
+    return "message_loss_rate" if "message_loss_rate" in optimum.best.figures else "failure_rate"
+
+
+def question(optimum: Optimum, asked: Asked) -> str:
+    goal, of_messages = optimum.goal, loss_of(optimum) == "message_loss_rate"
     limits = [
-        asked.loss and f"at most {100 * asked.loss:g} % lost or dropped",
-        asked.delay_s and f"99 % of the delays within {asked.delay_s:g} s",
+        *wording.limits(asked.loss, asked.delay_s, asked.battery_years, of_messages),
         asked.energy and f"the energy of {asked.energy:g} nominal replicas an attempt",
     ]
     subject = {"load": "The largest load", "throughput": "The highest throughput"}.get(
@@ -92,7 +98,9 @@ def answer(optimum: Optimum) -> Iterator[str]:
 
 def grid(optimum: Optimum, asked: Asked) -> Grid:
     names = [name for name in optimum.best.figures if name != optimum.goal]
-    names = [n for n in names if optimum.goal != "load" or n == "energy_per_attempt"]
+    names = [
+        n for n in names if optimum.goal != "load" or n in ("energy_per_attempt", "battery_years")
+    ]
     pair = {OWN: optimum.own, BEST: optimum.best}
     extras = {
         "At load (packets/slot)": [number(each.load, 3) for each in pair.values()],
@@ -113,13 +121,13 @@ def grid(optimum: Optimum, asked: Asked) -> Grid:
     ]
     rows.append(["Difference, paired", signed(optimum.difference), *[""] * (len(rows[0]) - 2)])
     header = ["", str(LABELS[optimum.goal]), *extras, *(str(LABELS[n]) for n in names), "Keys"]
-    title = f"{wording.prefix(optimum.parameters)}{question(optimum.goal, asked)}, on fresh seeds"
+    title = f"{wording.prefix(optimum.parameters)}{question(optimum, asked)}, on fresh seeds"
     return Grid(title, header, rows, [False, *[True] * (len(header) - 2), False])
 
 
 def heading(found: Optimized, asked: Asked) -> str:
     """Return the comment at the top of the optimised scenario."""
-    lines = [f"{question(found.points[0].goal, asked)}."]
+    lines = [f"{question(found.points[0], asked)}."]
     lines += [" ".join(answer(each)) for each in found.points]
     return "".join(f"# {part}\n" for line in lines for part in textwrap.wrap(line, 98))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sim.measure.results.optimum import Optimized, Optimum
 from sim.views import wording
 from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
-from sim.views.optimum import BEST, LABELS, OWN, Asked
+from sim.views.optimum import BEST, LABELS, OWN, Asked, loss_of
 
 _MOST_POINTS = 9
 
@@ -27,7 +27,7 @@ def optimum_charts(found: Optimized, asked: Asked) -> Iterator[Chart]:
 
 
 def _curves(optimum: Optimum, asked: Asked) -> Panel:
-    panel = Panel(Axis("Load (packets/slot)"), Axis(str(LABELS["failure_rate"]), log=True))
+    panel = Panel(Axis("Load (packets/slot)"), Axis(str(LABELS[loss_of(optimum)]), log=True))
     panel.rules.append(Rule("Target", NEUTRAL, asked.loss or 0, level=True))
     for style_index, (name, each) in enumerate({BEST: optimum.best, OWN: optimum.own}.items()):
         panel.add(name, style_index, each.curve)

@@ -91,7 +91,9 @@ def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
             Series(label, style_index, "line", times, each.mean),
         ]
     shown = list(panels.values())[:_MOST_RECORDED]
-    return Chart("recorded", "What the policies recorded", shown, size=(8, 2.2), shares_x=True)
+    return Chart(
+        "recorded", "What policies and controllers recorded", shown, size=(8, 2.2), shares_x=True
+    )
 
 
 def _delay_cdf(points: Sequence[PointResult], names: list[str], delay: tuple[float, str]) -> Chart:

@@ -12,7 +12,14 @@ from sim.views.wording import METRICS, brief, signed
 
 _FEW = 8
 """Up to this many points are compared row by row. With more, only each curve's peak is."""
-_KEY_METRICS = ("throughput", "packet_loss_rate", "failure_rate", "age_mean", "delay_mean")
+_KEY_METRICS: tuple[str, ...] = (
+    "throughput",
+    "packet_loss_rate",
+    "failure_rate",
+    "age_mean",
+    "delay_mean",
+)
+_KEY_METRICS += ("message_loss_rate", "message_delay_mean")
 _FACTS = 3
 """The most metrics in a variant's sentence, those of `_KEY_METRICS` first."""
 
@@ -54,7 +61,15 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
     main = _main(points)
     if len(results.points) == 1:
         losses = ["packet_loss_rate", *(["failure_rate"] if points[0].counts.dropped else [])]
-        shown = (main, "goodput_bps", *losses, "delay_mean", "pass_wait_mean", "decoded")
+        shown: tuple[str, ...] = (
+            main,
+            "goodput_bps",
+            *losses,
+            "delay_mean",
+            "pass_wait_mean",
+            "decoded",
+        )
+        shown += ("message_loss_rate", "message_delay_mean", "battery_years")
         metrics = points[0].metrics
         figures = [
             f"{METRICS[m].name}: {brief(metrics[m])} {METRICS[m].unit}"

@@ -22,11 +22,15 @@ _PLOTTED = (
     "delay_mean",
     "delay_p99",
     "age_mean",
+    "message_loss_rate",
+    "message_delay_mean",
+    "message_delay_p99",
+    "battery_years",
     "innovative",
     "decoded",
 )
 _OVERVIEW = ("throughput", "packet_loss_rate", "energy_per_packet", "delay_mean")
-_LOSSES = ("packet_loss_rate", "failure_rate")
+_LOSSES = ("packet_loss_rate", "failure_rate", "message_loss_rate")
 _MOST_PANELS, _MOST_CURVES = 12, 20
 _LOG_RANGE = 8
 """Energies, delays and ages that differ by more than this factor get a logarithmic axis."""

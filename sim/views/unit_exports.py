@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sim.measure import elevations
+from sim.measure.delays import Delays
 from sim.measure.results.sample import Part, Sample
 from sim.stats.arrays import Floats
 from sim.stats.units import Units
@@ -56,10 +57,13 @@ def _delay_rows(samples: Samples) -> list[Row]:
     rows = []
     for place, sample in samples:
         for name, part in _parts(sample).items() if sample else ():
-            if part.delays:
-                (counts,) = part.delays.counts
-                (bins,) = counts.nonzero()
-                for low, high, count in zip(*part.delays.edges_s(bins), counts[bins], strict=True):
-                    edges = {"from_s": float(low), "to_s": float(high)}
-                    rows.append({**place, "part": name} | edges | {"delivered": int(count)})
+            for own, delays in (name, part.delays), (f"{name}, messages", part.message_delays):
+                rows += [{**place, "part": own} | row for row in _bins(delays)] if delays else []
     return rows
+
+
+def _bins(delays: Delays) -> Iterator[Row]:
+    (counts,) = delays.counts
+    (bins,) = counts.nonzero()
+    for low, high, count in zip(*delays.edges_s(bins), counts[bins], strict=True):
+        yield {"from_s": float(low), "to_s": float(high), "delivered": int(count)}

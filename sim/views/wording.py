@@ -3,12 +3,12 @@
 import contextlib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from mac.degrees import polynomial
-from sim.measure.types import PointResult
+from sim.measure.types import PointResult, Summary
 from sim.notes import Note, warnings_first
 from sim.scenario.loading import Parameter
 from sim.stats.estimate import Estimate
@@ -43,6 +43,10 @@ METRICS = {
     "delay_p50": Label("Delay, median", "s"),
     "delay_p95": Label("Delay, 95th percentile", "s"),
     "delay_p99": Label("Delay, 99th percentile", "s"),
+    "message_loss_rate": Label("Message loss rate", "of finished"),
+    "message_delay_mean": Label("Message delay, mean", "s"),
+    "message_delay_p99": Label("Message delay, 99th percentile", "s"),
+    "battery_years": Label("Battery life", "years"),
     "age_mean": Label("Age of information, mean", "s"),
     "pass_wait_mean": Label("Wait for a pass, mean", "s"),
     "queue_mean": Label("Queue, mean", "packets/terminal"),
@@ -82,6 +86,11 @@ _KEYS = {
         key: Label(key.capitalize(), "deg")
         for key in ("elevation", "inclination", "latitude", "longitude")
     },
+    "control": Label("Load control"),
+    "terrain": Label("Terrain"),
+    "message": Label("Message"),
+    "sigma_db": Label("Shadowing", "dB"),
+    "lasts": Label("Shadowing lasts", "s"),
     "carriers": Label("Carriers"),
     "planes": Label("Planes"),
     "per_plane": Label("Satellites a plane"),
@@ -103,6 +112,7 @@ _KEYS = {
 _WHOLE_KEYS = {
     "link.orbit.start": Label("Start"),
     "frame.start": Label("Frame start"),
+    "receiver.control.load": Label("Target load", "packets/slot"),
     "receiver.memory": Label("Receiver's memory"),
     "receiver.step": Label("Receiver's step"),
 }
@@ -176,6 +186,8 @@ def key_label(key: str, grouped: bool = False) -> Label:
     """Return the label of a swept key, which names its group if the key does."""
     parts = key.split(".")
     label = _KEYS.get(parts[-1], Label(".".join(parts[1:]) or key))
+    if parts[-2:-1] == ["battery"]:
+        return Label(f"Battery, {parts[-1]}", "J" if parts[-1] == "capacity" else "W")
     if key in _WHOLE_KEYS:
         return _WHOLE_KEYS[key]
     if parts[0] == "terminals" and parts[2:] and parts[1] not in ("traffic", "policy", "location"):
@@ -272,6 +284,18 @@ def signed(difference: Estimate | None) -> str:
     return f"{value:+,.{decimals}f} [{low:+,.{decimals}f}, {high:+,.{decimals}f}]"
 
 
+def limits(
+    loss: float | None, delay_s: float | None, years: float | None, of_messages: bool
+) -> list[str]:
+    """Return a search's targets in words."""
+    found = [
+        loss and f"at most {100 * loss:g} %{' of the messages' * of_messages} lost or dropped",
+        delay_s and f"99 % of the delays within {delay_s:g} s",
+        years and f"a battery life of {years:g} years",
+    ]
+    return [each for each in found if isinstance(each, str)]
+
+
 def status(point: PointResult) -> str:
     """Return what ended a point, unless that was simply its duration."""
     words = ["failed"] if point.error else ["unstable"] if point.unstable else []
@@ -283,6 +307,15 @@ def status(point: PointResult) -> str:
 def prefix(parameters: dict[str, Parameter]) -> str:
     """Return what names a point at the start of a line, or nothing if it is the only one."""
     return f"{describe(parameters)}: " if parameters else ""
+
+
+def subjects(points: Sequence[PointResult]) -> Iterator[tuple[str, Summary]]:
+    """Yield each group of each point, with its name in a table."""
+    for point in points:
+        where = describe(point.parameters) if len(points) > 1 else ""
+        own: dict[str, Summary] = {**point.groups} or {"": point}
+        for group, summary in own.items():
+            yield ", ".join(filter(None, (where, printable(group)))) or "All", summary
 
 
 class Noted(Protocol):

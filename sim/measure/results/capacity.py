@@ -19,9 +19,22 @@ or the metrics at the largest load that recovers."""
 @dataclass(frozen=True)
 class Targets:
     loss: float
-    """The most `failure_rate`."""
+    """The most `failure_rate`, or `message_loss_rate` where there are messages."""
     delay_s: float | None
-    """The most `delay_p99`."""
+    """The most `delay_p99`, or `message_delay_p99`."""
+    battery_years: float | None = None
+    """The least."""
+
+
+def aimed_at(run: PointResult) -> dict[str, str]:
+    """Return the metric that each target limits in a trial."""
+    if "message_loss_rate" in run.metrics:
+        return {
+            "loss": "message_loss_rate",
+            "delay": "message_delay_p99",
+            "battery": "battery_years",
+        }
+    return {"loss": "failure_rate", "delay": "delay_p99", "battery": "battery_years"}
 
 
 @dataclass(frozen=True)
@@ -75,7 +88,7 @@ class Capacity:
     terminals: Estimate = field(default_factory=Estimate)
     """Where the traffic gives an `interval`."""
     limited_by: str = "limit"
-    """`loss`, `delay`, `stability` or `limit`: what fails just beyond, or at the lightest load."""
+    """`loss`, `delay`, `battery`, `stability` or `limit`: what fails just beyond the answer."""
     solved: Solved | None = None
     notes: tuple[str, ...] = ()
     diagnoses: tuple[Note, ...] = field(default=(), repr=False)

@@ -7,7 +7,7 @@ import numpy as np
 from sim.measure import elevations
 from sim.measure.ages import mean_age
 from sim.measure.delays import PERCENTILES
-from sim.measure.results import losses
+from sim.measure.results import losses, service
 from sim.measure.results.sample import Part, Sample
 from sim.measure.types import ElevationBand
 from sim.stats import ratios
@@ -72,6 +72,10 @@ def _of_a_part(part: Part, groups: Sequence[Part], runs: Floats) -> Metrics:
         found |= dict.fromkeys(steady, Linearised()) if part.unstable else steady
     if part.delays and "queued_s" in units:
         found["queue_max"] = Linearised(part.queue_max)
+    if "messages_failed" in units:
+        found |= service.of_messages(units)
+    if "battery_s" in units:
+        found["battery_years"] = service.battery_years(units)
     if "bursts" in units:
         found["esn0_db"] = ratios.level(units, units["levels_db"], units["bursts"])
     if "joules" in units:
@@ -87,6 +91,8 @@ def _of_time(part: Part, groups: Sequence[Part], runs: Floats) -> Metrics:
     for percent in PERCENTILES:
         within = units[f"within_p{percent}"]
         found[f"delay_p{percent}"] = woodruff(units, within, delivered, percent / 100, quantiles)
+    if part.message_delays:
+        found |= service.of_message_delays(units, part.message_delays)
     if "queued_s" not in units:
         return found
     found["queue_mean"] = ratios.ratio(units, units["queued_s"], units["terminal_s"])

@@ -2,19 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from sim.measure import places, split
 from sim.measure.measurement import Measurement
 from sim.measure.plan import MeterPlan
-from sim.measure.results import metrics
-from sim.measure.results.sample import Sample
+from sim.measure.results import metrics, service
+from sim.measure.results.sample import Part, Sample
 from sim.measure.results.sampling import sample_of
+from sim.measure.spread import spread_of
 from sim.measure.tally import Tally
-from sim.measure.types import GroupResult, PointResult, SatelliteResult, StationResult
+from sim.measure.types import GroupResult, PointResult, SatelliteResult, StationResult, Summary
+from sim.network.records import GATEWAY_NAME
 from sim.stats.arrays import Array, Floats
 from sim.stats.estimate import Estimate, Linearised
+
+S = TypeVar("S", bound=Summary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +55,19 @@ def plain(estimates: Mapping[str, Linearised]) -> dict[str, Estimate]:
     return {name: each.plain() for name, each in estimates.items()}
 
 
+def with_figures(summary: S, estimates: Mapping[str, Linearised], part: Part) -> S:
+    return replace(summary, metrics=plain(estimates), power_parts=service.power_parts(part.units))
+
+
 def estimated(result: PointResult, sample: Sample) -> PointRecord:
     """Return a result, and each of its groups, with the metrics of their sample."""
     whole = metrics.of_the_whole(sample)
     groups = {
-        name: replace(group, metrics=plain(metrics.of_a_group(sample, name)))
+        name: with_figures(group, metrics.of_a_group(sample, name), sample.groups[name])
         for name, group in result.groups.items()
     }
     bands = metrics.by_elevation(sample)
-    result = replace(result, metrics=plain(whole), groups=groups, by_elevation=bands)
+    result = replace(with_figures(result, whole, sample.whole), groups=groups, by_elevation=bands)
     return PointRecord(result, Residuals.of(whole, sample.spans), sample)
 
 
@@ -70,6 +79,7 @@ def point_record(plan: MeterPlan, measured: Measurement) -> PointRecord:
         counts=total.counts,
         causes=total.causes,
         delay_parts=_delay_parts(total),
+        by_terminal=spread_of(total.by_terminal),
         groups=groups,
         slots=int(measured.frames.sum()) * plan.slots,
         stopped_by=measured.stopped_by,
@@ -77,7 +87,7 @@ def point_record(plan: MeterPlan, measured: Measurement) -> PointRecord:
         timeline=measured.timeline.intervals(),
         delay_cdf=total.delays.cdf(),
         passes=measured.passes,
-        recorded=tuple(measured.recordings.series(names, plan.frame_s)),
+        recorded=tuple(measured.recordings.series([*names, GATEWAY_NAME], plan.frame_s)),
         by_satellite=tuple(_satellites(plan, measured)),
         by_station=tuple(_stations(plan, measured)),
     )
@@ -107,7 +117,12 @@ def _stations(plan: MeterPlan, measured: Measurement) -> Iterator[StationResult]
 
 def _group(tally: Tally) -> GroupResult:
     return GroupResult(
-        {}, tally.counts, tally.causes, tally.unstable, delay_parts=_delay_parts(tally)
+        {},
+        tally.counts,
+        tally.causes,
+        tally.unstable,
+        delay_parts=_delay_parts(tally),
+        by_terminal=spread_of(tally.by_terminal),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sim.measure.results import metrics
 from sim.measure.results.metrics import Metrics
 from sim.measure.results.old_points import mean_over_seeds
-from sim.measure.results.point_record import PointRecord, Residuals, plain
+from sim.measure.results.point_record import PointRecord, Residuals, with_figures
 from sim.measure.results.sample import Sample
 from sim.measure.split import Parts
 from sim.measure.types import Counts, GroupResult, PointResult, Summary
@@ -57,10 +57,12 @@ def _pooled(records: list[PointRecord]) -> PointRecord:
     groups = {}
     for name, group in totals.groups.items():
         own = completed(metrics.of_a_group(sample, name), [run.groups[name] for run in runs], ())
-        groups[name] = replace(group, metrics=plain(own))
+        groups[name] = with_figures(group, own, sample.groups[name])
     # If a seed has failed, the units no longer line up with other variants' for pairing.
     errors = Residuals.of(whole, sample.spans) if len(finished) == len(records) else Residuals()
-    return PointRecord(replace(totals, metrics=plain(whole), groups=groups), errors, sample)
+    return PointRecord(
+        replace(with_figures(totals, whole, sample.whole), groups=groups), errors, sample
+    )
 
 
 def _totals(runs: Sequence[PointResult]) -> PointResult:

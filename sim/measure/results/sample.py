@@ -19,19 +19,24 @@ class Part:
     """One histogram for all units, where there is time."""
     queue_max: int = 0
     unstable: bool = False
+    message_delays: Delays | None = None
 
     @staticmethod
     def each_as_one(parts: Sequence["Part"]) -> "Part":
-        units, delays = Units.each_as_one([part.units for part in parts]), None
-        if histograms := [part.delays for part in parts if part.delays]:
-            by_unit = Delays.stacked(histograms)
-            within = {
-                name: np.append(column, units[name][units.count :])
-                for name, column in within_percentiles(by_unit).items()
-            }
-            units, delays = replace(units, sums=units.sums | within), by_unit.summed()
-        longest = max(part.queue_max for part in parts)
-        return Part(units, delays, longest, any(part.unstable for part in parts))
+        units, within = Units.each_as_one([part.units for part in parts]), {}
+        delays, of_messages = (
+            Delays.stacked(own) if (own := [*filter(None, each)]) else None
+            for each in zip(*((part.delays, part.message_delays) for part in parts), strict=True)
+        )
+        for name, column in within_percentiles(delays, of_messages).items():
+            within[name] = np.append(column, units[name][units.count :])
+        return Part(
+            replace(units, sums=units.sums | within),
+            delays and delays.summed(),
+            max(part.queue_max for part in parts),
+            any(part.unstable for part in parts),
+            of_messages and of_messages.summed(),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,7 @@ def independent_runs(count: int) -> Floats:
     return np.column_stack([np.arange(count), np.zeros(count), np.ones(count)])
 
 
-def within_percentiles(delays: Delays) -> dict[str, Floats]:
+def within_percentiles(delays: Delays | None, of_messages: Delays | None) -> dict[str, Floats]:
     """Return the columns that count each unit's delays within each percentile of all."""
-    return {f"within_p{percent}": delays.within(percent / 100) for percent in PERCENTILES}
+    found = {f"within_p{each}": delays.within(each / 100) for each in PERCENTILES} if delays else {}
+    return found | ({"messages_within_p99": of_messages.within(0.99)} if of_messages else {})

@@ -7,12 +7,12 @@ import numpy as np
 from sim.measure import clusters, elevations
 from sim.measure.measurement import Measurement
 from sim.measure.plan import GroupFacts, MeterPlan
+from sim.measure.results import service
 from sim.measure.results.sample import Part, Sample, within_percentiles
+from sim.measure.results.service import Groups
 from sim.measure.tally import HEADER_COLUMNS, Tally
 from sim.stats.arrays import Floats
 from sim.stats.units import Units
-
-Groups = Sequence[tuple[GroupFacts, Tally]]
 
 
 def sample_of(plan: MeterPlan, measured: Measurement) -> Sample:
@@ -28,7 +28,12 @@ def sample_of(plan: MeterPlan, measured: Measurement) -> Sample:
         if plan.has_time:
             sums |= _times(plan, groups, tally, measured.frames)
         elif plan.is_sequential:
-            sums |= tally.sums.named(["delay_s"]) | within_percentiles(tally.delays)
+            sums |= tally.sums.named(["delay_s"])
+        delays = tally.delays if plan.is_sequential else None
+        of_messages = delays and (tally.message_delays or delays) if plan.has_messages else None
+        sums |= within_percentiles(delays, of_messages)
+        sums |= service.message_columns(groups) if plan.has_messages else {}
+        sums |= service.battery_columns(plan, groups, measured.frames)
         if tally is total and plan.detects_headers:
             sums |= _headers(plan, measured)
         if tally is total and plan.diversity:
@@ -36,8 +41,8 @@ def sample_of(plan: MeterPlan, measured: Measurement) -> Sample:
             sums |= measured.whole.named(["feeder_bits", *extra])
         constants = _constants(plan, [group for group, _ in groups], tally)
         units = Units.of(sums, skewed=skewed, constants=constants, shifts=shifts)
-        delays = tally.delays.summed() if plan.is_sequential else None
-        return Part(units, delays, tally.queue_max, tally.unstable)
+        own = tally.queue_max, tally.unstable, of_messages and of_messages.summed()
+        return Part(units, delays and delays.summed(), *own)
 
     by_name, bands = {}, {}
     if len(everyone) > 1:
@@ -68,7 +73,7 @@ def _times(plan: MeterPlan, groups: Groups, tally: Tally, frames: Floats) -> dic
     names += ["age_s2", "aged_s"] if len(groups) == 1 else []
     names += ["pass_wait_s"] if plan.moves else []
     terminal_s = frames * plan.frame_s * sum(group.in_use for group, _ in groups)
-    return tally.sums.named(names) | {"terminal_s": terminal_s} | within_percentiles(tally.delays)
+    return tally.sums.named(names) | {"terminal_s": terminal_s}
 
 
 def _link(plan: MeterPlan, groups: Groups, total: Tally) -> dict[str, Floats]:
@@ -79,7 +84,8 @@ def _link(plan: MeterPlan, groups: Groups, total: Tally) -> dict[str, Floats]:
     joules = [(group.burst_joules or 0) * tally.energy for group, tally in groups]
     return {
         "bursts": total["replicas"],
-        "levels_db": (total["esn0_db"] if plan.moves else fixed) + total["power_db"],
+        "levels_db": (total["esn0_db"] if plan.moves or plan.has_shadows else fixed)
+        + total["power_db"],
         "joules": np.sum(joules, axis=0),
     }
 
@@ -98,6 +104,9 @@ def _constants(plan: MeterPlan, groups: Sequence[GroupFacts], tally: Tally) -> d
         "packet_bps": plan.packet_bps,
         "terminals": sum(group.in_use for group in groups),
     }
+    if plan.has_messages:
+        constants["message_bits"] = max(group.message_bits for group in groups)
+        constants["slots_a_second"] = plan.slots / plan.frame_s
     if plan.table_slots:
         bursts = min(group.least_bursts for group in groups)
         if tally["attempts"].sum() > tally.finished.sum() and all(g.retries for g in groups):

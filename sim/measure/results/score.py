@@ -7,6 +7,7 @@ import numpy as np
 
 from sim.measure.measurement import Measurement
 from sim.measure.plan import MeterPlan
+from sim.measure.results import service
 from sim.measure.tally import Tally
 
 RATIOS = {
@@ -18,11 +19,14 @@ RATIOS = {
     "late": ("late", "delivered"),
     "energy_per_attempt": ("energy", "attempts"),
     "jammed": ("jammed", "runs"),
+    "drain": ("drawn_j", "battery_j_s"),
 }
 """Each ratio's numerator and denominator."""
 
 
 class Score(NamedTuple):
+    """Where there are messages, it is they that finish, fail, are delivered and are late."""
+
     runs: float = 0
     jammed: float = 0
     """The runs that were unstable, or did not recover from a surge."""
@@ -40,13 +44,22 @@ class Score(NamedTuple):
     age_s2: float = 0
     aged_s: float = 0
     cluster_squares: float = 0
+    further_packets: float = 0
+    """The delivered packets, less `delivered`."""
+    drawn_j: float = 0
+    battery_j_s: float = 0
 
     @classmethod
     def of(cls, plan: MeterPlan, measured: Measurement, late_s: float | None) -> "Score":
         """Packets of a burst or a file that are still pending count as failed."""
-        total, groups = measured.total(), zip(plan.groups, measured.groups, strict=True)
-        pending = sum(tally.counts.pending for g, tally in groups if g.packets is not None)
-        finished, delivered = total.finished.sum() + pending, total["delivered"].sum()
+        total, groups = measured.total(), list(zip(plan.groups, measured.groups, strict=True))
+        pending = sum(-(-t.counts.pending // g.cut) for g, t in groups if g.packets is not None)
+        own = {name: each.sum() for name, each in service.message_columns(groups).items()}
+        delivered = own["messages_delivered"]
+        finished = delivered + own["messages_failed"] + pending
+        # A cluster's packets are of as many messages, so clusters keep their mean size.
+        own_share = (finished - pending) / max(total.finished.sum(), 1)
+        battery = service.battery_columns(plan, groups, measured.frames)
         aged_s = min(tally["aged_s"].sum() for tally in measured.groups)
         age_s = aged_s and sum(map(_summed_age_s, measured.groups)) / sum(
             g.in_use for g in plan.groups
@@ -58,13 +71,16 @@ class Score(NamedTuple):
             finished=finished,
             failed=finished - delivered,
             delivered=delivered,
-            late=total.delays.beyond(late_s) if late_s else 0,
+            late=(total.message_delays or total.delays).beyond(late_s) if late_s else 0,
             attempts=total["attempts"].sum(),
             energy=total.energy.sum(),
-            delay_s=total["delay_s"].sum(),
+            delay_s=own["message_delay_s"],
             age_s2=age_s * aged_s,
             aged_s=aged_s,
-            cluster_squares=total["cluster_squares"].sum(),
+            cluster_squares=total["cluster_squares"].sum() * own_share,
+            further_packets=total["delivered"].sum() - delivered,
+            drawn_j=service.drawn_j(battery).sum() if battery else 0,
+            battery_j_s=battery["battery_j_s"].sum() if battery else 0,
         )
 
     @classmethod
@@ -72,8 +88,10 @@ class Score(NamedTuple):
         return cls(*np.sum([cls(), *scores], axis=0).tolist())
 
     def parts(self, figure: str) -> tuple[float, float]:
-        top, bottom = RATIOS[figure]
-        return getattr(self, top), getattr(self, bottom)
+        top, bottom = (getattr(self, name) for name in RATIOS[figure])
+        if figure == "throughput":
+            return top + self.further_packets, bottom
+        return top, bottom + self.further_packets * (figure == "energy_per_packet")
 
     def ratio(self, figure: str) -> float | None:
         top, bottom = self.parts(figure)

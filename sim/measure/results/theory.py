@@ -27,8 +27,9 @@ def theory_of(settings: Settings) -> Theory | None:
         return None
     if settings.own_frames or settings.link.orbit.satellites > 1:  # each hears a part of the load
         return None
-    if any(
+    if settings.receiver.control or any(
         g.retries
+        or g.traffic.cut > 1
         or g.policy.plugin
         or g.keeps_newest
         or g.loses_silent

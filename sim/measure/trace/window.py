@@ -1,18 +1,24 @@
 """The rows of a sliding receiver's slots, whose bursts belong to many frames."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sim.measure.trace.header import TraceHeader
 from sim.measure.trace.tables import outcome_cells
 from sim.network.plan import Plan
-from sim.network.records import Frame, WindowLog
+from sim.network.records import Frame, LinkState, WindowLog
 from sim.radio.attempts import Outcomes
 from sim.radio.bursts import SlotOutcome
 
 _Angle = tuple[float | None, float]
 """An attempt's elevation and Es/N0 at a receiver."""
+
+
+def esn0_db_at(nominal: Sequence[LinkState], sent: Frame, position: int, gain: float) -> float:
+    """Return an attempt's Es/N0 at one of several receivers, whose path has that `gain`."""
+    own_db = nominal[sent.packets[position].group].esn0_db
+    return own_db + 10 * math.log10(gain * sent.sights[position].shadow)
 
 
 class WindowRows:
@@ -36,8 +42,7 @@ class WindowRows:
                 *(c.tolist() for c in (hearers or ())[:4]), strict=True
             ):
                 frame, angles = sent[next(iter(frames)) + at]
-                nominal_db = self._links[frame.packets[0].group].esn0_db
-                angles[receiver] = elevation_deg, nominal_db + 10 * math.log10(gain)
+                angles[receiver] = elevation_deg, esn0_db_at(self._links, frame, 0, gain)
 
     def hearings(self, log: WindowLog) -> Iterator[tuple[int, int, bool]]:
         """Yield a packet's id and one of several receivers that has heard it, or decoded it."""

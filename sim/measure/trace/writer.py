@@ -1,7 +1,6 @@
 """The listener that turns a network's packets, slots and frames into the rows of a trace."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -10,10 +9,11 @@ from typing import Any
 from sim.atomic import write_atomically
 from sim.measure.trace.header import HEADER, TraceHeader
 from sim.measure.trace.tables import TraceTables, outcome_cells
-from sim.measure.trace.window import WindowRows
+from sim.measure.trace.window import WindowRows, esn0_db_at
 from sim.network import waits
 from sim.network.plan import Plan
 from sim.network.records import (
+    GATEWAY_NAME,
     Decisions,
     Decoded,
     Frame,
@@ -57,6 +57,7 @@ class TraceWriter:
         self._has_geometry = plan.moves or self._links[0].elevation_deg is not None
         self._places = [group.visibility.place for group in plan.groups if group.visibility]
         self._open: dict[int, _Open] = {}
+        self._groups, self._has_paths = [*header.groups, GATEWAY_NAME], bool(plan.constellation)
         self._names: dict[int, str] = {}
         for group in plan.groups:
             self._names.update(enumerate(terminal_names(group.keys), group.first))
@@ -72,7 +73,7 @@ class TraceWriter:
         if log := frame.reception.log:
             self._note_window(log, frame.index)
         rows["recorded"] += [
-            (frame.index, frame.start_s, terminal, self._header.groups[group], *named)
+            (frame.index, frame.start_s, terminal, self._groups[group], *named)
             for terminal, group, *named in frame.recorded
         ]
         solved = 0
@@ -137,12 +138,12 @@ class TraceWriter:
         self, sent: Frame, hearing: Hearing | None
     ) -> dict[int, tuple[float | None, float]]:
         """Return each packet's elevation and Es/N0 at a receiver, if the link has a geometry."""
-        if not hearing or not sent.sights:
+        if not hearing or not self._has_paths:
             links = self._links_of(sent) if self._has_geometry else []
             return {at: (link.elevation_deg, link.esn0_db) for at, link in enumerate(links)}
         seen = zip(hearing.packets, hearing.elevations_deg, hearing.gains, strict=True)
         return {
-            at: (elevation_deg, self._links[sent.packets[at].group].esn0_db + 10 * math.log10(gain))
+            at: (elevation_deg, esn0_db_at(self._links, sent, at, gain))
             for at, elevation_deg, gain in seen
         }
 

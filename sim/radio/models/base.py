@@ -42,13 +42,22 @@ RADIO_KEYS = (
     "frame.seeds",
 )
 """The keys, or sections of them, that only a model reads, and that several share."""
-REAL_BITS: Mapping[str, tuple[str, ...]] = {
-    "receiver.error_detection": ("crc",),
-    "receiver.headers": ("detected",),
-    "frame.seed_choice": ("random",),
-}
-"""The values that only a model with real bits can represent."""
 PACKETS_A_FRAME, BURSTS_A_FRAME = 1_000_000, 10_000_000
+
+
+class RealBits(NamedTuple):
+    """A value that only a model with real bits can represent. Others take the ideal one."""
+
+    value: str
+    fault: str
+    """What they then leave out."""
+
+
+REAL_BITS = {
+    "receiver.headers": RealBits("detected", "missed and false headers"),
+    "receiver.error_detection": RealBits("crc", "wrong words that pass the CRC"),
+    "frame.seed_choice": RealBits("random", "seeds that clash"),
+}
 
 
 class Option(NamedTuple):
@@ -76,8 +85,10 @@ class ReceiverModel(ABC):
     reads: ClassVar[tuple[str, ...]]
     """Which of `RADIO_KEYS` matter to it."""
     options: ClassVar[Mapping[str, Option]] = {}
-    lacks: ClassVar[Mapping[str, tuple[str, ...]]] = REAL_BITS
-    """By key, the values that it cannot represent."""
+    lacks: ClassVar[tuple[str, ...]] = ()
+    """The kinds of cancellation that it cannot represent."""
+    has_bits: ClassVar[bool] = False
+    """Whether it has real bits and samples. Otherwise its `Setup` has none of `REAL_BITS`."""
     slow: ClassVar[bool] = False
     """Whether a frame takes long enough to be worth journalling, or sending to another process."""
 
@@ -130,16 +141,12 @@ class ReceiverModel(ABC):
     @classmethod
     def refusals(cls, setup: Setup) -> Iterator[Refusal]:
         """Yield each reason why it cannot run."""
-        typed = {f"receiver.{key}": value for key, value in setup.processing._asdict().items()}
-        typed["frame.seed_choice"] = "random" if setup.format.may_clash else "distinct"
-        for key, values in cls.lacks.items():
-            if typed[key] in values:
-                what = "seeds that clash" if key == "frame.seed_choice" else typed[key]
-                yield Refusal(
-                    f"{key} receiver.model",
-                    f"the {cls.name} model cannot represent {what}; "
-                    "use receiver.model waveform in a network",
-                )
+        if (kind := setup.processing.cancellation) in cls.lacks:
+            yield Refusal(
+                "receiver.cancellation receiver.model",
+                f"the {cls.name} model cannot represent {kind}; "
+                "use receiver.model waveform in a network",
+            )
         yield from CANCELLATIONS[setup.processing.cancellation].refusals(setup.processing)
 
     @classmethod
@@ -198,7 +205,8 @@ def packet_bits(setup: Setup, precoding_bits: int) -> int:
 
 
 def payload_bits(setup: Setup, precoding_bits: int) -> int:
-    return packet_bits(setup, precoding_bits) - SEAL_BITS * setup.format.sealed
+    sent = setup.format
+    return packet_bits(setup, precoding_bits) - SEAL_BITS * sent.sealed - sent.overhead_bits
 
 
 def check_size(model: ReceiverModel, bursts: Bursts) -> None:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 import phy
 from mac.collision import peel_by_round
@@ -12,7 +12,7 @@ from phy.arrays import Indices
 from phy.slot import MAX_USERS
 from sim.radio.bursts import COLLISION_LIMIT, Bursts, Codes, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.models.base import CANCELLATION_KEYS, REAL_BITS, ReceiverModel, rounds_of
+from sim.radio.models.base import CANCELLATION_KEYS, ReceiverModel, rounds_of
 from sim.radio.setup import Refusal, Setup
 from sim.radio.sliding.capturing import CollisionWindow
 from sim.radio.sliding.window import Window
@@ -41,7 +41,7 @@ def _kernels() -> Any:
 class CollisionModel(ReceiverModel):
     name = "collision"
     reads = ("receiver.max_collision", *CANCELLATION_KEYS)
-    lacks: ClassVar = {"receiver.cancellation": ("soft",), **REAL_BITS}
+    lacks = ("soft",)
 
     @classmethod
     def usual_collision(cls, decoder: type[phy.SlotDecoder]) -> int:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sim.radio.bursts import FADED, INTERFERENCE, Bursts, Fates, SlotOutcome
 from sim.radio.frame_receiver import Burst, ReceivedFrame
+from sim.radio.levels import Levels
 from sim.radio.models.base import CHANNEL_KEYS, ReceiverModel
-from sim.radio.models.sinr import Levels
 from sim.radio.setup import Refusal, Setup
 from sim.streams import derived_seed
 

@@ -10,15 +10,13 @@ import numpy as np
 from mac.capture import on_captures
 from mac.design import Evolution
 from phy.arrays import Floats, Indices
-from sim.radio.attempts import Attempts
 from sim.radio.bursts import Bursts, Fates, SlotOutcome
 from sim.radio.cancellation import CANCELLATIONS
-from sim.radio.copies import Origins
 from sim.radio.curve import Curve
+from sim.radio.levels import Levels
 from sim.radio.models.base import (
     CANCELLATION_KEYS,
     CHANNEL_KEYS,
-    REAL_BITS,
     Option,
     Preparation,
     ReceiverModel,
@@ -28,34 +26,9 @@ from sim.radio.setup import Setup
 from sim.radio.sliding.capturing import Rule, SinrWindow
 from sim.radio.sliding.window import Window
 from sim.radio.stores import curve_store
-from sim.streams import keys
 
 THRESHOLD_KEYS = ("threshold_db", "curve")
 """Of these options, only one can be given."""
-_NO_THRESHOLD = np.ones((1, 1))
-
-
-class Levels:
-    """Draws each burst's Es/N0, and from `Curve.quantiles` the SINR that it needs."""
-
-    def __init__(self, setup: Setup, quantiles: Floats = _NO_THRESHOLD) -> None:
-        self._keys, self._quantiles = keys(setup.seed, "spread", "fading", "thresholds"), quantiles
-        esn0 = 10 ** (setup.channel.snr_db / 10) / 2
-        self._channel = esn0, setup.spread_db, setup.channel.scattered
-
-    def draw(self, bursts: Bursts) -> tuple[Floats, Floats]:
-        from sim.radio.kernels import sinr
-
-        powers, thresholds = np.empty((2, bursts.slots.size))
-        frames = *bursts.streams(), *bursts.unsigned()[:2], bursts.levels
-        sinr.draw_bursts(self._keys, *frames, *self._channel, self._quantiles, powers, thresholds)
-        return powers, thresholds
-
-    def of_attempts(self, receiver: int, attempts: Attempts) -> tuple[Floats, Floats]:
-        """Draw for own frames, as if each attempt had its number as its place in one frame."""
-        count = attempts.numbers.size
-        origins = Origins(np.array([0]), np.array([receiver]), np.array([count]), attempts.numbers)
-        return self.draw(Bursts(0, np.array([0, count], np.int32), *attempts[2:5], origins=origins))
 
 
 class SinrModel(ReceiverModel):
@@ -75,7 +48,7 @@ class SinrModel(ReceiverModel):
         "residual": Option(0.0, "The share of a cancelled burst's power that stays.", (0.0, 1.0)),
         "combining": Option("none", "With mrc, the SINRs of replicas add up.", ("none", "mrc")),
     }
-    lacks: ClassVar = {"receiver.cancellation": ("soft",), **REAL_BITS}
+    lacks = ("soft",)
 
     @classmethod
     def unused(cls, setup: Setup) -> dict[str, str]:

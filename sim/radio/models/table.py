@@ -17,7 +17,6 @@ from sim.radio.copies import Copies
 from sim.radio.models.base import (
     CHANNEL_KEYS,
     DECODER_KEYS,
-    REAL_BITS,
     Option,
     Preparation,
     ReceiverModel,
@@ -46,7 +45,7 @@ class TableModel(DecodingModel):
             4096, "Stored slots of each collision size in a table; more below size 4.", (128, 10**6)
         )
     }
-    lacks: ClassVar = {"receiver.cancellation": ("hard", "soft"), **REAL_BITS}
+    lacks = ("hard", "soft")
 
     @classmethod
     def largest_collision(cls, decoder: type[phy.SlotDecoder]) -> int:

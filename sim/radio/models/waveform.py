@@ -3,13 +3,14 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from phy.arrays import Bits
 from sim.errors import InputError
-from sim.radio.bursts import FALSE_EQUATION, Bursts, Fates, Pooled
+from sim.radio import energy
+from sim.radio.bursts import FALSE_EQUATION, NOMINAL, Bursts, Fates, Pooled
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.copies import Copies
 from sim.radio.models.base import RADIO_KEYS, payload_bits, too_many
@@ -41,8 +42,7 @@ class _Unsolved(NamedTuple):
 class WaveformModel(DecodingModel):
     name = "waveform"
     reads = RADIO_KEYS
-    slow = True
-    lacks: ClassVar = {}
+    slow = has_bits = True
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -58,7 +58,7 @@ class WaveformModel(DecodingModel):
         yield from super().refusals(setup)
         sent = setup.format
         if (
-            sent.slots * (sent.word_symbols + sent.header_symbols) * _dimensions(setup)
+            sent.slots * (sent.word_symbols + sent.header_symbols) * setup.dimensions
             > _SAMPLES_A_FRAME
         ):
             yield Refusal(
@@ -117,6 +117,7 @@ class WaveformModel(DecodingModel):
             },
             [slots for part in parts for slots in part.slots] if detailed else (),
             unsolved=[part.unsolved for part in parts],
+            energies=np.vstack([part.energies for part in parts]) if self.setup.senses else NOMINAL,
         )
 
     def window(self, receiver: int, detailed: bool) -> Window:
@@ -151,7 +152,7 @@ class WaveformModel(DecodingModel):
 
     def decode(self, frame: Bursts) -> Fates:
         """Send and receive a single frame."""
-        if not frame.slots.size and not self._air.headers:
+        if not frame.slots.size and not self._air.headers and not self.setup.senses:
             none = np.zeros(1, np.int64)
             nothing = _Unsolved(Feed({}, []), [], np.zeros((0, self._air.packet_bits), np.uint8))
             return Fates(np.zeros(0, np.uint8), none, none, slots=[{}], unsolved=nothing)
@@ -190,6 +191,9 @@ class WaveformModel(DecodingModel):
             [slots],
             unsolved=self._feeds
             and _Unsolved(feed_of(self._air, recovery), sent.seeds, sent.packets),
+            energies=energy.measured(sent.samples.body, self.setup)
+            if self.setup.senses
+            else NOMINAL,
         )
 
 
@@ -201,7 +205,7 @@ def _sliding_refusals(setup: Setup, own: OwnFrames) -> Iterator[Refusal]:
             "the waveform model has one sample a symbol and slots that line up, so it cannot "
             "represent bursts that overlap in part; use frame.start slot, or receiver.model sinr",
         )
-    if own.memory * sent.word_symbols * _dimensions(setup) > _SAMPLES_A_FRAME:
+    if own.memory * sent.word_symbols * setup.dimensions > _SAMPLES_A_FRAME:
         yield Refusal(
             "receiver.memory frame.slots receiver.model",
             f"the memory passes the limit of {_SAMPLES_A_FRAME:,} samples; shorten it",
@@ -215,12 +219,8 @@ def _sliding_refusals(setup: Setup, own: OwnFrames) -> Iterator[Refusal]:
 
 
 def _most_bursts(setup: Setup) -> int:
-    return _SAMPLES_A_FRAME // setup.format.word_symbols // _dimensions(setup)
+    return _SAMPLES_A_FRAME // setup.format.word_symbols // setup.dimensions
 
 
 def _frames_held(setup: Setup) -> int:
     return -(-setup.own_frames.memory // setup.format.slots) if setup.own_frames else 1
-
-
-def _dimensions(setup: Setup) -> int:
-    return 2 if setup.carrier else 1

@@ -1,14 +1,16 @@
 """The base of the sliding receivers that need no samples, and run as kernels over arrays."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Indices
+from phy.arrays import Floats, Indices
 from sim.radio.attempts import NO_VERDICTS, TICK_BITS, Attempts, Outcomes, Verdicts
 from sim.radio.bursts import SILENT, SlotOutcome
+from sim.radio.energy import EnergyLog
 from sim.radio.setup import Setup
 from sim.radio.sliding.window import Window
 
@@ -42,6 +44,10 @@ class BufferedWindow(Window):
         self._bursts: Columns = {}
         """Their `starts` in ticks."""
 
+    def sense(self, log: EnergyLog, levels: Callable[[Attempts], Floats]) -> None:
+        """Log the energies from now on, given a function for each burst's."""
+        self.log, self._levels = log, levels
+
     @abstractmethod
     def _columns(self, attempts: Attempts) -> tuple[Columns, Columns]:
         """Return the model's own columns for new attempts, with `causes`, and for their bursts."""
@@ -73,6 +79,8 @@ class BufferedWindow(Window):
         own, bursts = self._columns(attempts)
         timing = self._frame, self._own.memory, self._own.step
         sliding.lay_out(*attempts[1:4], *timing, SILENT, own["causes"], starts, ends)
+        if self.log:
+            self.log.add(starts, self._levels(attempts))
         own |= {"numbers": attempts.numbers, "ends": ends, "when": np.full(count, -1)}
         self._attempts = _joined(self._attempts, own)
         self._bursts = _joined(self._bursts, bursts | {"starts": starts})

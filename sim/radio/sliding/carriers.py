@@ -38,5 +38,8 @@ class CarrierWindow(Window):
     def remaining_slots(self) -> Outcomes:
         return self._window.remaining_slots()
 
+    def energies(self, period: int) -> dict[int, Floats]:
+        return self._window.energies(period)
+
     def table_use(self) -> Floats:
         return self._window.table_use()

@@ -66,7 +66,7 @@ class RelayingWindow(Window):
         self._packet_bits, self._ground, self._stores = packet_bits, ground, stores
         self._windows: dict[int, Window] = {}
         self._active: dict[int, Window] = {}
-        self._is_fixed, self._now = True, 0
+        self._is_fixed, self._now = not setup.moves, 0
         """Whether every receiver hears every burst, and so listens all the time."""
         self._open: dict[int, _Open] = {}
         self._counts: defaultdict[int, Counter[str]] = defaultdict(Counter)
@@ -81,7 +81,7 @@ class RelayingWindow(Window):
             window.listen_from(slot)
 
     def put(self, attempts: Attempts) -> None:
-        numbers, self._is_fixed = attempts.numbers, attempts.hearers is None
+        numbers = attempts.numbers
         hearers = attempts.hearers or Hearers.everywhere(numbers.size, self._setup.receivers)
         self._open |= {number: _Open(set()) for number in numbers.tolist()}
         counts = hearers.serves | (self._setup.diversity != "none")
@@ -210,6 +210,10 @@ class RelayingWindow(Window):
 
     def remaining_slots(self) -> Outcomes:
         return {at: window.remaining_slots()[None] for at, window in self._active.items()}
+
+    def energies(self, period: int) -> dict[int, Floats]:
+        each = self._windows.items()
+        return {at: own for at, window in each for own in window.energies(period).values()}
 
     def table_use(self) -> Floats:
         """It goes by each receiver's own failures, which outnumber the ground's: it errs wide."""

@@ -8,6 +8,7 @@ import numpy as np
 import phy
 from phy.arrays import Bits
 from sim.errors import InputError, LimitError
+from sim.radio import energy
 from sim.radio.attempts import TICK_BITS, Attempts, Outcomes, Verdicts
 from sim.radio.bursts import FALSE_EQUATION, SILENT, HeaderErrors, SlotOutcome
 from sim.radio.setup import Setup
@@ -45,7 +46,8 @@ class WaveformWindow(Window):
         assert setup.own_frames and air.names
         self._own, self._air, self._names = setup.own_frames, air, air.names
         self._detailed, self._weakest, self._most_bursts = detailed, weakest, most_bursts
-        self._transmitter = StreamTransmitter(setup, air, number)
+        self._setup, self._transmitter = setup, StreamTransmitter(setup, air, number)
+        self.log = energy.EnergyLog(setup) if setup.senses else None
         self._truth: dict[int, Transmission] = {}
         """By slot, for those in the memory."""
         grants = Grants(None if air.headers else self._senders, None if air.crc else self._check)
@@ -123,6 +125,9 @@ class WaveformWindow(Window):
                 f"{self._most_bursts:,} bursts, which is the limit; lower the load or "
                 "receiver.memory"
             )
+        if self.log:
+            start = np.array([slot << TICK_BITS])
+            self.log.add(start, energy.measured(sent.samples.body, self._setup))
         state = self._receiver.hear(slot, sent.samples.row(0))
         if self._air.headers:
             errors.append(sent.header_errors([state]))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from phy.arrays import Floats
 from sim.radio.attempts import Attempts, Outcomes, Verdicts
 from sim.radio.bursts import NOMINAL
+from sim.radio.energy import EnergyLog
 from sim.radio.waveform.ground import Feed
 from sim.radio.waveform.hearing import Payloads
 
@@ -21,6 +22,9 @@ class Window(ABC):
     """The attempts that have no verdict yet."""
     is_deaf = False
     """While this is set, time passes with no try: the worst that a surge could do."""
+
+    log: EnergyLog | None = None
+    """Where `Setup.senses`."""
 
     @abstractmethod
     def put(self, attempts: Attempts) -> None:
@@ -41,6 +45,11 @@ class Window(ABC):
     @abstractmethod
     def remaining_slots(self) -> Outcomes:
         """Return the slots in use that are still in the memory."""
+
+    def energies(self, period: int) -> dict[int, Floats]:
+        """Return each receiver's energies in a period that has passed, if it had a burst."""
+        found = self.log.take(period) if self.log else None
+        return {} if found is None else {0: found}
 
     def table_use(self) -> Floats:
         """Return `Fates.table_use` for the run so far."""

@@ -16,6 +16,7 @@ TIME_KEYS = (
     "terminals.retries",
     "terminals.backoff",
     "terminals.deadline",
+    "terminals.battery",
 )
 
 

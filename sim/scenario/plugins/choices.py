@@ -3,14 +3,16 @@
 import copy
 import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from types import CodeType
 from typing import Any
 
 from pydantic import PlainValidator
 
 import mac
 import phy
+from mac.controllers import CONTROLLERS
 from mac.degrees import polynomial
 from sim.errors import quoted
 from sim.radio.models import MODELS
@@ -32,6 +34,8 @@ class Kind:
     built_in: Mapping[str, Any]
     supplied: tuple[str, ...] = ()
     """Arguments that come from other keys."""
+    shared: tuple[str, ...] = ()
+    """Keys that stand among the arguments, and are read elsewhere unless the class takes them."""
 
 
 POLICY = Kind(
@@ -50,9 +54,13 @@ DECODER = Kind(
     ("code", "max_iterations", "stop_at_first_failure"),
 )
 MODEL = Kind("receivers", SELECTORS["model"], "sim.FrameReceiver", ("receive",), MODELS, ("setup",))
+_METHODS = (staticmethod, classmethod)
 _YIELDING = ("capture",)
 """Names that became built-in after a release, so an installed plug-in of that name wins."""
-TRAFFIC = Kind("traffic", SELECTORS["traffic"], "sim.TrafficModel", ("arrivals",), {})
+TRAFFIC = Kind(
+    "traffic", SELECTORS["traffic"], "sim.TrafficModel", ("arrivals",), {}, shared=("message",)
+)
+CONTROL = Kind("controllers", SELECTORS["control"], "mac.LoadController", ("control",), CONTROLLERS)
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,16 @@ class Choice:
         """Return whether its class has a `method` of its own."""
         return getattr(self.load(), method, None) not in (None, getattr(base, method))
 
+    def reads(self, attribute: str) -> bool:
+        """Return whether its class's code names an attribute, or a function that it names does."""
+        methods = (each for base in self.load().__mro__ for each in vars(base).values())
+        return _names(methods, attribute)
+
+    def identity(self) -> list[Any]:
+        """Return all that shapes a result, for a fingerprint."""
+        name = (self.plugin.name, self.plugin.fingerprint) if self.plugin else self.name
+        return [name, repr(sorted(self.options.items()))]
+
     def as_typed(self) -> Any:
         """Return this choice as a scenario's keys."""
         options = {
@@ -89,6 +107,25 @@ class Choice:
         if not self.plugin and options.get("degrees"):
             options["degrees"] = polynomial(self.options["degrees"])
         return {self.kind.selector: self.name, **options} if options else self.name
+
+
+def _names(members: Iterable[Any], attribute: str) -> bool:
+    waiting, seen = list(members), set[CodeType]()
+    while waiting:
+        member = waiting.pop()
+        function = getattr(member, "__func__", member) if type(member) in _METHODS else member
+        if not inspect.isfunction(function) or function.__code__ in seen:
+            continue
+        codes = [function.__code__]
+        for code in codes:
+            codes += filter(inspect.iscode, code.co_consts)
+        if attribute in (names := {name for code in codes for name in code.co_names}):
+            return True
+        seen.add(function.__code__)
+        named = (function.__globals__.get(name) for name in names)
+        waiting += [f for f in named if getattr(f, "__globals__", None) is function.__globals__]
+        waiting.append(getattr(function, "__wrapped__", None))
+    return False
 
 
 def picked_from(kind: Kind, default: str) -> PlainValidator:
@@ -118,8 +155,9 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
     options, read = {}, read_option if choice.plugin else read_built_in_option
     for key, child in entries.items():
         if key not in wanted and not (anything and key not in kind.supplied):
-            if not selector or child.layer >= selector.layer:
-                reading.reject_key(child, wanted, f" of {selector.value if selector else default}")
+            if key not in kind.shared and (not selector or child.layer >= selector.layer):
+                owner = f" of {selector.value if selector else default}"
+                reading.reject_key(child, [*wanted, *kind.shared], owner)
             continue
         name, hint = (
             (wanted[key].name, wanted[key].annotation) if key in wanted else (child.key, Any)

@@ -14,7 +14,7 @@ from sim.radio.setup import Refusal
 from sim.scenario import limits
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.radio import Radio, kind_of
-from sim.scenario.rules import link_rules, sliding_rules
+from sim.scenario.rules import link_rules, service_rules, sliding_rules
 from sim.scenario.schema.settings import Group, Settings
 from sim.scenario.schema.traffic import DEFAULT_LOAD, Model, Replay, Steady
 from sim.scenario.syntax.section import Reading
@@ -48,9 +48,8 @@ def complete(settings: Settings) -> Settings:
     channel = settings.channel
     if getattr(channel, channel.level_key) is None and not settings.budget:
         channel = channel.model_copy(update={"snr_db": settings.snr_db})
-    return settings.model_copy(
-        update={"receiver": receiver, "channel": channel, "terminals": tuple(groups)}
-    )
+    update = {"receiver": receiver, "channel": channel, "terminals": tuple(groups)}
+    return service_rules.with_messages_cut(settings.model_copy(update=update))
 
 
 def check(settings: Settings, root: Node, reading: Reading) -> None:
@@ -61,10 +60,12 @@ def check(settings: Settings, root: Node, reading: Reading) -> None:
     experiment = EXPERIMENTS[settings.experiment]
     refusals = [*_run(settings), *experiment.refusals(settings), *_receiver(settings, radio)]
     refusals += [*link_rules.refusals(settings), *sliding_rules.refusals(settings, radio)]
+    refusals += service_rules.refusals(settings, radio)
     for at, group in enumerate(settings.terminals):
         prefix = f"terminals.{at}." if listed else "terminals."
         own = [*_group(settings, group, radio), *experiment.group_refusals(settings, group)]
         own += link_rules.group_refusals(settings, group)
+        own += service_rules.group_refusals(settings, group)
         refusals += [Refusal(keys.replace("~", prefix), message) for keys, message in own]
     refusals += _together(settings, radio) if not refusals and not failed else ()
     for keys, message in refusals:
@@ -121,7 +122,7 @@ def _receiver(settings: Settings, radio: Radio) -> Iterator[Refusal]:
         )
     if radio.payload_bits < 1:
         fix = "use a longer code, fewer frame.field_bits or a shorter CRC"
-        if radio.setup.format.may_clash:
+        if settings.frame.seed_choice == "random":
             fix += ", or distinct seeds, which need no check of the packet"
         elif radio.setup.format.sealed:
             fix += ", or link.diversity packets, which needs no check of the packet"

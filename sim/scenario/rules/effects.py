@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sim.notes import Note, info
+from sim.notes import Change, Note, info, warning
 from sim.radio.models import MODELS
-from sim.radio.models.base import RADIO_KEYS
+from sim.radio.models.base import RADIO_KEYS, REAL_BITS
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.experiments.base import SLIDING_KEYS
 from sim.scenario.radio import Radio
@@ -38,7 +38,22 @@ def idle_keys(settings: Settings, typed: set[str], *, all_typed: bool) -> tuple[
         if path in typed and (changed or not all_typed) and key not in used:
             by_reason.setdefault(_reason(settings, radio, key, owner) or "", {})[key] = None
     notes = [_note(list(own), reason) for reason, own in by_reason.items()]
-    return (*notes, *dict.fromkeys(_idle_powers(settings)))
+    return (*notes, *dict.fromkeys(_idle_powers(settings)), *_left_out(radio))
+
+
+def _left_out(radio: Radio) -> Iterator[Note]:
+    if not radio.left_out:
+        return
+    faults = _listed([REAL_BITS[key].fault for key in radio.left_out])
+    finding = f"The {radio.name} model has no real bits, so it leaves out {faults}"
+    if radio.setup.format.overhead_bits:
+        finding += ". The checks' bits still come off the payload"
+    change = Change("to count those losses, use", "receiver.model", "waveform")
+    yield warning("left_out", finding, [change])
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def _idle_powers(settings: Settings) -> Iterator[Note]:
@@ -68,13 +83,15 @@ def _leaves(section: BaseModel, prefix: str) -> Iterator[tuple[str, bool]]:
 
 def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> str | None:
     def among(keys: tuple[str, ...]) -> bool:
-        return key in keys or key.rpartition(".")[0] in keys
+        return any(f"{key}.".startswith(f"{each}.") for each in keys)
 
     experiment = EXPERIMENTS[settings.experiment]
     if among(experiment.ignored(settings)):
         return f"in the {experiment.name} experiment"
     if key in SLIDING_KEYS and not settings.own_frames:
         return "with frame.start common"
+    if key == "receiver.crc_bits" and "receiver.error_detection" in radio.left_out:
+        return None  # it still takes its share of the payload
     if among(_OF_MODELS):
         if not among((*radio.kind.reads, *(f"receiver.{name}" for name in radio.kind.options))):
             return f"on the {radio.name} model"
@@ -94,6 +111,5 @@ def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> 
 
 
 def _note(keys: list[str], reason: str) -> Note:
-    *others, last = keys
-    subject = f"{', '.join(others)} and {last} have" if others else f"{last} has"
+    subject = f"{_listed(keys)} {'have' if keys[1:] else 'has'}"
     return info("idle_key", f"{subject} no effect {reason}.", keys)

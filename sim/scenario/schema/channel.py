@@ -1,19 +1,51 @@
 """The keys of the channel."""
 
+import math
 import re
 from typing import Annotated, ClassVar
 
 from pydantic import (
     Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
 )
 
 from phy.channel import FADINGS
+from sim.errors import quoted
 from sim.scenario.syntax import units
-from sim.scenario.syntax.section import Section, choice, frequency, real
+from sim.scenario.syntax.section import OptionalSection, Section, choice, frequency, real
+from sim.scenario.syntax.tree import Node
+from sim.sky.terrain import TERRAINS
 
 
 def _either_way(text: str) -> float:
     return units.hertz(re.sub(r"^\s*(±|\+/?-)\s*", "", text))
+
+
+def _lasting(node: Node) -> float:
+    if (text := node.text().strip().lower()) in ("forever", "for ever", "inf", ".inf"):
+        return math.inf
+    if text.isalpha() or not 0 < (time_s := units.seconds(text)) <= 1e9:
+        raise ValueError(
+            f"{quoted(text)} is no correlation time; write one such as 30 s, or forever"
+        )
+    return time_s
+
+
+class Shadowing(OptionalSection):
+    hints: ClassVar = {"sigma": "write sigma_db"} | dict.fromkeys(
+        ("time", "correlationtime", "duration", "tau"), "write lasts"
+    )
+    sigma_db: Annotated[float | None, real(0, 20, units.decibels)] = Field(
+        default=None, description="The deviation of each terminal's slow level."
+    )
+    lasts: Annotated[
+        float | None,
+        PlainValidator(_lasting),
+        PlainSerializer(lambda time_s: "forever" if time_s == math.inf else f"{time_s!r} s"),
+        WithJsonSchema({"type": ["string", "null"]}),
+    ] = Field(default=None, description="Its correlation falls to 1/e in this time. Or forever.")
 
 
 class ChannelSettings(Section):
@@ -37,6 +69,10 @@ class ChannelSettings(Section):
     spread_db: Annotated[float, real(0, 20, units.decibels)] = Field(
         default=0.0, description="The deviation of a level that is new for each attempt."
     )
+    shadowing: Shadowing = Field(default_factory=Shadowing)
+    terrain: Annotated[str | None, choice(*TERRAINS)] = Field(
+        default=None, description="3GPP's line of sight, shadowing and clutter, by elevation."
+    )
     k_factor_db: Annotated[float, real(-100, 100, units.decibels)] = Field(
         default=10.0, description="Direct over scattered power, for rice."
     )
@@ -46,6 +82,10 @@ class ChannelSettings(Section):
     frequency_offset: Annotated[float, frequency(_either_way)] = Field(
         default=0.0, description="Each attempt has an offset within ± this, such as 200 Hz."
     )
+
+    @property
+    def has_shadows(self) -> bool:
+        return bool(self.shadowing.sigma_db or self.terrain)
 
     @property
     def level_key(self) -> str:

@@ -14,6 +14,7 @@ from sim.scenario.schema.attachments import Attachment, read_elements, read_site
 from sim.scenario.syntax import link_units, units
 from sim.scenario.syntax.section import (
     Name,
+    OptionalSection,
     Reading,
     Section,
     choice,
@@ -43,13 +44,7 @@ def _file(read: Callable[[Node, Reading], Attachment]) -> tuple[Any, ...]:
     )
 
 
-class _Optional(Section):
-    @property
-    def is_given(self) -> bool:
-        return any(value is not None for value in vars(self).values())
-
-
-class Orbit(_Optional):
+class Orbit(OptionalSection):
     rivals: ClassVar = (("elevation", "inclination", "file"), "the kind of orbit")
     hints: ClassVar = dict.fromkeys(("tle", "omm"), "name a TLE or OMM file as link.orbit.file") | {
         "height": "did you mean link.orbit.altitude?",
@@ -212,7 +207,7 @@ class Link(Section):
         return 0.0 if self.stores else self.feeder_delay
 
 
-class Location(_Optional):
+class Location(OptionalSection):
     rivals: ClassVar = (("latitude", "file"), "the place")
     hints: ClassVar = _PLACE_HINTS
     latitude: _Latitude = Field(default=None, description="Of the centre of a disc.")

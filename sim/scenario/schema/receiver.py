@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from pydantic import (
     Field,
     PlainValidator,
+    ValidationInfo,
     create_model,
 )
 
@@ -13,7 +14,7 @@ from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models import MODELS
 from sim.radio.models.base import Option
 from sim.radio.models.sinr import THRESHOLD_KEYS
-from sim.scenario.plugins.choices import DECODER, MODEL, Choice, picked_from
+from sim.scenario.plugins.choices import CONTROL, DECODER, MODEL, Choice, picked_from, read_choice
 from sim.scenario.schema.attachments import CurveChoice, read_curve
 from sim.scenario.syntax import units
 from sim.scenario.syntax.section import (
@@ -27,6 +28,16 @@ from sim.scenario.syntax.section import (
     real,
     whole,
 )
+from sim.scenario.syntax.tree import Node
+
+
+def _read_control(node: Node, info: ValidationInfo) -> Choice | None:
+    name = node.entries().get("name") if isinstance(node.value, dict) else node
+    if not name:
+        raise ValueError("names no controller; write rcs2, or {name: target, load: 0.6}")
+    if name.text().strip().lower() == "none":
+        return None
+    return read_choice(CONTROL, "rcs2", node, reading_of(info))
 
 
 class _SharedReceiverSettings(Section):
@@ -71,6 +82,9 @@ class _SharedReceiverSettings(Section):
         description="With own frames, the time between its tries. The default is 1 slot, and up to "
         "10 with soft cancellation.",
     )
+    control: Annotated[
+        Choice | None, PlainValidator(_read_control), AS_TYPED, defined_as("control")
+    ] = Field(default=None, description="The load controller: rcs2, target, or file.py:Class.")
     exact_users: Annotated[int, whole(1, MAX_USERS)] = Field(
         default=8, description="Users of each symbol that the soft detector sums over exactly."
     )

@@ -11,6 +11,7 @@ from pydantic import (
     ValidationInfo,
 )
 
+import mac
 from phy.carrier import SYMBOL_BITS
 from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.setup import OwnFrames
@@ -18,11 +19,13 @@ from sim.radio.waveform.sampler import MOST_USERS
 from sim.scenario import limits
 from sim.scenario.plugins.choices import POLICY, Choice, picked_from
 from sim.scenario.schema.attachments import CodeChoice, read_code
+from sim.scenario.schema.battery import Battery
 from sim.scenario.schema.channel import ChannelSettings
 from sim.scenario.schema.link import BUDGET_KEYS, Eirp, Link, Location
 from sim.scenario.schema.ranges import least_range_km
 from sim.scenario.schema.receiver import ReceiverSettings
 from sim.scenario.schema.traffic import (
+    PluginTraffic,
     Poisson,
     Replay,
     Steady,
@@ -49,7 +52,13 @@ from sim.sky.budget import Budget
 from sim.sky.earth import LIGHT_KM_S
 
 EXPERIMENT_NAMES = ("network", "frames", "slot", "bound")
-TIME_METRICS = ("delay_mean", "delay_p99", "age_mean")
+TIME_METRICS = ("delay_mean", "delay_p99", "age_mean", "message_delay_mean", "message_delay_p99")
+OF_MESSAGES = {
+    "failure_rate": "message_loss_rate",
+    "delay_mean": "message_delay_mean",
+    "delay_p99": "message_delay_p99",
+}
+"""The metrics of packets, and what searches aim at in their place where there are messages."""
 DEFAULT_SNR_DB = 15.0
 _TWICE_DB = 10 * math.log10(2)
 
@@ -64,7 +73,9 @@ class Group(Section):
         default="fifo", description="With newest, a new packet replaces the one that waits."
     )
     queue_limit: Annotated[int, whole(1, 10**9)] = Field(
-        default=16, description="Packets that can wait for their first attempt at one terminal."
+        default=16,
+        description="Packets that can wait for their first attempt at one terminal. The default "
+        "holds 16 messages.",
     )
     retries: Annotated[int, whole(0, 1000)] = Field(
         default=0, description="Further attempts after one that was not acknowledged."
@@ -91,6 +102,16 @@ class Group(Section):
         default=Choice(POLICY, "fixed", {"replicas": 2, "first_at_once": False}),
         description="How slots are picked.",
     )
+    battery: Battery = Field(default_factory=Battery, description="From a terminal's data sheet.")
+
+    @property
+    def awaits_answers(self) -> bool:
+        """Whether its terminals listen for the answer to each attempt."""
+        methods = "on_outcome", "on_attempt_outcome"
+        hears = any(self.policy.overrides(mac.RepetitionPolicy, method) for method in methods)
+        return bool(
+            self.retries or hears or (self.policy.plugin and self.policy.reads("acked_age_s"))
+        )
 
     @property
     def may_repeat(self) -> bool:
@@ -173,7 +194,10 @@ class Stop(Section):
         default=None, description="End once half the 95 % interval is this share of the value."
     )
     metric: Annotated[
-        str, choice("throughput", "packet_loss_rate", "failure_rate", *TIME_METRICS)
+        str,
+        choice(
+            "throughput", "packet_loss_rate", "failure_rate", "message_loss_rate", *TIME_METRICS
+        ),
     ] = Field(default="throughput", description="What the precision is asked of.")
 
     @property
@@ -190,7 +214,8 @@ def _read_groups(node: Node, info: ValidationInfo) -> tuple[Group, ...]:
 def _groups_as_typed(groups: tuple[Group, ...]) -> Any:
     dumps = [
         group.model_dump(
-            exclude_none=True, exclude=None if group.location.is_given else {"location"}
+            exclude_none=True,
+            exclude={k for k in ("location", "battery") if not getattr(group, k).is_given},
         )
         for group in groups
     ]
@@ -326,6 +351,14 @@ class Settings(Section):
         """No packet arrives sooner."""
         return self.least_air_s + self.propagation_s
 
+    def least_delay_of(self, group: Group) -> float:
+        """No message arrives sooner, as a terminal sends one packet a frame."""
+        return self.least_delay_s + (group.traffic.cut - 1) * self.frame_s
+
+    @property
+    def least_message_delay_s(self) -> float:
+        return min(map(self.least_delay_of, self.terminals))
+
     @property
     def least_delay_words(self) -> str:
         return f"a {'slot' if self.own_frames else 'frame'} plus propagation"
@@ -370,12 +403,26 @@ class Settings(Section):
     def load_of(self, group: Group) -> float:
         """Return the packets a cell of a group's steady traffic, or 0 for any other."""
         traffic = group.traffic
-        return traffic.rate(group.count, self.cell_s) if isinstance(traffic, Steady) else 0.0
+        return (
+            traffic.rate(group.count, self.cell_s)
+            if isinstance(traffic, Steady | PluginTraffic)
+            else 0.0
+        )
+
+    @property
+    def has_messages(self) -> bool:
+        return any(group.traffic.message for group in self.terminals)
+
+    @property
+    def has_batteries(self) -> bool:
+        return any(group.battery.is_given for group in self.terminals)
 
     def as_typed(self) -> dict[str, Any]:
         """Return the keys of a scenario that gives these settings."""
         open_ended = {"duration"} if self.duration.at_least else None
         keys = self.model_dump(exclude_none=True, exclude=open_ended)
+        if not self.channel.shadowing.is_given:
+            del keys["channel"]["shadowing"]
         idle = (
             ["propagation"]
             if self.link.orbit.is_given

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from sim.radio.setup import Refusal
 from sim.scenario.plugins.choices import TRAFFIC, Choice, read_choice
 from sim.scenario.plugins.plugin import installed
 from sim.scenario.schema.attachments import Attachment, read_traffic_file
+from sim.scenario.schema.messages import MessageKey, MessageSize, read_message
 from sim.scenario.syntax import units
 from sim.scenario.syntax.section import (
     Flag,
@@ -44,6 +46,15 @@ class Model(Section):
     """
 
     selector: ClassVar[str] = TRAFFIC.selector
+    hints: ClassVar = dict.fromkeys(("size", "bytes", "payload"), "write message, such as 120 B")
+    message: MessageKey = Field(
+        default=None, description="The size of each, such as 120 B. By default, one packet."
+    )
+
+    @property
+    def cut(self) -> int:
+        """The packets of a message."""
+        return self.message.packets if self.message else 1
 
     def peak(self, terminals: int, slot_s: float, slots: int) -> float:
         """Return about how many packets its busiest frames bring, if that is known."""
@@ -67,13 +78,13 @@ class Steady(Model):
         description="Packets a slot and carrier from the whole group; 1.5 if there is no interval.",
     )
     interval: Annotated[float | None, time(1e-9)] = Field(
-        default=None, description="The mean time between one terminal's packets."
+        default=None, description="The mean time between one terminal's messages."
     )
 
     def rate(self, terminals: int, slot_s: float) -> float:
         """Return the group's packets a slot."""
         if self.interval is not None:
-            return terminals * slot_s / self.interval
+            return self.cut * terminals * slot_s / self.interval
         return self.load or 0.0
 
     def peak(self, terminals: int, slot_s: float, slots: int) -> float:
@@ -90,17 +101,19 @@ class Constant(Steady):
     model: Annotated[str, choice("constant")] = "constant"
 
     def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
-        packets = self.peak(terminals, slot_s, slots)
-        if abs(packets - round(packets)) > 1e-6:
-            near = " or ".join(f"{n / slots:.10g}" for n in (int(packets), int(packets) + 1))
+        count = self.peak(terminals, slot_s, slots) / self.cut
+        what = "messages" if self.cut > 1 else "packets"
+        if abs(count - round(count)) > 1e-6:
+            loads = (n * self.cut / slots for n in (int(count), int(count) + 1))
+            near = " or ".join(f"{load:.10g}" for load in loads)
             yield Refusal(
                 "~traffic.load ~traffic.interval ~traffic frame.slots",
-                f"{packets:.6g} packets in every frame is no whole number; use a load of {near}",
+                f"{count:.6g} {what} in every frame is no whole number; use a load of {near}",
             )
-        elif round(packets) > terminals:
+        elif round(count) > terminals:
             yield Refusal(
                 "~count ~traffic.load ~traffic",
-                f"{packets:.0f} packets in every frame need as many terminals; raise the count",
+                f"{count:.0f} {what} in every frame need as many terminals; raise the count",
             )
 
 
@@ -112,7 +125,7 @@ class Periodic(Steady):
     )
 
     def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
-        if self.jitter * self.rate(terminals, slot_s) > _ROUNDING * terminals * slot_s:
+        if self.jitter * self.rate(terminals, slot_s) > _ROUNDING * self.cut * terminals * slot_s:
             yield Refusal("~traffic.jitter ~traffic", "is longer than the period; shorten it")
 
 
@@ -124,7 +137,7 @@ class Burst(Model):
     )
 
     def peak(self, terminals: int, slot_s: float, slots: int) -> float:
-        return terminals * min(1, _BETA_PEAK * slots * slot_s / self.window)
+        return terminals * min(1, self.cut * _BETA_PEAK * slots * slot_s / self.window)
 
     def busiest_s(self) -> tuple[float, float]:
         # The density peaks at 0.4 of the window.
@@ -214,7 +227,8 @@ class Replay(Model):
             return 0.0
         bin_s = max(frame_s := slot_s * slots, self.spread_s(frame_s))
         bins = (self.arrivals.times_s / bin_s + 1e-9).astype(np.int64)
-        return float(np.unique(bins, return_counts=True)[1].max()) * frame_s / bin_s
+        rows = float(np.unique(bins, return_counts=True)[1].max())
+        return rows * min(self.cut * frame_s / bin_s, 1)
 
     def busiest_s(self) -> tuple[float, float]:
         stamps_s, counts = np.unique(self.arrivals.times_s, return_counts=True)
@@ -229,7 +243,33 @@ class Replay(Model):
             yield Refusal("~count ~traffic", message)
 
 
-Traffic = Poisson | Constant | Periodic | Burst | Replay | Choice
+@dataclass(frozen=True)
+class PluginTraffic(Choice):
+    """A user's traffic model. Each of its arrivals is a message."""
+
+    message: MessageSize | None = None
+    per_second: float = 0.0
+    """The messages of one terminal, where a search has measured them."""
+
+    @property
+    def cut(self) -> int:
+        return self.message.packets if self.message else 1
+
+    def rate(self, terminals: int, slot_s: float) -> float:
+        return self.cut * terminals * slot_s * self.per_second
+
+    def as_typed(self) -> Any:
+        keys = super().as_typed()
+        if not self.message:
+            return keys
+        keys = keys if isinstance(keys, dict) else {self.kind.selector: keys}
+        return keys | {"message": str(self.message)}
+
+    def identity(self) -> list[Any]:
+        return [*super().identity(), self.message]
+
+
+Traffic = Poisson | Constant | Periodic | Burst | Replay | PluginTraffic
 MODELS: dict[str, type[Poisson | Constant | Periodic | Burst | Replay]] = {
     "poisson": Poisson,
     "periodic": Periodic,
@@ -247,8 +287,7 @@ def read_traffic(node: Node, reading: Reading) -> Traffic:
         model = MODELS[one_of(() if live else MODELS, name)]
     except ValueError as error:
         if live or ".py" in name.lower() or name.lower() in installed(TRAFFIC.group):
-            chosen = read_choice(TRAFFIC, "", node, reading)
-            return chosen if chosen.plugin else Poisson()
+            return _plugin_traffic(node, reading)
         reading.report(selector or node, str(error))
         return Poisson()
     found = model.model_validate(node, context=reading)
@@ -260,6 +299,21 @@ def read_traffic(node: Node, reading: Reading) -> Traffic:
         reading.report(node.entries()["file"], str(error))
         return found.model_copy(update={"file": None})
     return found
+
+
+def _plugin_traffic(node: Node, reading: Reading) -> Traffic:
+    """`message` is ours, unless the class has an argument of that name."""
+    chosen, message = read_choice(TRAFFIC, "", node, reading), None
+    if not chosen.plugin:
+        return Poisson()
+    size = node.entries().get("message") if isinstance(node.value, dict) else None
+    if size and size.value is not None and "message" not in map(str.lower, chosen.options):
+        reading.nodes[size.path] = size
+        try:
+            message = reading.values[size.path] = read_message(size)
+        except ValueError as error:
+            reading.report(size, str(error))
+    return PluginTraffic(**vars(chosen), message=message)
 
 
 def traffic_as_typed(traffic: Traffic) -> Any:

@@ -128,6 +128,14 @@ class Section(BaseModel):
         return reading.values[node.path]
 
 
+class OptionalSection(Section):
+    """A part that is off until one of its keys is given."""
+
+    @property
+    def is_given(self) -> bool:
+        return any(value is not None for value in vars(self).values())
+
+
 def _json_types(*names: str, **more: Any) -> WithJsonSchema:
     return WithJsonSchema({"type": list(names) if len(names) > 1 else names[0], **more})
 

@@ -128,7 +128,7 @@ class Node:
         return name.value.lower() if name and isinstance(name.value, str) else None
 
 
-SELECTORS = {"policy": "name", "decoder": "name", "model": "name", "traffic": "model"}
+SELECTORS = dict.fromkeys(("policy", "decoder", "model", "control"), "name") | {"traffic": "model"}
 """`policy: irsa` is short for `policy: {name: irsa}`."""
 
 

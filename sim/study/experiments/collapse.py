@@ -61,8 +61,12 @@ class _Jammed(BlockDecoder):
     def decode(self, frame: Frame) -> Reception:
         if not self.is_deaf:
             return super().decode(frame)
-        self.pass_over(frame)
-        return Reception(["collision_limit"] * len(frame.packets), 0, len(frame.packets))
+        lost = Reception(["collision_limit"] * len(frame.packets), 0, len(frame.packets))
+        if self._model.setup.senses:
+            lost.energies = super().decode(frame).energies
+        else:
+            self.pass_over(frame)
+        return lost
 
 
 class _AttemptCounter:
@@ -122,7 +126,7 @@ def can_jam(settings: Settings) -> bool:
 
 
 def _retries_can_jam(settings: Settings) -> bool:
-    retrying = [g for g in settings.terminals if isinstance(g.traffic, Steady) and g.retries]
+    retrying = [group for group in settings.terminals if settings.load_of(group) and group.retries]
     if not retrying or geometry.coverage_of(settings).has_waits:
         return False
     own = settings.model_copy(update={"terminals": tuple(retrying)})
@@ -163,7 +167,7 @@ def recovers(settings: Settings, surge: int) -> bool:
 
 
 def _stand_in(settings: Settings, measured: Measurement) -> Settings:
-    """Return the steady part of a network, free of users' policies and traffic models.
+    """Return the steady part of a network, free of users' classes.
 
     A user's class may log or learn from each call, so it is never called in a run that the user did
     not ask for. A fixed policy with the same mean replicas and power takes its place.
@@ -178,16 +182,23 @@ def _stand_in(settings: Settings, measured: Measurement) -> Settings:
             update["policy"] = Choice(POLICY, "fixed", {"replicas": max(replicas, 1), **power})
         if not isinstance(group.traffic, Steady):
             load = 0.0 if settling.is_transient(group) else float(tally["arrivals"].sum() / slots)
-            update["traffic"] = Poisson().model_copy(update={"load": load})
+            size = group.traffic.message
+            update["traffic"] = Poisson().model_copy(update={"load": load, "message": size})
         groups.append(group.model_copy(update=update))
-    return settings.model_copy(update={"terminals": tuple(groups)})
+    receiver = settings.receiver
+    if receiver.control and receiver.control.plugin:
+        receiver = receiver.model_copy(update={"control": None})
+    return settings.model_copy(update={"terminals": tuple(groups), "receiver": receiver})
 
 
 def hastened(settings: Settings) -> Settings:
     """Return the network with its longest waits cut short, so that a surge takes few frames.
 
     How long a retry waits decides how soon a jam builds up or clears, and not whether it does.
+    Under load control it does decide that.
     """
+    if settings.receiver.control:
+        return settings
     propagation_s = min(settings.link.propagation, _LONGEST_WAIT / 2 * settings.frame_s)
     link = settings.link.model_copy(update={"propagation": propagation_s})  # an orbit keeps its own
     quick, groups = settings.model_copy(update={"link": link}), []

@@ -10,7 +10,7 @@ import simpy
 from sim.measure.measurement import Measurement
 from sim.measure.meter import Meter
 from sim.measure.plan import trace_header
-from sim.network.constellation import Constellation
+from sim.network.constellation import Receivers
 from sim.network.frame_decoder import BlockDecoder, FrameDecoder
 from sim.network.plan import plan_of
 from sim.network.receiver import CommonFrames, Receiver
@@ -77,6 +77,8 @@ def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
         return FRAMES_AHEAD * cores if cores > 1 else 0
     if any(g.policy.plugin or not isinstance(g.traffic, Steady) for g in settings.terminals):
         return 0
+    if settings.receiver.control and settings.receiver.control.plugin:
+        return 0
     packets = settings.steady_load * settings.cells
     if radio.setup.diversity and settings.link.orbit.moves:  # a block costs more, and skips gaps
         return min(_SPARSE_BLOCK_FRAMES, int(_BLOCK_PACKETS / max(packets, 1e-9)))
@@ -116,7 +118,7 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     return course.finish(stopped_by)
 
 
-def _decoder(settings: Settings, radio: Radio, sky: Constellation | None, run: Run) -> FrameDecoder:
+def _decoder(settings: Settings, radio: Radio, sky: Receivers | None, run: Run) -> FrameDecoder:
     """Only a slow model gets more cores or a journal. A journal lacks what a trace needs."""
     detailed = run.trace is not None
     if not radio.kind.slow:

@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from sim.errors import InputError
-from sim.network.constellation import Constellation
+from sim.network.constellation import Receivers
 from sim.network.frame_decoder import FrameDecoder, checked_bursts, receptions
 from sim.network.records import Frame, Reception
 from sim.radio.bursts import Bursts
@@ -34,7 +34,7 @@ class ParallelDecoder(FrameDecoder):
     def __init__(
         self,
         make_model: Callable[[], ReceiverModel],
-        constellation: Constellation | None,
+        constellation: Receivers | None,
         detailed: bool,
         cores: int,
     ) -> None:

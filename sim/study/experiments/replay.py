@@ -20,7 +20,8 @@ _WRITE_EVERY_S = 1
 class JournaledDecoder(FrameDecoder):
     """An entry is [frame, the causes by position, rank, senders heard, header errors].
 
-    With several receivers, their routes, acknowledgements and table follow.
+    With several receivers, their routes, acknowledgements and table follow. With load control, the
+    energies by receiver come last.
     """
 
     def __init__(self, decoder: FrameDecoder, journal: Journal) -> None:
@@ -45,12 +46,18 @@ class JournaledDecoder(FrameDecoder):
                 index, failures, rank, heard, headers, *more = next(self._stored)
             causes = [failures.get(str(position)) for position in range(len(frame.packets))]
             errors = headers and HeaderErrors(*headers)
-            return Reception(causes, rank, heard, errors, relay=_relay(*more) if more else None)
+            found = Reception(causes, rank, heard, errors)
+            if more and isinstance(more[-1], dict):
+                found.energies = {int(at): np.array(own) for at, own in more.pop().items()}
+            found.relay = _relay(*more) if more else None
+            return found
         found = self._decoder.decode(frame)
         failures = {position: cause for position, cause in enumerate(found.causes) if cause}
         entry = [frame.index, failures, found.rank, found.heard, found.headers]
         if relay := found.relay:
             entry += relay.routes, relay.acknowledged, relay.table.tolist()
+        if found.energies:
+            entry.append({receiver: own.tolist() for receiver, own in found.energies.items()})
         self._unwritten.append(entry)
         if time.monotonic() > self._due:
             self._flush()

@@ -38,8 +38,8 @@ def precision_share(stop: Stop, sample: Sample) -> float:
     assert stop.precision
     width = relative_width(metrics.of_the_whole(sample)[stop.metric])
     share = (stop.precision / width) ** 2 if width else math.inf
-    is_loss = stop.metric in losses.LOSS_METRICS
-    return min(share, allowance_share(sample, stop.metric)) if is_loss else share
+    metric = "failure_rate" if stop.metric == "message_loss_rate" else stop.metric
+    return min(share, allowance_share(sample, metric)) if metric in losses.LOSS_METRICS else share
 
 
 class Ending(NamedTuple):

@@ -1,15 +1,17 @@
 """A scenario at other loads, as a search needs it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sim.diagnose.stability import fade_memory
 from sim.measure.batches import TRUSTED_MEMORIES, trusted_pass_frames
 from sim.scenario import geometry, limits, settling
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Point
 from sim.scenario.radio import Radio
 from sim.scenario.schema.settings import Group, Settings
-from sim.scenario.schema.traffic import Constant, Steady
+from sim.scenario.schema.traffic import Constant, PluginTraffic, Steady
 
 LOAD_KEY = "terminals.traffic.load"
 LEAST_PACKETS_A_FRAME = 0.05
@@ -17,7 +19,17 @@ LEAST_PACKETS_A_FRAME = 0.05
 
 
 def is_scalable(settings: Settings) -> bool:
-    return all(isinstance(group.traffic, Steady) for group in settings.terminals)
+    return all(isinstance(g.traffic, Steady) or settings.load_of(g) for g in settings.terminals)
+
+
+def _is_counted(group: Group) -> bool:
+    """Return whether each terminal has a rate, so that it is their number that is scaled."""
+    traffic = group.traffic
+    return (
+        bool(traffic.interval)
+        if isinstance(traffic, Steady)
+        else isinstance(traffic, PluginTraffic)
+    )
 
 
 def scaled(settings: Settings, load: float) -> Settings:
@@ -27,13 +39,13 @@ def scaled(settings: Settings, load: float) -> Settings:
     """
     factor, groups = load / settings.steady_load, []
     for group in settings.terminals:
-        assert isinstance(group.traffic, Steady)
-        own, packets = factor, settings.packets_a_frame(group)
+        own, packets = factor, settings.packets_a_frame(group) / group.traffic.cut
         if isinstance(group.traffic, Constant) and packets:
             own = max(round(packets * factor), 1) / packets
-        if group.traffic.interval:
+        if _is_counted(group):
             update: dict[str, object] = {"count": max(round(group.count * own), 1)}
         else:
+            assert isinstance(group.traffic, Steady)
             rate = settings.load_of(group) * own
             update = {"traffic": group.traffic.model_copy(update={"load": rate})}
         groups.append(group.model_copy(update=update))
@@ -42,9 +54,7 @@ def scaled(settings: Settings, load: float) -> Settings:
 
 def counted_terminals(settings: Settings) -> int | None:
     """Return the terminals, if it is their number that is scaled."""
-    groups = settings.terminals
-    counted = any(isinstance(g.traffic, Steady) and g.traffic.interval for g in groups)
-    return settings.terminal_count if counted else None
+    return settings.terminal_count if any(map(_is_counted, settings.terminals)) else None
 
 
 def is_past_limits(settings: Settings) -> bool:
@@ -57,7 +67,10 @@ def is_past_limits(settings: Settings) -> bool:
 
 
 def _is_refused(settings: Settings, group: Group) -> bool:
-    crowded = isinstance(group.traffic, Constant) and settings.packets_a_frame(group) > group.count
+    crowded = (
+        isinstance(group.traffic, Constant)
+        and settings.packets_a_frame(group) > group.count * group.traffic.cut
+    )
     return crowded or any(EXPERIMENTS[settings.experiment].group_refusals(settings, group))
 
 
@@ -74,6 +87,8 @@ def trusted_frames(settings: Settings) -> float:
         passes = trusted_pass_frames(coverage, settings.frame_s)
         return max(passes, TRUSTED_MEMORIES * max(stored, turning))
     memory = max(settling.settling_frames(settings, g) for g in settings.terminals) / 2
+    if settings.replications == 1:  # otherwise each is a draw of the fades
+        memory = max(memory, *(fade_memory(settings, g, math.inf) for g in settings.terminals))
     if not coverage.is_steady:
         memory = max(
             memory, coverage.change_s / settings.frame_s, settling.wait_frames(settings) + stored

@@ -180,6 +180,7 @@ def test_the_header_says_how_to_read_the_tables(run):
         "start": "common",
         "memory_slots": 0,
         "step_slots": 0,
+        "carriers": 1,
     }
 
 

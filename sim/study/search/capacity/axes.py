@@ -5,8 +5,11 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from sim.errors import InputError
+from sim.notes import Note, info
+from sim.scenario import settling
 from sim.scenario.loading import Point
 from sim.study.search import scaling
+from sim.study.search.capacity import pilot
 from sim.study.search.key_range import KeyRange
 
 _KEY_SPAN = 3
@@ -18,6 +21,7 @@ class Axis(ABC):
     starts: tuple[float, ...]
     lightest: float
     """About where a search for a lighter x gives up."""
+    notes: tuple[Note, ...] = ()
 
     def __init__(self, point: Point) -> None:
         self.point = point
@@ -39,13 +43,17 @@ class LoadAxis(Axis):
     """x is the load, rounded to what whole numbers of terminals and packets give."""
 
     def __init__(self, point: Point) -> None:
-        super().__init__(point)
-        settings, load = point.settings, point.settings.steady_load
-        if not scaling.is_scalable(settings):
+        if any(map(settling.is_transient, point.settings.terminals)):
             raise InputError(
-                "capacity scales steady traffic; use poisson, periodic or constant traffic, or "
-                "--solve for a key"
+                "capacity scales steady traffic; use poisson, periodic or constant traffic, a "
+                "model of your own, or --solve for a key"
             )
+        super().__init__(replace(point, settings=(settings := pilot.with_rates(point.settings))))
+        load = settings.steady_load
+        if not scaling.is_scalable(point.settings):
+            text = "The search scales the number of terminals. Its loads take your traffic model's "
+            text += f"mean rate from a pilot draw of up to {pilot.ARRIVALS:,} arrivals."
+            self.notes = (info("pilot_rate", text),)
         if not load:
             raise InputError(
                 "capacity scales the scenario's traffic, which is none; give a load above 0"

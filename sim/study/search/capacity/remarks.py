@@ -22,7 +22,8 @@ def not_shown(settings: Settings, record: PointRecord, targets: Targets) -> Note
     """Return the note that no trial shows the targets met. `record` is the trial at the answer."""
     assert record.sample
     result, own = record.result, losses.failures(record.sample.whole.units, "failure_rate")
-    factor = max(CLUSTERS_AT_TARGET * own.allowance / targets.loss, _LEAST_FACTOR)
+    cut = max(group.traffic.cut for group in settings.terminals)
+    factor = max(CLUSTERS_AT_TARGET * own.allowance * cut / targets.loss, _LEAST_FACTOR)
     frames = result.slots / settings.cells / settings.replications
     change = lengths.raise_to(settings, "duration", frames * factor)
     if any(map(settling.is_transient, settings.terminals)):

@@ -12,7 +12,7 @@ from sim.scenario.loading import Point, Scenario, Source, load
 from sim.scenario.resolved import resolved_yaml
 from sim.scenario.syntax import units
 from sim.study.execution.study import Study
-from sim.study.search import scaling
+from sim.study.search import battery_target, scaling
 from sim.study.search.capacity.axes import Axis, KeyAxis, LoadAxis
 from sim.study.search.capacity.search import CapacitySearch
 from sim.study.search.capacity.trials import Trials
@@ -29,6 +29,7 @@ def capacity(
     *,
     max_loss: float | str,
     max_delay: float | str | None = None,
+    min_battery: float | str | None = None,
     solve: Ranges = (),
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
@@ -36,10 +37,10 @@ def capacity(
 ) -> Capacities:
     """Find the largest load of each point that meets the targets, as the `capacity` command does.
 
-    A time is seconds, or text with a unit. `solve` is `"KEY=LOW..HIGH"`, or maps a key to its two
-    ends. Nothing is stored without `out`.
+    A time is seconds, and `min_battery` years, or either is text with a unit. `solve` is
+    `"KEY=LOW..HIGH"`, or maps a key to its two ends. Nothing is stored without `out`.
     """
-    loaded, targets = load(scenario), read_targets(max_loss, max_delay)
+    loaded, targets = load(scenario), read_targets(max_loss, max_delay, min_battery)
     study = Study(out, jobs, False, scheduler)
     with reserved(study.out):
         found = conduct(loaded, targets, solve, study, lambda *_: None)
@@ -47,11 +48,12 @@ def capacity(
     return found
 
 
-def read_targets(max_loss: object, max_delay: object) -> Targets:
+def read_targets(max_loss: object, max_delay: object, min_battery: object = None) -> Targets:
     loss = units.option("--max-loss", max_loss, units.number, 1)
-    if max_delay is None:
-        return Targets(loss, None)
-    return Targets(loss, units.option("--max-delay", max_delay, units.seconds, 1e9))
+    delay_s = (
+        None if max_delay is None else units.option("--max-delay", max_delay, units.seconds, 1e9)
+    )
+    return Targets(loss, delay_s, battery_target.read(min_battery))
 
 
 def conduct(
@@ -84,6 +86,7 @@ def _axis(point: Point, targets: Targets, ends: dict[str, tuple[str, str]]) -> A
         raise InputError("capacity needs frames of packets; use experiment network or frames")
     if targets.delay_s and not experiment.is_sequential(point.settings):
         raise InputError("--max-delay needs time, and frames have none; use experiment network")
+    battery_target.check(point.settings, targets.battery_years)
     for key, (low, high) in ends.items():
         return KeyAxis(point, KeyRange.of("--solve", point, key, low, high))
     if blind := next(blind_spots(point.settings), None):

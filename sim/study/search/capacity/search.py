@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from sim.diagnose import rare_losses
 from sim.errors import LimitError
-from sim.measure.results.capacity import Capacity, Purpose, Solved, Step, Targets, Trial
+from sim.measure.results.capacity import Capacity, Purpose, Solved, Step, Targets, Trial, aimed_at
 from sim.measure.results.point_record import PointRecord
-from sim.measure.types import with_notes
+from sim.measure.types import PointResult, with_notes
 from sim.notes import Note, warnings_first
 from sim.stats import crossing
 from sim.stats.estimate import Estimate
@@ -17,20 +17,28 @@ from sim.study.search.capacity import remarks, surges
 from sim.study.search.capacity.axes import Axis, KeyAxis
 from sim.study.search.capacity.trials import Trials
 
-_METRICS = {"loss": "failure_rate", "delay": "delay_p99"}
-"""The metric that each target limits."""
+
+def _rising(run: PointResult, target: str) -> Estimate:
+    """Return the figure that a target keeps down. For a battery that is 1 over its life."""
+    found = run.metrics[aimed_at(run)[target]]
+    if target != "battery":
+        return found
+    if not found.value:  # nothing was drawn
+        return Estimate(0.0, 0.0, 0.0)
+    least = 1 / found.high if found.high else 0.0
+    return Estimate(1 / found.value, least, 1 / found.low if found.low else None)
 
 
 class CapacitySearch:
-    """Loss and delay are taken to rise along the axis."""
+    """Loss, delay and the drain on a battery are taken to rise along the axis."""
 
     def __init__(
         self, axis: Axis, trials: Trials, targets: Targets, on_step: Callable[[Step], object]
     ) -> None:
         self._trials, self._targets, self._on_step = trials, targets, on_step
-        self._limits = {"loss": targets.loss} | (
-            {"delay": targets.delay_s} if targets.delay_s else {}
-        )
+        drain = targets.battery_years and 1 / targets.battery_years
+        limits = {"loss": targets.loss, "delay": targets.delay_s, "battery": drain}
+        self._limits = {name: limit for name, limit in limits.items() if limit}
         self._begin(axis)
 
     def _begin(self, axis: Axis) -> None:
@@ -44,7 +52,7 @@ class CapacitySearch:
         if isinstance(self._axis, KeyAxis):
             if unsolved := self._orient(self._axis):
                 return unsolved
-        elif (self._targets.delay_s or math.inf) <= self._axis.point.settings.least_delay_s:
+        elif (self._targets.delay_s or math.inf) <= self._axis.point.settings.least_message_delay_s:
             return Capacity(self._axis.point.parameters, limited_by="delay")
         else:
             self._try(self._axis.starts[0], "value")
@@ -133,8 +141,7 @@ class CapacitySearch:
         if not record or record.result.unstable:
             self._crossing.trials[x] = "stability" if record else "limit"
         else:
-            metrics = record.result.metrics
-            self._crossing.trials[x] = {name: metrics[_METRICS[name]] for name in self._limits}
+            self._crossing.trials[x] = {name: _rising(record.result, name) for name in self._limits}
 
     def _trial(self, x: float) -> Trial:
         record, outcomes = self._runs.get(x), self._surges.outcomes.get(x, [])
@@ -166,7 +173,7 @@ class CapacitySearch:
         at: float,
         notes: Iterable[Note] = (),
     ) -> Capacity:
-        axis, record, notes = self._axis, self._runs[at], list(notes)
+        axis, record, notes = self._axis, self._runs[at], [*notes, *self._axis.notes]
         run = None
         if record:
             run = replace(record.result, parameters=axis.point.parameters)

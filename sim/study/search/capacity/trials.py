@@ -49,10 +49,11 @@ class Trials:
     def _frames(self, settings: Settings, packets: float) -> int:
         """Return a trial's frames. With passes, shrinking the allowance would take months."""
         needs = [scaling.trusted_frames(settings)]
+        loss = self._max_loss / max(group.traffic.cut for group in settings.terminals)  # of packets
         if packets:
-            needs.append(_LOSSES_AT_TARGET / self._max_loss / packets)
+            needs.append(_LOSSES_AT_TARGET / loss / packets)
         if not geometry.coverage_of(settings).has_gaps:
-            needs.append(CLUSTERS_AT_TARGET / self._max_loss)
+            needs.append(CLUSTERS_AT_TARGET / loss)
         return math.ceil(max(needs) / settings.replications)
 
     def _compute(self, point: Point, work: Work) -> PointRecord:

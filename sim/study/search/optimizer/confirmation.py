@@ -85,7 +85,10 @@ class Measure(ABC):
         if name in ("failure_rate", "late"):
             allowance = losses.failures(units).allowance
             return Proportion(units, top, bottom, allowance).estimate()
-        if name in ("throughput", "energy_per_packet") and units.total(units["finished"]):
+        if name in ("throughput", "energy_per_packet") and units["further_packets"].any():
+            packets = units["delivered"] + units["further_packets"]
+            top, bottom = (packets, bottom) if name == "throughput" else (top, packets)
+        elif name in ("throughput", "energy_per_packet") and units.total(units["finished"]):
             column = "slots" if name == "throughput" else "energy"
             found = losses.delivered_over(units, column, self.figure_at("failure_rate", load))
             return found if name == "throughput" else ratios.power(found, -1)

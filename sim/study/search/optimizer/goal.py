@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sim.measure.results.score import Score
+from sim.scenario.syntax.sheet_units import YEAR_S
 
 LOAD, THROUGHPUT = "load", "throughput"
 MINIMIZED = ("failure_rate", "delay_mean", "age_mean", "energy_per_packet")
@@ -28,6 +29,7 @@ class Goal:
     delay_s: float | None = None
     energy: float | None = None
     """The limit on an attempt's mean energy, where only a run can measure that."""
+    battery_years: float | None = None
 
     @property
     def sign(self) -> int:
@@ -39,6 +41,7 @@ class Goal:
         """The upper limits, by the name of a ratio of a `Score`."""
         given = {"failure_rate": self.loss, "late": self.delay_s and LATE, "jammed": _JAMMED}
         given["energy_per_attempt"] = self.energy
+        given["drain"] = self.battery_years and 1 / (self.battery_years * YEAR_S)
         return {name: limit for name, limit in given.items() if limit}
 
     def excesses(self, score: Score) -> dict[str, float]:

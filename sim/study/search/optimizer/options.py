@@ -7,10 +7,10 @@ from sim.errors import InputError
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Point
 from sim.scenario.radio import Radio
-from sim.scenario.schema.settings import TIME_METRICS
+from sim.scenario.schema.settings import OF_MESSAGES, TIME_METRICS
 from sim.scenario.syntax import units
 from sim.scenario.syntax.section import one_of
-from sim.study.search import scaling
+from sim.study.search import battery_target, scaling
 from sim.study.search.key_range import Ranges, read_ends
 from sim.study.search.optimizer.degree_space import DegreeSpace, energy_of
 from sim.study.search.optimizer.goal import LOAD, MINIMIZED, THROUGHPUT, Goal
@@ -30,6 +30,7 @@ class SearchOptions:
     powers: bool
     vary: dict[str, tuple[str, str]]
     minimize: str | None
+    battery_years: float | None = None
 
     @classmethod
     def read(
@@ -41,9 +42,12 @@ class SearchOptions:
         powers: bool,
         vary: Ranges,
         minimize: str | None,
+        min_battery: object = None,
     ) -> "SearchOptions":
         try:
-            minimize = minimize and one_of(MINIMIZED, minimize)
+            names = {name: name for name in MINIMIZED}
+            names |= {OF_MESSAGES[name]: name for name in MINIMIZED if name in OF_MESSAGES}
+            minimize = minimize and names[one_of(names, minimize)]
         except ValueError as error:
             raise InputError(f"--minimize: {error}") from None
         options = cls(
@@ -60,6 +64,7 @@ class SearchOptions:
             bool(powers),
             _ends(vary),
             minimize,
+            battery_target.read(min_battery),
         )
         if options.vary and (options.powers or options.replicas):
             raise InputError(
@@ -84,16 +89,18 @@ class SearchOptions:
             raise InputError(f"{option} needs time, and frames have none; use experiment network")
         if scaling.is_scalable(settings) and not settings.steady_load:
             raise InputError("the scenario has no traffic to start from; give a load above 0")
+        battery_target.check(settings, self.battery_years)
         if blind := next(blind_spots(settings), None):
             raise InputError(f"no policy can help. {blind.text}")
-        if not self.vary and self.delay_s and self.delay_s <= settings.least_delay_s:
-            raise InputError(
-                f"--max-delay: {settings.least_delay_words} takes {settings.least_delay_s:.4g} s; "
-                "allow more"
-            )
+        if not self.vary and self.delay_s and self.delay_s <= settings.least_message_delay_s:
+            what = "a message" if settings.has_messages else settings.least_delay_words
+            least_s = settings.least_message_delay_s
+            raise InputError(f"--max-delay: {what} takes {least_s:.4g} s; allow more")
         name = LOAD if self.loss else THROUGHPUT
         name = self.minimize or (name if scaling.is_scalable(settings) else "failure_rate")
-        return Goal(name, self.loss, self.delay_s, self.energy if self.vary else None)
+        return Goal(
+            name, self.loss, self.delay_s, self.energy if self.vary else None, self.battery_years
+        )
 
     def space(self, point: Point) -> Space:
         settings = point.settings

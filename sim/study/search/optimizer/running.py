@@ -46,6 +46,7 @@ def optimize(
     *,
     max_loss: float | str | None = None,
     max_delay: float | str | None = None,
+    min_battery: float | str | None = None,
     max_replicas: int | None = None,
     max_energy: float | None = None,
     powers: bool = False,
@@ -58,11 +59,11 @@ def optimize(
 ) -> Optimized:
     """Search for the best policy of each point. The keywords are the `optimize` command's options.
 
-    Times are seconds, or text with a unit. `vary` maps each key to its two ends. Nothing is stored
-    without `out`.
+    Times are seconds, and `min_battery` years, or either is text with a unit. `vary` maps each key
+    to its two ends. Nothing is stored without `out`.
     """
     options = SearchOptions.read(
-        max_loss, max_delay, max_replicas, max_energy, powers, vary, minimize
+        max_loss, max_delay, max_replicas, max_energy, powers, vary, minimize, min_battery
     )
     study = Study(out, jobs, False, scheduler)
     loaded = load(scenario)
@@ -126,7 +127,7 @@ def conduct(
 def publish(found: Optimized, options: SearchOptions, study: Study, *, plots: bool = True) -> None:
     if not study.out:
         return
-    asked = views.Asked(options.loss, options.delay_s, options.energy)
+    asked = views.Asked(options.loss, options.delay_s, options.energy, options.battery_years)
     text = views.heading(found, asked) + rewriting.as_yaml(found.scenario, study.out)
     Folder(study.out).supersede(
         {SCENARIO: text.encode(), TABLE: views.table(found), UNITS: views.units(found)}

@@ -99,6 +99,8 @@ def is_memoryless(settings: Settings, goal: Goal) -> bool:
         return True
     if goal.delay_s or goal.name in TIME_METRICS or settings.link.orbit.moves:
         return False
+    if goal.battery_years or settings.receiver.control or settings.channel.has_shadows:
+        return False
     weighted = goal.name in (LOAD, THROUGHPUT) and not goal.energy
     kinds = {type(group.traffic) for group in settings.terminals}
     return (kinds == {Constant} or (kinds == {Poisson} and weighted)) and all(
@@ -109,6 +111,8 @@ def is_memoryless(settings: Settings, goal: Goal) -> bool:
 def _is_memoryless_group(settings: Settings, group: Group) -> bool:
     """Return whether the group's packets are sent once each, and hardly ever dropped."""
     if group.retries or group.deadline or group.keeps_newest or group.policy.plugin:
+        return False
+    if group.traffic.cut > 1:
         return False
     if isinstance(group.traffic, Constant):
         return not group.waiting_share(settings.frame.slots) and group.queue_limit > 1

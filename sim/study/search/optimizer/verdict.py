@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from sim.errors import InputError
 from sim.measure.results.capacity import NOT_SHOWN
 from sim.measure.results.optimum import Contender, Optimum
+from sim.measure.results.service import years_of
 from sim.notes import Change, Note, info, warning
 from sim.scenario.loading import Point
 from sim.scenario.radio import Radio
+from sim.scenario.schema.settings import OF_MESSAGES
 from sim.scenario.schema.traffic import Constant, Steady
-from sim.stats.estimate import Estimate
+from sim.stats.estimate import Estimate, Linearised
 from sim.study.search import scaling
 from sim.study.search.optimizer.confirmation import (
     AtOneLoad,
@@ -29,6 +32,7 @@ _LIMITS = {
     "late": "--max-delay",
     "energy_per_attempt": "--max-energy",
     "jammed": "stability",
+    "drain": "--min-battery",
 }
 _OVERRUN = 1.2
 """Rounds are not cut short, so only a search past this multiple of `--max-time` gets a note."""
@@ -67,9 +71,9 @@ def search_point(
     notes = [*space.remarks(winner.keys), *_notes(measures, goal, runner, seconds, search)]
     found = Optimum(
         space.point.parameters,
-        goal.name,
-        best,
-        theirs,
+        _public_name(goal.name, space.point),
+        _in_public_terms(best, space.point),
+        _in_public_terms(theirs, space.point),
         gap,
         verdict,
         adopted,
@@ -79,6 +83,17 @@ def search_point(
         diagnoses=tuple(notes),
     )
     return found, points[0 if adopted else 1]
+
+
+def _public_name(figure: str, point: Point) -> str:
+    return OF_MESSAGES.get(figure, figure) if point.settings.has_messages else figure
+
+
+def _in_public_terms(contender: Contender, point: Point) -> Contender:
+    figures = {_public_name(name, point): each for name, each in contender.figures.items()}
+    if drain := figures.pop("drain", None):
+        figures["battery_years"] = years_of(Linearised(drain.value, drain.low, drain.high)).plain()
+    return replace(contender, figures=figures)
 
 
 def _loaded(space: Space, keys: dict[str, str], load: float | None, goal: Goal) -> Point:
@@ -182,7 +197,7 @@ def _traffic(point: Point, load: float, goal: Goal) -> dict[str, str]:
         own = packets * factor / slots
         unit = 10 ** (math.floor(math.log10(own)) - 2)
         if isinstance(group.traffic, Constant):
-            own = max(whole(own * slots), 1) / slots
+            own = max(whole(own * slots / (cut := group.traffic.cut)), 1) * cut / slots
         elif not group.traffic.interval:
             own = whole(own / unit) * unit
         if group.traffic.interval:

@@ -16,7 +16,7 @@ from sim.radio.bursts import FADED, Fates
 from sim.radio.models.base import Option
 
 class Erasure(models.ReceiverModel):
-    name, reads, lacks = "erasure", (), {"receiver.cancellation": ("hard", "soft")}
+    name, reads, lacks = "erasure", (), ("hard", "soft")
     options = {"every": Option(2, "Which packets of a frame are lost.", (1, 9))}
 
     def receive(self, bursts, detailed=False):

@@ -111,7 +111,6 @@ def test_a_fault_in_it_names_its_line(body, cause, write):
     [
         ({"receiver.model.k": 0}, "at least one segment"),
         ({"receiver.model.n": 4}, "not a key"),
-        ({"receiver.headers": "detected"}, "cannot represent detected"),
         ({"experiment": "slot"}, "waveform"),
         ({"receiver.model": f"{ROOT}/scenarios/last_chance.py:LastChance"}, "sim.FrameReceiver"),
     ],

@@ -299,7 +299,6 @@ def test_channel_phase_is_named_just_where_random_phases_would_help(keys, is_not
             },
             "at most 12",
         ),
-        ({"receiver.model": "sinr", "frame.seed_choice": "random"}, "seeds that clash"),
         ({"code": "nr-200-64", "receiver": REAL, "frame.seed_choice": "random"}, "distinct seeds"),
     ],
 )
