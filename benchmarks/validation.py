@@ -12,6 +12,7 @@ from benchmarks import (
     loss_coverage,
     own_frame_checks,
     reference_checks,
+    service_checks,
     sky_checks,
 )
 from benchmarks.comparison import Comparison, Row, Target, reference
@@ -48,6 +49,11 @@ CHECKS: dict[str, tuple[Check, str | None]] = {
     "receivers": (constellation_checks.receivers, "receivers"),
     "contacts": (constellation_checks.contacts, None),
     "tatc": (constellation_checks.second_opinion, None),
+    "terrain": (service_checks.terrain, "terrain"),
+    "shadowing": (service_checks.shadowing, None),
+    "carriers": (service_checks.carriers, None),
+    "control": (service_checks.control, None),
+    "service_coverage": (service_checks.coverage, None),
     "coverage": (coverage, "retries"),
     "loss_coverage": (loss_coverage.coverage, None),
     "own_coverage": (own_frame_checks.coverage, "own_frames"),

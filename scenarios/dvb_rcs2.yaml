@@ -3,7 +3,7 @@
 # waveform 3, with an NR code in place of the turbo code. The fleet and the data sheet are our own.
 name: Sensors on a DVB-RCS2-like return link
 
-duration: 2 min
+duration: 1 min
 
 terminals:
   count: 100000

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from sim.diagnose import lengths
 from sim.measure.results import losses
-from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Targets
+from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Targets, aimed_at
 from sim.measure.results.point_record import PointRecord
+from sim.measure.types import PointResult
 from sim.notes import Change, Note, warning
 from sim.scenario import geometry, settling
 from sim.scenario.schema.settings import Settings
@@ -16,6 +17,8 @@ from sim.study.search.key_range import KeyRange
 
 _LEAST_FACTOR = 4
 """The least factor by which a longer run is advised. It halves the width of an interval."""
+_JUMP = 1.3
+"""Two trials whose intervals lie this factor apart are not on one smooth curve."""
 
 
 def not_shown(settings: Settings, record: PointRecord, targets: Targets) -> Note:
@@ -56,6 +59,22 @@ def collapse_gap(axis: Axis, safe: float | None, from_empty: float) -> Note:
         f"From an empty start the targets are met up to {words(from_empty)}. But there a surge or "
         f"bad luck {jam}. {recovering} recover. {cure}",
     )
+
+
+def jump(settings: Settings, met: PointResult, missed: PointResult, target: str) -> list[Note]:
+    """Return a note if a figure leaps between the two trials that enclose the answer."""
+    name = aimed_at(met).get(target)
+    if not settings.receiver.control or not name or target == "battery":
+        return []
+    before, after = met.metrics[name], missed.metrics[name]
+    if not before.high or not after.low or after.low < _JUMP * before.high:
+        return []
+    finding = (
+        f"Just beyond the answer {name} jumps from {before.value:.3g} to {after.value:.3g}. A "
+        "controller can have two steady states, and then luck decides where a run passes from one "
+        "to the other, so the interval may be too narrow"
+    )
+    return [warning("two_states", finding, [lengths.more_replications(settings, 8)])]
 
 
 def slow_stations(records: Iterable[PointRecord | None], targets: Targets) -> list[Note]:

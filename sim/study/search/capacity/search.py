@@ -64,7 +64,11 @@ class CapacitySearch:
         if found.good is None:
             return self._answer(Estimate(), Estimate(), limited_by, found.bad)
         if self._surges.recovers(found.good, all):
-            return self._answer(from_empty, from_empty, limited_by, found.good)
+            met, missed, notes = self._runs[found.good], self._runs.get(found.bad), []
+            if met and missed:
+                settings = self._axis.at(found.good).settings
+                notes = remarks.jump(settings, met.result, missed.result, limited_by)
+            return self._answer(from_empty, from_empty, limited_by, found.good, notes)
         return self._below_collapse(from_empty, limited_by, found.good)
 
     def _orient(self, axis: KeyAxis) -> Capacity | None:

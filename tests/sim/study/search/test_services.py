@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+import mac
 import sim
 from tests.sim.network.test_messages import BATTERY, SLOT_S, Steps
 from tests.support import COLLISION, FRAME_S, RUN, aloha, warning
@@ -80,3 +81,20 @@ def test_optimize_aims_at_messages_within_a_battery_life(tmp_path):
     years = 8.6 / 8766 / (30e-6 + 1.5 * 0.6 / 10_000)
     assert found["best"]["figures"]["battery_years"]["value"] == pytest.approx(years, rel=0.05)
     assert "battery life of 7 years" in (tmp_path / "out/optimize.html").read_text()
+
+
+class Latch(mac.LoadController):
+    """One crowded frame puts it into its other state for good."""
+
+    broadcast = mac.Broadcast()
+
+    def control(self, observation):
+        if observation.load > 0.5:
+            self.broadcast = mac.Broadcast(0.5, 1)
+        return self.broadcast
+
+
+def test_a_controller_with_two_states_gets_a_note():
+    keys = {"receiver.control": Latch, "frame.slots": 50, "duration": "200 frames"}
+    found = _capacity(aloha(0.2), keys, max_loss=0.9, max_delay=2)
+    assert "delay_p99 jumps from 0.9" in warning(found, "two_states").text
