@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -88,33 +89,45 @@ class Meter:
             if self._spells and not self._receivers:
                 self._sums["receptions"][self._mini_batch, 0] += 1
 
-    def skip(self, idle: IdlePeriod) -> int:
-        """Record idle frames up to the end of the warm-up or of a mini-batch. Return how many."""
-        if idle.first < self._batches.warmup:
-            return min(idle.frames, self._batches.warmup - idle.first)
-        if not self.frames:
-            self._end_warm_up(idle.first * self._frame_s)
+    def room(self, first: int) -> int:
+        """Return the frames from number `first` to the end of the warm-up or of a mini-batch."""
+        if first < self._batches.warmup:
+            return self._batches.warmup - first
         if self.mini_batch_complete:
             self._next_mini_batch()
-        frames = min(idle.frames, self._mini_batch_end - self.frames)
-        self.frames += frames
+        return self._mini_batch_end - self.frames
+
+    def skip(self, idle: IdlePeriod) -> None:
+        """Record idle frames, for which there is `room`."""
+        if idle.first < self._batches.warmup:
+            self._arrive_early(idle.arrivals)
+            return
+        if not self.frames:
+            self._end_warm_up(idle.first * self._frame_s)
+        self.frames += idle.frames
         for group, queued in zip(self.groups, idle.queued, strict=True):
-            group.counters.queued_s += frames * queued * self._frame_s
-            group.counters.unfinished += frames * group.unfinished
-        self._timeline.add_empty(frames, idle.backlog)
+            group.counters.queued_s += idle.frames * queued * self._frame_s
+            group.counters.unfinished += idle.frames * group.unfinished
+        end = idle.first + idle.frames
+        self._record_arrivals(idle.arrivals, end * self._frame_s)
+        for packet, index in zip(idle.arrivals, idle.arrival_frames, strict=True):
+            self.groups[packet.group].counters.unfinished += end - index
+        self._timeline.add_idle(idle)
         if self._spells:
-            self._spells.add(0, frames)
-        return frames
+            self._spells.add(0, idle.frames)
 
     def _warm_up(self, frame: Frame) -> None:
         if self._receivers:
             self._receivers.add(frame)
-        self._warming.update(frame.arrivals)
+        self._arrive_early(frame.arrivals)
         self._warming.difference_update(frame.finished)
-        for packet in frame.arrivals:
-            self.groups[packet.group].arrive_early()
         for packet in frame.finished:
             self.groups[packet.group].finish_early(packet, frame)
+
+    def _arrive_early(self, packets: Sequence[Packet]) -> None:
+        self._warming.update(packets)
+        for packet in packets:
+            self.groups[packet.group].arrive_early()
 
     def _end_warm_up(self, start_s: float) -> None:
         """Count what the warm-up has left unfinished, and the queues as they stand."""
@@ -139,9 +152,9 @@ class Meter:
             self._pass += 1
         return self._pass > before
 
-    def _record_terminals(self, frame: Frame) -> None:
-        groups, end_s = self.groups, frame.end_s
-        for packet in frame.arrivals:
+    def _record_arrivals(self, packets: Sequence[Packet], end_s: float) -> None:
+        groups = self.groups
+        for packet in packets:
             own = groups[packet.group]
             own.unfinished += 1
             counters = own.counters
@@ -150,6 +163,10 @@ class Meter:
                 counters.queued_s += end_s - packet.generated_s
             if packet.queue_length > own.queue_max:
                 own.queue_max = packet.queue_length
+
+    def _record_terminals(self, frame: Frame) -> None:
+        groups, end_s = self.groups, frame.end_s
+        self._record_arrivals(frame.arrivals, end_s)
         for sent in frame.own_frames:  # a packet has left its queue within the period
             if (packet := sent.packets[0]).first_sent_s == sent.start_s:
                 groups[packet.group].counters.queued_s -= end_s - sent.start_s

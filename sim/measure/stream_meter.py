@@ -24,14 +24,6 @@ class StreamMeter(Meter):
         self._made, self._groups = np.zeros(0), np.zeros(0, np.uint8)
         self._bins = int(np.log((plan.verdict_frames + 1) * plan.time_slots + 2) / STEP) + 1
 
-    def room(self) -> int:
-        """Return the most frames that the next block can have."""
-        if self.done < self._batches.warmup:
-            return self._batches.warmup - self.done
-        if self.mini_batch_complete:
-            self._next_mini_batch()
-        return self._mini_batch_end - self.frames
-
     def add(
         self, bursts: Bursts, sizes: Offsets, made: Floats, groups: Codes, found: Verdicts
     ) -> None:

@@ -1,11 +1,13 @@
 """A run over time, in memory that does not grow with it."""
 
+import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sim.measure.types import Interval
+from sim.network.records import IdlePeriod
 
 FINE_BINS = 1024
 """Enough to show the shape of a day's passes."""
@@ -48,15 +50,19 @@ class Timeline:
             self.bins[-1] = (self.bins[-1] + rows[:taken].sum(axis=0)).tolist()
             self.frames, rows = self.frames + taken, rows[taken:]
 
-    def add_empty(self, frames: int, backlog: int) -> None:
-        """Add the next `frames`, in which no packet came or went."""
-        while frames:
+    def add_idle(self, idle: IdlePeriod) -> None:
+        """Add the next frames. A packet that came in one is in the backlog of the later ones."""
+        first, end, came, before = idle.first, idle.first + idle.frames, idle.arrival_frames, 0
+        while first < end:
             if not self.frames % self.width:
                 self._open_bin()
-            taken = min(frames, self.width - self.frames % self.width)
-            self.bins[-1][0] += taken
-            self.bins[-1][4] += taken * backlog
-            self.frames, frames = self.frames + taken, frames - taken
+            taken, last = min(end - first, self.width - self.frames % self.width), self.bins[-1]
+            self.frames, first = self.frames + taken, first + taken
+            own = came[before : bisect.bisect_left(came, first)]
+            last[0] += taken
+            last[1] += len(own)
+            last[4] += taken * (idle.backlog + before) + len(own) * (first - 1) - sum(own)
+            before += len(own)
 
     def _open_bin(self) -> None:
         if len(self.bins) == self.most_bins:

@@ -1,5 +1,6 @@
 """Frame edges, the order of what happens at one instant, and idle skipping."""
 
+import bisect
 import heapq
 import math
 import operator
@@ -10,13 +11,15 @@ from typing import NamedTuple
 import simpy
 from simpy.events import ProcessGenerator
 
-from sim.network.records import Frame
+from sim.network.records import Frame, Packet
 from sim.network.simpy_internals import Timer, resume_by_rank
 
 _IDLE_FRAMES = 4
 """After so many empty frames in a row, sleeping is likely to save more than waking costs."""
 _SHORTEST_SLEEP, _LONGEST_SLEEP = 1024, 2**26
 """In frames. Between these a sleep is as long as the run so far, which bounds listeners' lag."""
+_MOST_DOZED = 512
+"""So many arrivals end a sleep, so that they are measured before the run goes far past its end."""
 
 
 class Phase(IntEnum):
@@ -36,14 +39,15 @@ class Ticks(NamedTuple):
     """Called before any terminal sends in the frame. Returns whether it woke a terminal."""
     closed: Callable[[Frame], None]
     """Called after all terminals have sent. Packets may still be generated during the frame."""
-    skipped: Callable[[int, int], None]
-    """Called with the first index and the count of idle frames that were skipped."""
+    skipped: Callable[[range, list[Packet], list[int]], None]
+    """Called with idle frames that were skipped, all packets queued since, and their frames."""
 
 
 class Clock:
     """Opens each frame, lets the terminals fill it, and closes it.
 
-    It skips idle frames by sleeping, until a packet arrives or an alarm is due.
+    It skips idle frames by sleeping, until a packet arrives or an alarm is due. A packet that must
+    wait for a pass need not wake it: see `doze`.
     """
 
     def __init__(self, env: simpy.Environment, frame_s: float, ticks: Ticks) -> None:
@@ -63,6 +67,9 @@ class Clock:
         """Whether the terminals that wait on `coming` may need sorting by rank."""
         self._turns: dict[int, simpy.Event] = {}
         self._alarms: list[int] = []
+        self._closed = 0
+        """The latest frame that was closed. A later `frame` only collects a sleep's arrivals."""
+        self._arrival_frames: list[int] = []
 
     def start(self) -> None:
         self._process = self.env.process(self._run())
@@ -79,6 +86,8 @@ class Clock:
         A terminal that has just started, or just had its turn, may take `coming` directly.
         """
         if index == self.next_turn:
+            if self.asleep:
+                self.wake(before_edge=False)
             self._out_of_order = True
             return self.coming
         if (event := self._turns.get(index)) is None:
@@ -89,17 +98,40 @@ class Clock:
     def set_alarm(self, index: int) -> None:
         """See that a coming frame is not slept through."""
         heapq.heappush(self._alarms, index)
+        if self.asleep and index < self._wakes_at:
+            self.wake(before_edge=False)
+
+    def doze(self, packets: int) -> None:
+        """Sleep on, but make `frame` the present one, so that so many packets can join a queue.
+
+        A terminal that then asks for an earlier turn than the sleep's end wakes the clock.
+        """
+        if len(self._arrival_frames) >= _MOST_DOZED:
+            self.wake(before_edge=False)
+            return
+        frame, index = self.frame, self._present(operator.le)
+        if index == self._closed:
+            return
+        if frame.index == self._closed:
+            frame = self.frame = self._frame(index)
+        frame.index = frame.turn = index
+        frame.start_s, frame.end_s = self.start_of(index), self.start_of(index + 1)
+        self._arrival_frames += [index] * packets
+        if index >= self.next_turn:
+            self._set_next_turn(index + 1)
 
     def wake(self, *, before_edge: bool) -> None:
         """Catch up with the present. On a frame's edge, `before_edge` leaves that frame to come."""
-        now = self.env.now
-        index = min(int((now - self.epoch_s) / self.frame_s) + 1, self._wakes_at - 1)
-        passed: Callable[[float, float], bool] = operator.lt if before_edge else operator.le
-        while index > self.frame.index and not passed(self.start_of(index), now):
-            index -= 1
-        self._skip_to(index)
         self.asleep = False
+        self._skip_to(self._present(operator.lt if before_edge else operator.le))
         self._process.interrupt()
+
+    def _present(self, has_begun: Callable[[float, float], bool]) -> int:
+        now_s, epoch_s, frame_s = self.env.now, self.epoch_s, self.frame_s
+        index = min(int((now_s - epoch_s) / frame_s) + 1, self._wakes_at - 1)
+        while index > self.frame.index and not has_begun(epoch_s + index * frame_s, now_s):
+            index -= 1
+        return index
 
     def _run(self) -> ProcessGenerator:
         env, ticks, idle = self.env, self._ticks, 0
@@ -121,7 +153,8 @@ class Clock:
             else:
                 yield Timer(env, self.start_of(index), Phase.OPEN)
             idle = 0 if self.frame.arrivals else idle + 1
-            frame = self.frame = self._frame(index)
+            frame, self._closed = self._frame(index), index
+            self.frame = frame
             if ticks.opened(frame):
                 yield Timer(env, env.now, Phase.SEND)
             turn = self.coming
@@ -142,20 +175,23 @@ class Clock:
         index = self._wakes_at = min([index + longest, *self._alarms[:1]])
         self.asleep = True
         yield Timer(self.env, _not_after(self.env.now, self.start_of(index)), Phase.OPEN)
-        self._skip_to(index - 1)
         self.asleep = False
+        self._skip_to(index - 1)
         return index
 
     def _skip_to(self, index: int) -> None:
         """Report the idle frames up to `index`, which becomes the current frame."""
-        first = self.frame.index + 1
+        first, frames = self._closed + 1, self._arrival_frames
+        arrivals = self.frame.arrivals if frames else []
+        self._closed, self._arrival_frames = index, []
         flying = max(index, first)
         while flying > first and self.start_of(flying) + self.in_flight_s >= self.env.now:
             flying -= 1
         if flying > first:
-            self._ticks.skipped(first, flying - first)
+            self._ticks.skipped(range(first, flying), arrivals, frames)
         for each in range(flying, index + 1):
             self.frame = self._frame(each)
+            self.frame.arrivals += arrivals[bisect.bisect_left(frames, each) :]
             self._ticks.closed(self.frame)
         if index >= self.next_turn:
             self._set_next_turn(index + 1)

@@ -13,11 +13,12 @@ from sim.network import traffic
 from sim.network.choosers import Link, Obedient
 from sim.network.clock import Clock, Phase
 from sim.network.deadline import Deadline
+from sim.network.frozen import quick_maker
 from sim.network.plan import Plan
 from sim.network.plugin_chooser import Record, chooser_of
 from sim.network.records import Decoded, Frame, LinkState, Message, Packet
 from sim.network.shadows import Shadows
-from sim.network.simpy_internals import Timer
+from sim.network.simpy_internals import Timer, hop
 from sim.network.sink import Sink
 from sim.network.sky_terminal import SkyTerminal
 from sim.network.terminal import ShadowedTerminal, Shared, Terminal
@@ -32,6 +33,9 @@ _MOST_SLACK = 0.01
 """The slack for rounding never exceeds this share of a frame, however long the run."""
 
 
+_context_of = quick_maker(mac.PolicyContext)
+
+
 class Surroundings(NamedTuple):
     """What all groups of a network have in common."""
 
@@ -43,6 +47,8 @@ class Surroundings(NamedTuple):
     shadows: Shadows | None
     broadcasts: dict[int, mac.Broadcast] | None
     """With load control: the latest to have reached the terminals, by receiver."""
+    is_brief: bool
+    """As in `Observer`."""
 
 
 class Fleet:
@@ -61,7 +67,7 @@ class Fleet:
         """The load that the gateway last broadcast."""
         self.loads: Mapping[float, float] = {}
         """Under a constellation, that of each satellite that heard anything."""
-        self._clock, self._ids = around.clock, around.packet_ids
+        self._clock, self._ids, self._is_brief = around.clock, around.packet_ids, around.is_brief
         self._queue_limit, self._policy_rng = group.queue_limit, stream(plan.seed, "policy", index)
         timing, rng = plan.timing, stream(plan.seed, "backoff", index)
         most = group.backoff.frames(timing.slots, timing.slot_s)
@@ -82,7 +88,7 @@ class Fleet:
             self.chooser,
             Deadline(group.deadline, timing) if group.deadline else None,
             around.sink,
-            WaitLog(around.turns),
+            WaitLog(around.turns, around.is_brief),
             around.ranks,
             nominal,
             group.keeps_newest,
@@ -95,27 +101,34 @@ class Fleet:
         timing = self._timing
         context = traffic.TrafficContext(rng, self.group.count, timing.slot_s, timing.carriers)
         env, epoch_s, summed = clock.env, clock.epoch_s, isinstance(self.group.traffic, Choice)
-        admit = self.admit if self.group.traffic.cut == 1 else self._admit_message
+        cut, busy, hops = self.group.traffic.cut, self.terminals.busy, self._is_brief
+        admit = self.admit if cut == 1 else self._admit_message
+        may_doze = self._is_brief and clock.long_waits and not (summed or self.group.keeps_newest)
         for time_s, terminal in traffic.arrivals(self.group, context, timing.slots):
-            yield Timer(env, epoch_s + time_s, Phase.ARRIVE)
+            time_s, terminal = epoch_s + time_s, self.first + terminal  # noqa: PLW2901
+            if not (hops and hop(env, time_s)):
+                yield Timer(env, time_s, Phase.ARRIVE)
             if clock.asleep:
-                clock.wake(before_edge=False)
-            admit(self.first + terminal, epoch_s + time_s, summed=summed)
+                queued = len(busy[terminal].queue) if terminal in busy else 0
+                if may_doze and queued + cut <= self._queue_limit:
+                    clock.doze(cut)
+                else:
+                    clock.wake(before_edge=False)
+            admit(terminal, time_s, summed)
 
-    def _admit_message(self, number: int, now_s: float, *, summed: bool) -> None:
+    def _admit_message(self, number: int, now_s: float, summed: bool) -> None:
         """Queue all the packets of a message, or drop them all, as a part would be of no use."""
         message, terminal = Message(self.group.traffic.cut), self.terminals.busy.get(number)
         fits = (len(terminal.queue) if terminal else 0) + message.left <= self._queue_limit
         for _ in range(message.left):
-            self.admit(number, now_s, summed=summed, message=message, fits=fits)
+            self.admit(number, now_s, summed, None, message, fits)
 
     def admit(
         self,
         number: int,
         now_s: float,
+        summed: bool,
         payload: bytes | None = None,
-        *,
-        summed: bool = False,
         message: Message | None = None,
         fits: bool = True,
     ) -> Packet:
@@ -182,22 +195,24 @@ class Fleet:
         acked_s: float | None,
         record: Record,
     ) -> mac.PolicyContext:
-        deadline = self.terminals.deadline
-        return mac.PolicyContext(
-            rng=self._policy_rng,
-            slots=self._timing.slots,
-            frame=frame.index,
-            terminal=packet.terminal,
-            attempt=packet.attempts,
-            queue_length=queue_length,
-            age=frame.start_s - packet.generated_s,
-            load=0.0 if state.has_risen else self.loads.get(state.satellite, self.load),
-            time_left=deadline.time_left(packet, frame) if deadline else None,
-            elevation_deg=state.elevation_deg,
-            esn0_db=state.esn0_db,
-            pass_left_s=state.pass_left_s,
-            acked_age_s=None if acked_s is None else frame.start_s - acked_s,
-            record=record,
-            carriers=self._timing.carriers,
-            broadcast=(self._broadcasts or {}).get(state.satellite, NO_BROADCAST),
+        deadline, start_s = self.terminals.deadline, frame.start_s
+        return _context_of(
+            self._policy_rng,
+            self._timing.slots,
+            frame.index,
+            packet.terminal,
+            packet.attempts,
+            queue_length,
+            start_s - packet.generated_s,
+            0.0 if state.has_risen else self.loads.get(state.satellite, self.load),
+            deadline.time_left(packet, frame) if deadline else None,
+            state.elevation_deg,
+            state.esn0_db,
+            state.pass_left_s,
+            None if acked_s is None else start_s - acked_s,
+            record,
+            self._timing.carriers,
+            self._broadcasts.get(state.satellite, NO_BROADCAST)
+            if self._broadcasts
+            else NO_BROADCAST,
         )

@@ -72,7 +72,7 @@ class Network(Uplink):
         fleet = self._fleets[bisect.bisect(self._fleets, terminal, key=lambda f: f.first) - 1]
         if self._clock.asleep:
             self._clock.wake(before_edge=True)
-        return fleet.admit(int(terminal), float(self._clock.env.now), data, summed=True)
+        return fleet.admit(int(terminal), float(self._clock.env.now), summed=True, payload=data)
 
     def step(self) -> Frame:
         """Run the environment until the gateway has received another frame, and return that.

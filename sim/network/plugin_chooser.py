@@ -20,6 +20,7 @@ from sim.scenario.plugins.choices import Choice
 Record = Callable[[str, float], None]
 ContextMaker = Callable[[Packet, Frame, int, LinkState, float | None, Record], mac.PolicyContext]
 """Takes the arguments of `choose`, the freshest acknowledged packet's birth, and a recorder."""
+_PLAIN = frozenset((int, np.int64))
 
 
 def chooser_of(
@@ -57,12 +58,14 @@ class PluginChooser(Chooser):
         self, packet: Packet, frame: Frame, queue_length: int, state: LinkState
     ) -> list[int]:
         terminal, slots = packet.terminal, self._link.slots
-        if terminal not in self._policies:
-            self._policies[terminal] = self._choice.create()
+        if (policy := self._policies.get(terminal)) is None:
+            policy = self._policies[terminal] = self._choice.create()
         self._caller, acked_s = (terminal, frame), self._acked_s.get(terminal)
         context = self._context(packet, frame, queue_length, state, acked_s, self._record)
         try:
-            answer: Any = self._policies[terminal].choose_slots(context)
+            answer: Any = policy.choose_slots(context)
+            if type(answer) is list and not answer:
+                return []
             if type(answer) is mac.Wait and not answer:
                 return mac.Wait(answer.seconds)
             if type(answer) is mac.Discard and not answer:
@@ -73,17 +76,17 @@ class PluginChooser(Chooser):
         except (Exception, SystemExit) as error:
             raise self._plugin.failure(error, f"in frame {frame.index}") from error
         carriers: list[int] = []
-        is_plain = chosen is not None and all(type(slot) is int for slot in chosen)
+        is_plain = chosen is not None and _PLAIN.issuperset(map(type, chosen))
         if chosen and (self._link.carriers > 1 or not is_plain):
             chosen, carriers = self._on_carriers(chosen, answer, frame)
         if chosen is None or not (is_plain or all(map(_is_whole, chosen))):
             fault = "is not a list of whole numbers"
         elif len(set(chosen)) < len(chosen):
             fault = "repeats a slot" + ", and a terminal sends one burst at a time" * bool(carriers)
-        elif not all(0 <= slot < slots for slot in chosen):
+        elif chosen and not 0 <= min(chosen) <= max(chosen) < slots:
             fault = "has a slot out of range"
         else:
-            chosen = [operator.index(slot) for slot in chosen]
+            chosen = list(map(operator.index, chosen))
             powers_db = self._powers_db(powers, answer, frame) if powers else ()
             return Placed(chosen, powers_db, carriers) if powers_db or carriers else chosen
         raise self._wrong(

@@ -1,5 +1,6 @@
 """The records that the network passes to its listeners."""
 
+import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -245,7 +246,7 @@ cycle, which costs a sixth of a run's time in garbage collection."""
 
 
 class IdlePeriod(NamedTuple):
-    """Frames in which nothing happened."""
+    """Frames in which nothing was sent and no fate was settled. The counts are at its start."""
 
     first: int
     frames: int
@@ -253,3 +254,20 @@ class IdlePeriod(NamedTuple):
     queued: tuple[int, ...]
     retrying: tuple[int, ...] = ()
     """As in `Frame`."""
+    arrivals: Sequence[Packet] = ()
+    """Those that joined a queue, where the observer `is_brief`."""
+    arrival_frames: Sequence[int] = ()
+
+    def split(self, frames: int) -> tuple["IdlePeriod", "IdlePeriod"]:
+        """Return its first so many frames, and the rest."""
+        end, queued = self.first + frames, list(self.queued)
+        cut = bisect.bisect_left(self.arrival_frames, end)
+        for packet in self.arrivals[:cut]:
+            queued[packet.group] += 1
+        rest = end, self.frames - frames, self.backlog + cut, tuple(queued), self.retrying
+        return (
+            IdlePeriod(
+                self.first, frames, *self[2:5], self.arrivals[:cut], self.arrival_frames[:cut]
+            ),
+            IdlePeriod(*rest, self.arrivals[cut:], self.arrival_frames[cut:]),
+        )

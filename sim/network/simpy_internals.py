@@ -22,6 +22,20 @@ class Timer(simpy.Event):
         env.schedule(self, EventPriority(priority), delay if delay > 0 else 0)
 
 
+def hop(env: simpy.Environment, time_s: float) -> bool:
+    """Move the time on to `time_s` if no event comes first, which saves the caller a `Timer`.
+
+    Nobody may be stepping the environment, or pacing it in real time.
+    """
+    now_s, events = env._now, env._queue
+    if time_s > now_s:
+        now_s += time_s - now_s  # rounded as an event's time is
+    if not events or events[0][0] <= now_s:
+        return False
+    env._now = now_s
+    return True
+
+
 class EagerProcess(simpy.Process):
     """A process that runs up to its first wait when it is made. SimPy's takes an event for that."""
 

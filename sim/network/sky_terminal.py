@@ -2,8 +2,6 @@
 
 import math
 
-import simpy
-
 from sim.network.records import Frame, LinkState, Packet
 from sim.network.terminal import Shared, Terminal
 from sim.network.turns import OwnTurns
@@ -62,8 +60,8 @@ class SkyTerminal(Terminal):
         clock, leaves_s = self._shared.clock, packet.generated_s + self._timing_advance_s(link)
         return math.ceil((leaves_s - clock.epoch_s) / clock.turn_s)
 
-    def _next_turn(self) -> simpy.Event:
-        return self._sleep()
+    _next_turn = Terminal._sleep
 
     def _usable(self, index: int) -> int:
-        return min(max(index, self._rise), self._window.last + 1)
+        index, end = index if index > self._rise else self._rise, self._window.last + 1
+        return index if index < end else end

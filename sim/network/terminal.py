@@ -112,10 +112,10 @@ class Terminal(EagerProcess):
             put(frame, packet, slots)
             return True
         shared.waits.withheld(packet, frame.turn, self._rise)
-        if isinstance(slots, mac.Discard):
+        if type(slots) is mac.Discard:
             self._give_up(packet, frame, "discarded", frame.start_s)
-        elif isinstance(slots, mac.Wait) or shared.clock.span > 1:  # a wait is a frame or more
-            turns = slots.seconds / shared.clock.turn_s if isinstance(slots, mac.Wait) else 0
+        elif type(slots) is mac.Wait or shared.clock.span > 1:  # a wait is a frame or more
+            turns = slots.seconds / shared.clock.turn_s if type(slots) is mac.Wait else 0
             self._paused_until = frame.turn + max(int(turns * (1 + 1e-14)), shared.clock.span)
         return False
 
@@ -146,8 +146,10 @@ class Terminal(EagerProcess):
     def _sleep(self) -> simpy.Event:
         """Return the first turn at which a packet can be sent, or may be given up."""
         clock, deadline, index = self._shared.clock, self._shared.deadline, NEVER
-        for packet in self.retries + self.queue[:1]:
-            index = min(index, packet.ready)
+        if self.queue:
+            index = self.queue[0].ready
+        for packet in self.retries:
+            index = packet.ready if packet.ready < index else index
         index = self._usable(
             max(index, next_turn := clock.next_turn, self._paused_until, self._free_at)
         )
@@ -170,7 +172,7 @@ class Terminal(EagerProcess):
         soonest, clock = self._soonest(new), self._shared.clock
         free = self._usable(max(clock.next_turn, self._paused_until, self._free_at))
         for old in self.retries + self.queue:
-            if soonest <= max(free, self._soonest(old)):
+            if soonest <= free or soonest <= self._soonest(old):
                 self._give_up(old, clock.frame, "replaced", new.generated_s)
 
     def _keep_newest(self, frame: Frame) -> None:

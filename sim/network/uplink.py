@@ -25,6 +25,10 @@ from sim.network.turns import OwnTurns
 class Observer(Protocol):
     """What measures or traces an uplink. It takes an idle period at once, so that it is free."""
 
+    is_brief: bool
+    """Whether it only sums. It then takes the arrivals of an idle period with that period, and
+    needs no record of the waits of a packet that is given up."""
+
     def record(self, frame: Frame, decisions: Decisions) -> None: ...
 
     def skip(self, idle: IdlePeriod) -> None: ...
@@ -43,6 +47,7 @@ class Uplink:
     ) -> None:
         """An `observer` takes the place of frame listeners. `ahead` is as in `Gateway.run`."""
         self._frame_listeners: list[Callable[[Frame], object]] = []
+        self._is_brief = bool(observer and observer.is_brief)
         timing, groups = plan.timing, [group.keys for group in plan.groups]
         clock = self._clock = Clock(env, timing.frame_s, Ticks(self._open, self._close, self._skip))
         clock.may_sleep = not plan.has_false_alarms and not plan.control
@@ -66,6 +71,7 @@ class Uplink:
             if plan.fades
             else None,
             self._control.arrived if self._control else None,
+            self._is_brief,
         )
         self._fleets = [Fleet(plan, index, around) for index in range(len(groups))]
         self._answers = None
@@ -107,12 +113,19 @@ class Uplink:
             frame.queued.append(fleet.terminals.queued)
             frame.retrying.append(fleet.terminals.retrying)
             frame.backlog += fleet.terminals.queued + fleet.terminals.retrying
+        for packet in frame.arrivals if self._is_brief else ():  # they came while the clock dozed
+            frame.queued[packet.group] -= 1
+            frame.backlog -= 1
         self._gateway.carry(frame)
 
-    def _skip(self, first: int, count: int) -> None:
-        queued = tuple(fleet.terminals.queued for fleet in self._fleets)
+    def _skip(self, frames: range, arrivals: list[Packet], their_frames: list[int]) -> None:
+        queued = [fleet.terminals.queued for fleet in self._fleets]
         retrying = tuple(fleet.terminals.retrying for fleet in self._fleets)
-        self._gateway.carry(IdlePeriod(first, count, sum(queued + retrying), queued, retrying))
+        for packet in arrivals:
+            queued[packet.group] -= 1
+        counts = sum(queued) + sum(retrying), tuple(queued), retrying
+        idle = IdlePeriod(frames.start, len(frames), *counts, arrivals, their_frames)
+        self._gateway.carry(idle.split(len(frames))[0] if arrivals else idle)
 
     def _received(self, frame: Frame, decisions: Decisions) -> None:
         for listener in self._frame_listeners:

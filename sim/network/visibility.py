@@ -1,7 +1,8 @@
 """When a group's terminals see a moving satellite, and their link to the highest."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,10 @@ from sim.sky.antenna import PathGain
 from sim.sky.earth import DAY_S, LIGHT_KM_S, Place
 from sim.sky.ground import Ground
 from sim.sky.sky import Site, Sky
+
+_KEPT_SITES = 2**14
+_new_tuple = tuple.__new__
+"""It makes a named tuple in a third of the time that its own constructor takes."""
 
 
 class Window(NamedTuple):
@@ -49,8 +54,12 @@ class Visibility:
         number = terminal - self.first
         return self.ground.place(self.places[number] if number < len(self.places) else number)
 
-    def site(self, terminal: int) -> Site:
-        return self.sky.site(self.place(terminal))
+    @functools.cached_property
+    def site(self) -> Callable[[int], Site]:
+        """Gives a terminal's site, and remembers those of a small fleet."""
+        return functools.lru_cache(_KEPT_SITES)(
+            lambda terminal: self.sky.site(self.place(terminal))
+        )
 
     def window(self, site: Site, index: int) -> Window:
         """Return the next turns, from `index` on, whose frames are in view."""
@@ -65,7 +74,7 @@ class Visibility:
             if set_s == math.inf:
                 return Window(index, first, max(last, first), False, satellite)
             if last >= first:
-                return Window(index, first, last, True, satellite)
+                return _new_tuple(Window, (index, first, last, True, satellite))
             from_s = set_s + sky.kernels.PAST_THE_SET_S
             satellite, rise_s, set_s, end_s = sky.window(
                 site, from_s, math.ceil(from_s / turn_s) / self.span, frame_s
@@ -86,7 +95,7 @@ class Visibility:
         if satellite != window.satellite:
             satellite, elevation_deg, range_km = self.sky.look(site, middle_s, window.satellite)
         gain = self.gain.ratio(elevation_deg, range_km)
-        return LinkState(
+        fields = (
             elevation_deg,
             self.nominal.esn0_db + 10 * math.log10(gain),
             self.nominal.level * gain,
@@ -96,7 +105,9 @@ class Visibility:
             has_risen,
             satellite,
             site,
+            1.0,
         )
+        return _new_tuple(LinkState, fields)
 
     def _handed_over(self, site: Site, satellite: int, index: int) -> Window | None:
         """Return the rest of another satellite's pass, if it holds frame `index`."""

@@ -17,8 +17,9 @@ class WaitLog:
     `index` is the current turn, and `rise` the first of the terminal's current or coming pass.
     """
 
-    def __init__(self, clock: Turns) -> None:
-        self._clock = clock
+    def __init__(self, clock: Turns, is_brief: bool = False) -> None:
+        """If it `is_brief`, it leaves the waits of a packet that is given up unfinished."""
+        self._clock, self._is_brief = clock, is_brief
         self._held: dict[int, Packet] = {}
         """By terminal: the packet that its policy holds back. Any other waits in the queue."""
 
@@ -33,8 +34,10 @@ class WaitLog:
     def withheld(self, packet: Packet, index: int, rise: int) -> None:
         """Note that the policy holds this packet back from now on, in place of any other."""
         if (held := self._held.get(packet.terminal)) is not packet:
-            for each in filter(None, (held, packet)):
-                self.account(each, index, rise)
+            if held:
+                self.account(held, index, rise)
+            if packet.waits or index > packet.ready:
+                self.account(packet, index, rise)
             self._held[packet.terminal] = packet
 
     def paused(self, packet: Packet, index: int, rise: int) -> None:
@@ -59,11 +62,12 @@ class WaitLog:
 
     def given_up(self, packet: Packet, frame: Frame, now_s: float, rise: int) -> None:
         """End the packet's waits at `now_s`, which may be within the frame."""
-        self.account(packet, frame.turn + (now_s > frame.start_s), rise)
-        waits = packet.waits or [("frame", now_s)]
-        while len(waits) > 1 and waits[-2][1] >= now_s:
-            del waits[-1]
-        packet.waits = [*waits[:-1], (waits[-1][0], now_s)]
+        if not self._is_brief:
+            self.account(packet, frame.turn + (now_s > frame.start_s), rise)
+            waits = packet.waits or [("frame", now_s)]
+            while len(waits) > 1 and waits[-2][1] >= now_s:
+                del waits[-1]
+            packet.waits = [*waits[:-1], (waits[-1][0], now_s)]
         if self._held.get(packet.terminal) is packet:
             del self._held[packet.terminal]
 
@@ -75,11 +79,14 @@ class WaitLog:
                 return
             packet.waits = [("frame", clock.start_of(packet.ready))]
         since = round((packet.waits[-1][1] - clock.epoch_s) / clock.turn_s)
-        if since < (rise := min(rise, index)):
+        if since >= index:
+            return
+        if since < rise:
+            rise = rise if rise < index else index
             packet.pass_wait_s += (rise - since) * clock.turn_s
             _note(packet, "pass", clock.start_of(since := rise))
-        if since < (ready := min(packet.ready, index)):
-            _note(packet, "backoff", clock.start_of(since := ready))
+        if since < index and since < packet.ready:
+            _note(packet, "backoff", clock.start_of(since := min(packet.ready, index)))
         if since < index:
             is_held = self._held.get(packet.terminal) is packet
             _note(packet, "policy" if is_held else "queue", clock.start_of(index))

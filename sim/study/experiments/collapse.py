@@ -70,6 +70,8 @@ class _Jammed(BlockDecoder):
 
 
 class _AttemptCounter:
+    is_brief = True
+
     def __init__(self, frames: int) -> None:
         self._frames, self.sums = frames, dict[int, list[int]]()
         """By window of so many frames: the attempts that began in it, and those that failed."""

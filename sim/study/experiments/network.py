@@ -44,6 +44,7 @@ class _Watch:
     report: Report
     stride: int
     """The frames from one report to the next."""
+    is_brief: bool
     trace: "TraceWriter | None" = None
 
     def record(self, frame: Frame, decisions: Decisions) -> None:
@@ -56,13 +57,12 @@ class _Watch:
             self.report(self.rule.share(frame.index))
 
     def skip(self, idle: IdlePeriod) -> None:
-        first, end = idle.first, idle.first + idle.frames
-        while first < end and not self.ended.triggered:
-            most = min(end - first, self.rule.frames_to_next_check())
-            taken = self.meter.skip(idle._replace(first=first, frames=most))
+        while idle.frames and not self.ended.triggered:
+            most = min(self.meter.room(idle.first), self.rule.frames_to_next_check())
+            taken, idle = idle.split(min(idle.frames, most))
+            self.meter.skip(taken)
             if self.trace:
-                self.trace.skip(idle._replace(first=first, frames=taken))
-            first += taken
+                self.trace.skip(taken)
             if reason := self.rule.reason():
                 self.ended.succeed(reason)
 
@@ -98,7 +98,8 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
             stack.callback(decoder.close)
             receiver = CommonFrames(decoder, skips_empty=plan.moves)
             course, cores = Course(settings, run, Meter, decoder.table_effects), run.cores
-        watch = _Watch(course.meter, course.rule, env.event(), report, 4 if radio.kind.slow else 32)
+        stride = 4 if radio.kind.slow else 32
+        watch = _Watch(course.meter, course.rule, env.event(), report, stride, not run.trace)
         Uplink(env, plan, receiver, watch, _frames_ahead(settings, radio, cores))
         # Packets make no cycles, but in large frames they live long enough for the garbage
         # collector to walk them again and again.

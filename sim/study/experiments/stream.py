@@ -41,7 +41,7 @@ def run_stream(settings: Settings, run: Run, report: Report) -> Measurement:
     if not model.slow:  # each call goes over the whole memory again
         most = max(most, settings.verdict_frames)
     while not reason:
-        frames = min(most, meter.room(), course.rule.frames_to_next_check())
+        frames = min(most, meter.room(meter.done), course.rule.frames_to_next_check())
         bursts, sizes = source.draw(range(meter.done, meter.done + frames))
         check_size(model, bursts)
         attempts, made, groups = timer.placed(bursts, sizes)

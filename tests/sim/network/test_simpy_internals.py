@@ -43,3 +43,11 @@ def test_timers_go_by_priority_and_eager_processes_by_rank():
     turn.succeed()
     env.run()
     assert order == [4, 7, "timeout", "timer 2", "timer 3"]
+
+
+def test_a_hop_moves_the_time_only_if_no_event_comes_first():
+    env = simpy.Environment()
+    env.timeout(2)
+    assert simpy_internals.hop(env, 1.5) and env.now == 1.5
+    assert not simpy_internals.hop(env, 2) and env.now == 1.5
+    assert simpy_internals.hop(env, 1) and env.now == 1.5
