@@ -1,6 +1,7 @@
 """Bursts in complex baseband: y = Σ h·x·exp(j2πft) + w, with unit noise in each of I and Q."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,20 @@ class Carrier:
     def headers(self, bits: Bits, gains: Complexes, offsets: Floats) -> Complexes:
         """Return the same for their pilots, which are BPSK."""
         return modulate(bits, 1) * self.at(self.pilot_places, gains, offsets)
+
+    def add(
+        self,
+        samples: Complexes,
+        rows: Sequence[int],
+        bits: Bits,
+        gains: Complexes,
+        offsets: Floats,
+        *,
+        pilots: bool,
+    ) -> None:
+        """Add the `words` of some bursts, or their `headers`, each to its row of `samples`."""
+        places = self.pilot_places if pilots else self.word_places
+        kernels.carrier.add_bursts(samples, rows, bits, gains, offsets, places, self.span)
 
     def refit(
         self,

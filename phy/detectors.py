@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from phy import kernels
 from phy.arrays import Bits, Complexes, Indices, Signal, Singles
-from phy.carrier import modulate
 
 LANES = 16
 
@@ -34,27 +33,41 @@ class Detector(ABC):
         self._columns = int(np.bincount(replicas.slots).max()) * self._symbol_bits
         self._padded = -(-self._symbols // LANES) * LANES
         self._llrs = np.zeros((self._columns, self._padded), np.float32)
+        self._parts = 2 if samples.dtype.kind == "c" else 1
+        self._samples, self._carriers = self._planes(samples), self._columns_of(replicas.gains)
 
     @abstractmethod
     def detect(self, slot: int, members: Indices, outputs: Singles, beliefs: Singles) -> None:
         """Update the `outputs` of a slot's open replicas, and the `beliefs` of their packets."""
 
-    @abstractmethod
-    def subtract(self, slot: int, replicas: Indices | slice, bits: Bits) -> None:
-        """Take some bursts from their slot. `bits` has a row for each."""
+    def subtract(self, replicas: Indices, words: Bits) -> None:
+        """Take some bursts from their slots. `words` has a row for each packet."""
+        own = self._replicas
+        bursts = replicas, own.slots, own.packets, own.interleavers, words, self._symbol_bits
+        kernels.soft.subtract(self._samples, self._carriers, *bursts, self._llrs[0])
+
+    def _columns_of(self, gains: Signal) -> Singles:
+        """Return the gain of each burst's first bit in a symbol."""
+        return self._planes(gains.reshape(len(gains), -1) / self._symbol_bits**0.5)
+
+    def _planes(self, values: Signal) -> Singles:
+        """Map (..., symbols or 1) to I and any Q, shaped (..., 1 or 2, whole vectors)."""
+        planes = np.empty((*values.shape[:-1], self._parts, self._padded), np.float32)
+        planes[..., self._symbols :], planes[..., 0, : self._symbols] = 0, values.real
+        if self._parts > 1:
+            planes[..., 1, : self._symbols] = values.imag
+        return planes
 
 
 class RealDetector(Detector):
     def __init__(self, samples: Signal, replicas: Replicas, exact: int) -> None:
         super().__init__(samples, replicas, exact)
-        self._samples = np.zeros((len(samples), self._padded), np.float32)
-        self._samples[:, : self._symbols] = samples
         self._gains = replicas.gains.astype(np.float32)
         self._memory = kernels.soft.detector_memory(self._columns, exact)
 
     def detect(self, slot: int, members: Indices, outputs: Singles, beliefs: Singles) -> None:
         kernels.soft.detect_slot(
-            self._samples[slot],
+            self._samples[slot, 0],
             members,
             self._gains[members],
             self._replicas.packets,
@@ -63,20 +76,13 @@ class RealDetector(Detector):
             beliefs,
             self._exact,
             self._llrs,
-            self._memory,
+            *self._memory,
         )
-
-    def subtract(self, slot: int, replicas: Indices | slice, bits: Bits) -> None:
-        self._samples[slot, : self._symbols] -= self._gains[replicas] @ (bits * 2.0 - 1)
 
 
 class ComplexDetector(Detector):
     def __init__(self, samples: Signal, replicas: Replicas, exact: int) -> None:
         super().__init__(samples, replicas, exact)
-        self._gains = replicas.gains.reshape(len(replicas.gains), -1).astype(complex)
-        """A column for each symbol, or one for all of them."""
-        self._samples = self._planes(samples)
-        self._carriers = self._planes(self._gains / self._symbol_bits**0.5)
         self._memory = kernels.soft_iq.working_memory(self._columns, exact)
 
     def detect(self, slot: int, members: Indices, outputs: Singles, beliefs: Singles) -> None:
@@ -91,23 +97,12 @@ class ComplexDetector(Detector):
             self._symbol_bits,
             self._exact,
             self._llrs,
-            self._memory,
+            *self._memory,
         )
-
-    def subtract(self, slot: int, replicas: Indices | slice, bits: Bits) -> None:
-        bursts = self._gains[replicas] * modulate(bits, self._symbol_bits)
-        self._samples[slot] -= self._planes(bursts.sum(axis=0) if len(bursts) > 1 else bursts[0])
 
     def retune(self, slot: int, samples: Complexes, members: Indices, gains: Complexes) -> None:
         """Take new `samples` for what is left of a slot, and new `gains` for its open replicas."""
-        if self._gains.shape[1] < self._symbols:
-            self._gains = self._gains.repeat(self._symbols, axis=1)
-        self._gains[members] = gains if gains.ndim == 2 else gains[:, None]
-        self._samples[slot] = self._planes(samples)
-        self._carriers[members] = self._planes(self._gains[members] / self._symbol_bits**0.5)
-
-    def _planes(self, values: Complexes) -> Singles:
-        """Map (..., symbols) to I and Q, shaped (..., 2, whole vectors)."""
-        planes = np.zeros((*values.shape[:-1], 2, self._padded), np.float32)
-        planes[..., 0, : self._symbols], planes[..., 1, : self._symbols] = values.real, values.imag
-        return planes
+        self._samples[slot], self._carriers[members] = (
+            self._planes(samples),
+            self._columns_of(gains),
+        )

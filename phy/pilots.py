@@ -1,12 +1,15 @@
 """Finding headers that are spread through their bursts, with each one's phase and frequency."""
 
+import functools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phy import kernels
-from phy.arrays import Complexes, Floats, Indices
+from phy.arrays import Complexes, Floats, Indices, Singles
 from phy.carrier import Carrier, modulate
+from phy.detectors import LANES
 from phy.headers import SYMBOLS_A_HEADER, Headers
 
 FALSE_ALARMS = 0.014
@@ -18,6 +21,9 @@ _APART = 0.3
 _CANDIDATES = 12
 _GRID_MARGIN = 0.8
 """Candidates need only this share of the threshold, as a match on the grid loses some power."""
+_WIDE_GRID = 6
+"""From so many offsets on, it is quicker to take them side by side than the headers."""
+_SYMBOLS = modulate(np.arange(2.0), 1)
 
 
 class Pilots(Headers):
@@ -53,23 +59,45 @@ class Pilots(Headers):
 
     def _add_some(self, heard: "_Detections") -> bool:
         """Add the best match, and others that stand out from all that is left after it."""
-        count, length = self.bits.shape
-        turned = (self._back * heard.residual).astype(np.complex64).view(np.float32)
-        powers, cells = np.empty((2, self._blocks.shape[0] * 64), np.float32)
-        kernels.carrier.correlate(self._blocks, turned.reshape(-1, length, 2), powers, cells)
-        least = _GRID_MARGIN * self._threshold * (length - len(heard.seeds))
-        (strong,) = (powers[:count] >= least).nonzero()
-        added = False
-        for seed in strong[np.argsort(-powers[strong])[:_CANDIDATES]].tolist():
-            cell, symbols = int(cells[seed]), modulate(self.bits[seed], 1)
-            if not heard.has_room or self._has(heard, seed, self._grid[cell]):
-                continue
-            match = (symbols * self._back[cell]) @ heard.residual
-            floor = self._threshold * np.vdot(heard.residual, heard.residual).real / 2
-            if not added or abs(match) ** 2 >= max(floor, least):
-                heard.add(seed, symbols, self._grid[cell])
+        least = _GRID_MARGIN * self._threshold * (self._carrier.pilots - len(heard.seeds))
+        powers, cells = self._correlate(heard.residual, least)
+        (strong,), added = (powers >= least).nonzero(), False
+        if not strong.size:
+            return False
+        seeds = strong[(-powers[strong]).argsort()[:_CANDIDATES]]
+        places, symbols = cells[seeds].astype(np.int64), _SYMBOLS.take(self.bits[seeds])
+        waves, stands_out = symbols * self._back[places], [True] * len(seeds)
+        for at, seed in enumerate(seeds.tolist()):
+            offset = self._grid[places[at]] if stands_out[at] else 0.0
+            if stands_out[at] and heard.has_room and not self._has(heard, seed, offset):
+                heard.add(seed, symbols[at], offset)
+                floor = self._threshold * np.vdot(heard.residual, heard.residual).real / 2
+                stands_out = (np.abs(waves @ heard.residual) ** 2 >= max(floor, least)).tolist()
                 added = True
         return added
+
+    def _correlate(self, samples: Complexes, least: float) -> tuple[Singles, Singles]:
+        """Return each header's greatest power on the grid, and from `least` on its cell there."""
+        (count, length), loops = self.bits.shape, kernels.pilots
+        powers, cells = np.empty((2, self._blocks.shape[0] * 64), np.float32)
+        if self._grid.size < _WIDE_GRID:
+            turned = (self._back * samples).astype(np.complex64).view(np.float32)
+            loops.across_headers(self._blocks, turned.reshape(-1, length, 2), powers, cells)
+        else:
+            loops.across_offsets(*self._tables, samples, least, powers, cells)
+        return powers[:count], cells
+
+    @functools.cached_property
+    def _tables(self) -> tuple[NDArray[np.uint32], Singles]:
+        """The headers and the grid as `across_offsets` takes them, padded with zeros."""
+        size, (count, length) = kernels.pilots.GROUP, self.bits.shape
+        more = -length % (4 * size)
+        groups = np.pad(self.bits, ((0, 0), (0, more))).reshape(count, -1, size)
+        rows = groups @ (1 << np.arange(size)) + (np.arange(groups.shape[1]) << size)
+        back = np.pad(self._back, ((0, -self._grid.size % LANES), (0, more)))
+        back = back.reshape(-1, LANES, length + more).transpose(0, 2, 1)
+        turns = np.stack([back.real, back.imag], axis=2)
+        return rows.astype(np.uint32), np.ascontiguousarray(turns, np.float32)
 
     def _has(self, heard: "_Detections", seed: int, offset: float) -> bool:
         return seed in heard.seeds and any(
@@ -82,20 +110,28 @@ class _Detections:
     """The bursts found in a slot so far, and what they leave of its pilots."""
 
     def __init__(self, carrier: Carrier, samples: Complexes) -> None:
-        self._carrier, self._weights = carrier, np.ones(carrier.pilots)
-        self._symbols = np.empty((0, carrier.pilots), np.complex128)
+        self._carrier, self._most = carrier, carrier.pilots // SYMBOLS_A_HEADER
+        self._symbols = np.empty((self._most, carrier.pilots), np.complex128)
+        self._gains, self._offsets = np.zeros(self._most, np.complex128), np.zeros(self._most)
         self.residual = np.array(samples, np.complex128)
         self.seeds: list[int] = []
-        self.gains, self.offsets = np.empty(0, np.complex128), np.empty(0)
 
     @property
     def has_room(self) -> bool:
-        return len(self.seeds) < self._carrier.pilots // SYMBOLS_A_HEADER
+        return len(self.seeds) < self._most
+
+    @property
+    def gains(self) -> Complexes:
+        return self._gains[: len(self.seeds)]
+
+    @property
+    def offsets(self) -> Floats:
+        return self._offsets[: len(self.seeds)]
 
     def add(self, seed: int, symbols: Complexes, offset: float) -> None:
+        at = len(self.seeds)
+        self._symbols[at], self._gains[at], self._offsets[at] = symbols, 0, offset
         self.seeds.append(seed)
-        self._symbols = np.concatenate([self._symbols, symbols[None]])
-        self.gains, self.offsets = np.append(self.gains, 0), np.append(self.offsets, offset)
         self.fit(1)
 
     def remove(self, at: int) -> None:
@@ -103,10 +139,14 @@ class _Detections:
         turning = self._carrier.at(self._carrier.pilot_places, self.gains[own], self.offsets[own])
         self.residual += self._symbols[at] * turning[0]
         del self.seeds[at]
-        self._symbols = np.delete(self._symbols, at, axis=0)
-        self.gains, self.offsets = np.delete(self.gains, at), np.delete(self.offsets, at)
+        for column in self._symbols, self._gains, self._offsets:
+            column[at:-1] = column[at + 1 :]
 
     def fit(self, sweeps: int = 40) -> None:
         carrier = self._carrier
         model = self._symbols, carrier.pilot_places, carrier.span, carrier.max_offset
-        kernels.carrier.fit(self.residual, self._weights, *model, self.gains, self.offsets, sweeps)
+        weights = _ones(carrier.pilots)
+        kernels.carrier.fit(self.residual, weights, *model, self.gains, self.offsets, sweeps)
+
+
+_ones = functools.cache(np.ones)

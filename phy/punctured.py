@@ -32,7 +32,7 @@ class Punctured(Code):
         return self._places[self._mother.message_positions].astype(np.int64)
 
     def encode(self, messages: ArrayLike) -> Bits:
-        return np.take(self._mother.encode(messages), self._sent, axis=-1)
+        return self._mother.encode(messages).take(self._sent, -1)
 
     def is_decodable(self) -> bool:
         """Return whether belief propagation finds the message of a word without noise."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phy import kernels
-from phy.arrays import Bits, Complexes, Flags, Floats, Indices, Signal
+from phy.arrays import Complexes, Flags, Floats, Indices, Signal
 from phy.detectors import LANES, Replicas
 from phy.soft import Accepts, Exchange, SoftDecoder
 
@@ -34,8 +34,8 @@ class ResumedExchange(Exchange):
         self._doubts = np.ones(self._open.size)
         self._seen = np.full(replicas.slots.size, np.inf)
         """For each replica, its packet's doubt when its slot was last detected."""
-        self._crowds = list(self.members)
-        """The replicas that are still in each slot's samples. Most slots rest, and can wait."""
+        self._is_left = np.zeros(replicas.slots.size, bool)
+        """The finished replicas that are still in the samples. Most slots rest, and can wait."""
 
     def resume(self, earlier: "ResumedExchange", replicas: Indices, packets: Indices) -> None:
         """Take over the beliefs of another. Each replica and packet has its number there, or -1."""
@@ -60,12 +60,7 @@ class ResumedExchange(Exchange):
             if not (is_moving := is_moving & self._open).any():
                 return
             self._subtract_known(is_due)
-            was_open = self._open.copy()
-            valid = self.step(is_due, is_moving)
-            self._offer(valid, accepts, done)
-            for slot in np.unique(slots[(was_open & ~self._open)[packets]]).tolist():
-                members = self.members[slot]
-                self.members[slot] = members[self._open[packets[members]]]
+            self._is_left[self._offer(self.step(is_due, is_moving), accepts, done)] = True
             is_moving = self._update_doubts(np.repeat(is_moving.reshape(-1, LANES).any(1), LANES))
             total = self._doubts.sum()
             least, waited = (total, 0) if total < _PROGRESS * least else (least, waited + 1)
@@ -75,19 +70,15 @@ class ResumedExchange(Exchange):
 
     def retune(self, slot: int, samples: Complexes, gains: Complexes) -> None:
         super().retune(slot, samples, gains)
-        self._crowds[slot] = self.members[slot]
-
-    def _cancel(self, packet: int, word: Bits) -> None:
-        self._open[packet], self._words[packet] = False, word
+        self._is_left &= self._replicas.slots != slot
 
     def _subtract_known(self, slots: Flags) -> None:
-        """Take the finished packets out of some slots, all of a slot's at once."""
-        packets, orders = self._replicas.packets, self._replicas.interleavers
-        for slot in np.flatnonzero(slots).tolist():
-            if (crowd := self._crowds[slot]).size > self.members[slot].size > 0:
-                gone, self._crowds[slot] = crowd[~self._open[packets[crowd]]], self.members[slot]
-                bits = [self._words[packets[at]].take(orders[at]) for at in gone.tolist()]
-                self.detector.subtract(slot, gone, np.array(bits))
+        """Take the finished packets out of those of some slots that have an open one."""
+        own = self._replicas
+        crowds = np.bincount(own.slots, self._open[own.packets], slots.size)
+        (gone,) = (self._is_left & (slots & (crowds > 0))[own.slots]).nonzero()
+        self._is_left[gone] = False
+        self.detector.subtract(gone, self._words)
 
     def _has_news(self) -> Flags:
         slots, doubts = self._replicas.slots, self._doubts[self._replicas.packets]

@@ -15,7 +15,7 @@ _PATIENCE = 12
 Accepts = Callable[[int, Bits], bool]
 _PROGRESS = 0.998
 """A round makes progress if it takes the uncertainty under this share of its least so far."""
-_SURE_LLR = 4
+_SURE_LLR = 4.0
 """A bit with this |L| is wrong under 2 % of the time, and adds nothing to the uncertainty."""
 
 
@@ -72,7 +72,8 @@ class Exchange:
         self._beliefs = np.zeros((groups * LANES, graph.variables), np.float32)
         self._messages = np.ones((groups, graph.variable.size * LANES), np.float32)
         self._memory = kernels.soft.decoder_memory(graph)
-        self._words: dict[int, Bits] = {}
+        self._words = np.empty((self._open.size, length), np.uint8)
+        """Of the packets that are finished."""
 
     def rounds(self, accepts: Accepts) -> Iterator[int]:
         """Decode the frame. Between two rounds, yield how many are done."""
@@ -84,7 +85,7 @@ class Exchange:
                 (uncertainty, 0) if uncertainty < _PROGRESS * best else (best, waited + 1)
             )
             last = done == most or waited >= _PATIENCE
-            self._offer(valid | last, accepts, done)
+            self.detector.subtract(self._offer(valid | last, accepts, done), self._words)
             if last or not self._open.any():
                 return
             yield done
@@ -112,7 +113,7 @@ class Exchange:
         priors = self._beliefs[packets[:, None], orders] - self.outputs[replicas]
         chances: Floats = (0.5 + 0.5 * np.tanh(priors / 2)).astype(np.float64)
         for at, packet in enumerate(packets.tolist()):
-            if packet in self._words:
+            if not self._open[packet]:
                 chances[at] = self._words[packet][orders[at]]
         return chances
 
@@ -123,20 +124,25 @@ class Exchange:
 
     def _uncertainty(self) -> float:
         """Return a measure of the bits that are still unsure, which falls while rounds help."""
-        return float(np.maximum(_SURE_LLR - np.abs(self._beliefs[self._open]), 0).sum())
+        return float(kernels.soft.uncertainty(self._beliefs, self._open, _SURE_LLR))
 
-    def _offer(self, packets: Flags, accepts: Accepts, done: int) -> None:
-        """Finish those of some open packets whose message is accepted."""
-        code = self._decoder.code
-        for packet in np.flatnonzero(self._open & packets).tolist():
-            message = (self._beliefs[packet, code.message_positions] > 0).view(np.uint8)
-            if accepts(packet, message):
-                self.found[packet], self.found_in[packet] = message, done
-                self._cancel(packet, code.encode(message))
-
-    def _cancel(self, packet: int, word: Bits) -> None:
-        self._open[packet], self._words[packet] = False, word
-        for replica in np.flatnonzero(self._replicas.packets == packet).tolist():
-            slot, own = self._replicas.slots[replica], slice(replica, replica + 1)
-            self.detector.subtract(slot, own, word[self._replicas.interleavers[own]])
-            self.members[slot] = self.members[slot][self.members[slot] != replica]
+    def _offer(self, packets: Flags, accepts: Accepts, done: int) -> Indices:
+        """Finish those of some open packets whose message is accepted. Return their replicas."""
+        code, own, (offered,) = self._decoder.code, self._replicas, (self._open & packets).nonzero()
+        if not offered.size:
+            return offered
+        messages = (self._beliefs[offered] > 0).take(code.message_positions, axis=1).view(np.uint8)
+        fresh = {
+            p: bits for p, bits in zip(offered.tolist(), messages, strict=True) if accepts(p, bits)
+        }
+        if not fresh:
+            return offered[:0]
+        finished, was_open = np.array([*fresh]), self._open[own.packets]
+        self.found |= fresh
+        self.found_in |= dict.fromkeys(fresh, done)
+        self._open[finished], self._words[finished] = False, code.encode([*fresh.values()])
+        is_open = self._open[own.packets]
+        (replicas,) = (was_open > is_open).nonzero()
+        for slot in set(own.slots[replicas].tolist()):
+            self.members[slot] = self.members[slot][is_open[self.members[slot]]]
+        return replicas

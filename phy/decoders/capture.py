@@ -18,21 +18,21 @@ class Capture(SlotDecoder):
 
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         code, users, equations = self.code, list(range(slot.gains.size)), []
+        least = least_information(code)
         while users:
-            llrs = matched_llrs(slot).clip(-16, 16).astype(np.float32)
-            bounds = (np.tanh(llrs / 2) ** 2).mean(axis=1)
-            tried = [at for at in np.argsort(-bounds) if bounds[at] >= least_information(code)]
+            ratios, bounds = kernels.binary.ratios_of(matched_llrs(slot))
+            tried = [at for at in (-bounds).argsort().tolist() if bounds[at] >= least]
             if not tried:
                 break
-            words = kernels.binary.decode(code.graph, np.exp(llrs[tried]), self.max_iterations)
+            words = kernels.binary.decode(code.graph, ratios[tried], self.max_iterations)
             found = {
-                int(at): message
+                at: message
                 for at, message in zip(tried, words[:, code.message_positions], strict=True)
                 if check.accepts(1 << users[at], message)
             }
-            if not found:
-                break
             equations += [Equation(1 << users[at], message) for at, message in found.items()]
+            if len(found) in (0, len(users)):
+                break
             slot = slot.without(list(found), code.encode(np.array([*found.values()])))
             users = [user for at, user in enumerate(users) if at not in found]
         return equations

@@ -1,19 +1,17 @@
-"""Turning carriers: making them, finding them, and fitting their gains and offsets.
+"""Turning carriers: making them, and fitting their gains and offsets.
 
 Time runs in symbols from a burst's middle, and offsets are in cycles a symbol.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from phy.arrays import Complexes, Floats, Indices, Singles
+from phy.arrays import Bits, Complexes, Floats, Indices
 from phy.kernels.build import helper, kernel, long_kernel
-from phy.kernels.simd import full, load, store, where_less
 
 _FINE = 32
-_SEEDS = 32
-"""Headers that are correlated side by side."""
 _SETTLED = 0.02
 """A fit ends once a sweep takes less than this from the weighted squared error."""
 
@@ -145,23 +143,46 @@ def fit(
     _fit(residual, weights, symbols, places, span, limit, gains, offsets, sweeps, *work)
 
 
-@long_kernel
-def correlate(blocks: Singles, samples: Singles, powers: Singles, cells: Singles) -> None:
-    """Find each header's best match among `samples` (cells, L, 2), turned back by several offsets.
+@kernel
+def _add_bursts(
+    samples: Complexes,
+    rows: Indices,
+    bits: Bits,
+    gains: Complexes,
+    offsets: Floats,
+    places: Indices,
+    span: int,
+    steps: Complexes,
+    wave: Complexes,
+) -> None:
+    for burst in range(rows.size):
+        row, own = samples[rows[burst]], bits[burst]
+        if offsets[burst]:
+            _turn(gains[burst], offsets[burst], places, span, steps, wave)
+        else:
+            for n in range(places.size):
+                wave[n] = gains[burst]
+        if own.size == places.size:
+            for n in range(places.size):
+                sign = own[n] * 2.0 - 1
+                row[n] += complex(wave[n].real * sign, wave[n].imag * sign)
+        else:
+            for n in range(places.size):
+                row[n] += wave[n] * complex(
+                    (own[2 * n] - 0.5) * 2**0.5, (own[2 * n + 1] - 0.5) * 2**0.5
+                )
 
-    Headers are stored 64 to a block, shaped (blocks, L, 64).
-    """
-    length = samples.shape[1]
-    for group in range(2 * blocks.shape[0]):
-        first = group // 2 * length * 2 + group % 2
-        best, where = full(0, _SEEDS), full(0, _SEEDS)
-        for cell in range(samples.shape[0]):
-            real, imaginary = full(0, _SEEDS), full(0, _SEEDS)
-            for n in range(length):
-                signs = load(blocks, first + 2 * n, _SEEDS)
-                real += signs * samples[cell, n, 0]
-                imaginary += signs * samples[cell, n, 1]
-            power = real * real + imaginary * imaginary
-            best, where = max(best, power), where_less(best, power, cell, where)
-        store(powers, group, best)
-        store(cells, group, where)
+
+def add_bursts(
+    samples: Complexes,
+    rows: Sequence[int],
+    bits: Bits,
+    gains: Complexes,
+    offsets: Floats,
+    places: Indices,
+    span: int,
+) -> None:
+    """Add each burst to its row of `samples`. It is QPSK if it has two `bits` for each place."""
+    bursts = np.array(rows, np.int64), np.ascontiguousarray(bits), np.array(gains, np.complex128)
+    work = _steps(span), np.empty(places.size, np.complex128)
+    _add_bursts(samples, *bursts, np.ascontiguousarray(offsets), places, span, *work)

@@ -23,6 +23,8 @@ PATIENCE = 3
 _MASS = 3e3
 _FLOOR = 1e-7 * _MASS
 _SAFE_FACTORS = 8
+_LEAST_NARROWED = 16
+"""A smaller alphabet is about as quick as any, so it is not worth narrowing."""
 
 
 class _Kernels(NamedTuple):
@@ -32,14 +34,23 @@ class _Kernels(NamedTuple):
 
 
 @helper
-def _satisfies_checks(graph: Graph, symbols: Indices) -> bool:
+def _syndrome_rank(graph: Graph, symbols: Indices, basis: Indices) -> int:
+    """Return the rank of the checks' syndromes. basis[b] gets a vector with top bit b, or 0."""
+    rank, users = 0, basis.size
+    for bit in range(users):
+        basis[bit] = 0
     for check in range(graph.check_start.size - 1):
         parity = 0
         for edge in range(graph.check_start[check], graph.check_start[check + 1]):
             parity ^= symbols[graph.variable[edge]]
-        if parity:
-            return False
-    return True
+        for bit in range(users - 1 if parity else -1, -1, -1):
+            if parity >> bit & 1:
+                if not basis[bit]:
+                    basis[bit], rank = parity, rank + 1
+                parity ^= basis[bit]
+        if rank == users:
+            break
+    return rank
 
 
 @helper
@@ -62,19 +73,31 @@ def _decoder(size: int) -> Kernel:
         messages: Singles,
         work: Singles,
         symbols: Indices,
+        basis: Indices,
         iterations: int,
+        quiet: int,
         stop_early: bool,
-    ) -> None:
+    ) -> tuple[int, int]:
+        """Return the iterations that are left for a smaller alphabet, and the quiet ones so far.
+
+        A `quiet` of -1 begins a decoding.
+        """
         mode = simd.flush_denormals()
-        for variable in range(symbols.size):
-            symbols[variable] = argmax(load(channel, variable, size))
-        for row in range(graph.row.size + 1):
-            store(messages, row, full(_MASS / size, size))
-        quiet = 0
-        for _ in range(iterations):
-            if (quiet >= PATIENCE or _satisfies_checks(graph, symbols)) and stop_early:
-                break
-            changed = 0
+        is_new, quiet = quiet < 0, max(quiet, 0)
+        if is_new:
+            for variable in range(symbols.size):
+                symbols[variable] = argmax(load(channel, variable, size))
+        while iterations:
+            if stop_early:
+                rank = 0 if quiet >= PATIENCE else _syndrome_rank(graph, symbols, basis)
+                if not rank:
+                    iterations = 0
+                    break
+                if (rank < basis.size) & (size >= _LEAST_NARROWED) & (not is_new):
+                    break
+            for row in range(graph.row.size + 1 if is_new else 0):
+                store(messages, row, full(_MASS / size, size))
+            changed, is_new, iterations = 0, False, iterations - 1
             for check in range(graph.check_start.size - 1):
                 start = np.int64(graph.check_start[check])
                 degree = graph.check_start[check + 1] - start
@@ -102,8 +125,76 @@ def _decoder(size: int) -> Kernel:
                         symbols[node] = symbol
             quiet = 0 if changed else quiet + 1
         simd.restore_denormals(mode)
+        return iterations, quiet
 
     return decode
+
+
+@kernel
+def _narrow(
+    graph: Graph,
+    basis: Indices,
+    channel: Singles,
+    messages: Singles,
+    symbols: Indices,
+    lifts: Indices,
+    known: Indices,
+    spans: Indices,
+    narrowed: Singles,
+    work: Singles,
+) -> int:
+    """Keep only the symbols that differ from the decisions by a sum of `basis`. Return its rank.
+
+    All that the others differ in is XORs of users that form codewords already. A new symbol stands
+    for `known` ^ the sum of its bits' `lifts`, in the original alphabet. Messages shrink in place.
+    """
+    size, rank, spans[0] = 1 << basis.size, 0, 0
+    for bit in range(basis.size):
+        if basis[bit]:
+            for low in range(1 << rank):
+                spans[low + (1 << rank)] = spans[low] ^ basis[bit]
+            rank += 1
+    small = np.uint64(1 << rank)
+    for variable in range(symbols.size):
+        rest, own, place = symbols[variable], 0, rank
+        for bit in range(basis.size - 1, -1, -1):
+            place -= basis[bit] != 0
+            if basis[bit] and rest >> bit & 1:
+                rest, own = rest ^ basis[bit], own | 1 << place
+        symbols[variable], most = own, np.float32(1e-37)
+        for bit in range(basis.size):
+            known[variable] ^= lifts[bit] * (rest >> bit & 1)
+        for at in range(small):
+            work[at] = channel[np.uint64(variable * size + (rest ^ spans[at]))]
+            most = max(most, work[at])
+        for at in range(small):
+            narrowed[np.uint64(variable) * small + at] = max(
+                work[at] * (np.float32(1) / most), 1e-37
+            )
+        for row in range(graph.variable_start[variable], graph.variable_start[variable + 1]):
+            for at in range(small):
+                work[at] = messages[np.uint64(np.int64(row) * size + (rest ^ spans[at]))]
+            for at in range(small):
+                messages[np.uint64(row) * small + at] = work[at]
+    for at in range(small):
+        messages[np.uint64(graph.row.size) * small + at] = _MASS / small
+    place = 0
+    for bit in range(basis.size):
+        spans[bit] = lifts[bit]
+    for bit in range(basis.size):
+        if basis[bit]:
+            lifts[place] = 0
+            for other in range(bit + 1):
+                lifts[place] ^= spans[other] * (basis[bit] >> other & 1)
+            place += 1
+    return rank
+
+
+@kernel
+def _lift(symbols: Indices, lifts: Indices, known: Indices) -> None:
+    for bit in range(lifts.size):
+        for variable in range(symbols.size):
+            known[variable] ^= lifts[bit] * (symbols[variable] >> bit & 1)
 
 
 @functools.cache
@@ -165,7 +256,11 @@ def xor_means(likelihoods: Singles) -> Singles:
 def decode(
     graph: Graph, likelihoods: Singles, iterations: int, *, stop_early: bool = True
 ) -> Indices:
-    """Map likelihoods (N, 2^K) to each variable's likeliest symbol, by layered sum-product."""
+    """Map likelihoods (N, 2^K) to each variable's likeliest symbol, by layered sum-product.
+
+    With `stop_early`, users or XORs of them whose decisions form a codeword are taken as known from
+    then on. Each halves the alphabet, and so the work.
+    """
     length, (sent, size) = graph.variables, likelihoods.shape
     if sent < length:
         padded = scratch("padded", length * size).reshape(-1, size)
@@ -173,9 +268,27 @@ def decode(
         likelihoods = padded
     messages = scratch("messages", (graph.row.size + 1) * size)
     work = scratch("work", 3 * graph.widest_check * size)
-    symbols = np.empty(length, np.int64)
-    compiled(size).decode(graph, likelihoods, messages, work, symbols, iterations, stop_early)
-    return symbols
+    symbols, users = np.empty(length, np.int64), size.bit_length() - 1
+    basis = np.empty(users, np.int64)
+    state = messages, work, symbols
+    left, quiet = compiled(size).decode(
+        graph, likelihoods, *state, basis, iterations, -1, stop_early
+    )
+    if not left:
+        return symbols
+    lifts, known, spans = (
+        1 << np.arange(users),
+        np.zeros(length, np.int64),
+        np.empty(size, np.int64),
+    )
+    wide, narrowed = likelihoods.reshape(-1), scratch("narrowed", length * size // 2)
+    while left:
+        users = _narrow(graph, basis, wide, messages, symbols, lifts, known, spans, narrowed, work)
+        basis, wide = basis[:users], narrowed
+        channel = narrowed[: length << users].reshape(length, -1)
+        left, quiet = compiled(1 << users).decode(graph, channel, *state, basis, left, quiet, True)
+    _lift(symbols, lifts[:users], known)
+    return known
 
 
 @kernel

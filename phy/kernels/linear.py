@@ -47,3 +47,12 @@ def correlate(blocks: Singles, samples: Floats, out: Singles) -> None:
         for n in range(samples.size):
             total += load(blocks, block * samples.size + n, _BLOCK) * samples[n]
         store(out, block, total)
+
+
+@kernel
+def permute(words: Bits, orders: NDArray[np.uint16], out: Bits) -> None:
+    """Set out[b, n] to words[b, orders[b, n]]."""
+    for burst in range(out.shape[0]):
+        word, order, row = words[burst], orders[burst], out[burst]
+        for n in range(row.size):
+            row[n] = word[order[n]]

@@ -177,10 +177,11 @@ def store(_: Any, array: Any, row: Any, vector: Any) -> Any:
 
 @_intrinsic
 def full(_: Any, value: Any, width: Any) -> Any:
-    """Return `value` in each of `width` lanes."""
-    if not isinstance(width, types.IntegerLiteral):
+    """Return `value` in each of `width` lanes. `width` is as in `load`."""
+    if not isinstance(width, types.IntegerLiteral | Vector):
         return None
-    return Vector(width.literal_value)(value, width), _lanewise(lambda _, part, __: part)
+    vector = width if isinstance(width, Vector) else Vector(width.literal_value)
+    return vector(value, width), _lanewise(lambda _, part, __: part)
 
 
 @_intrinsic
@@ -192,6 +193,16 @@ def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
 
     vector = left if isinstance(left, Vector) else right
     return vector(left, right, then, otherwise), _lanewise(choose)
+
+
+@_intrinsic
+def where_equal(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the lanes where the vector `left` is `right`, and else `otherwise`."""
+
+    def choose(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("==", a, b), yes, no)
+
+    return left(left, right, then, otherwise), _lanewise(choose)
 
 
 @_intrinsic
@@ -297,6 +308,27 @@ def _polynomial(builder: Any, part: Any, coefficients: Sequence[float]) -> Any:
     return total
 
 
+def _power_of_two(builder: Any, power: Any, series: Sequence[float]) -> Any:
+    """Return 2^power, given a `series` for that between -1/2 and 1/2."""
+    rounder = _like(power, 1.5 * 2**23)  # adding it leaves the nearest integer in the low bits
+    rounded = builder.fadd(power, rounder)
+    fraction = builder.fsub(power, builder.fsub(rounded, rounder))
+    mantissa = _as_integers(builder, _polynomial(builder, fraction, series))
+    exponent = builder.shl(_as_integers(builder, rounded), _integers([23] * power.type.count))
+    return builder.bitcast(builder.add(mantissa, exponent), power.type)
+
+
+@_intrinsic
+def exp2(_: Any, vector: Any) -> Any:
+    """Return 2^x to a relative 8e-5, by a minimax cubic, for x from -125 to 127, or else 2^-125."""
+
+    def operation(builder: Any, part: Any) -> Any:
+        series = 0.99992807, 0.69326098, 0.24261112, 0.05517166
+        return _power_of_two(builder, _larger(builder, part, _like(part, -125.0)), series)
+
+    return vector(vector), _lanewise(operation)
+
+
 @_intrinsic
 def exp(_: Any, vector: Any) -> Any:
     """Return e^x to a relative 1e-5, for x up to 87. Below -87 it returns e^-87."""
@@ -304,13 +336,8 @@ def exp(_: Any, vector: Any) -> Any:
     def operation(builder: Any, part: Any) -> Any:
         power = _larger(builder, part, _like(part, -87.0))
         power = builder.fmul(power, _like(part, 1 / math.log(2)))
-        rounder = _like(part, 1.5 * 2**23)  # adding it leaves the nearest integer in the low bits
-        rounded = builder.fadd(power, rounder)
-        fraction = builder.fsub(power, builder.fsub(rounded, rounder))
         series = [math.log(2) ** order / math.factorial(order) for order in range(6)]
-        mantissa = _as_integers(builder, _polynomial(builder, fraction, series))
-        exponent = builder.shl(_as_integers(builder, rounded), _integers([23] * vector.lanes))
-        return builder.bitcast(builder.add(mantissa, exponent), part.type)
+        return _power_of_two(builder, power, series)
 
     return vector(vector), _lanewise(operation)
 
@@ -378,3 +405,42 @@ def restore_denormals(_: Any, mode: Any) -> Any:
         _control_register(builder, lambda _: arguments[0])
 
     return types.none(types.int32), generate
+
+
+def _as_shorts(builder: Any, part: Any) -> Any:
+    return builder.bitcast(part, ir.VectorType(ir.IntType(16), 2 * part.type.count))
+
+
+@_intrinsic
+def pack(_: Any, x: Any, y: Any) -> Any:
+    """Return lanes whose bits hold x and y, rounded to 16-bit integers, for `packed_sum`."""
+
+    def operation(builder: Any, *parts: Any) -> Any:
+        rounder, count = _like(parts[0], 1.5 * 2**23), x.lanes
+        low, high = (_as_integers(builder, builder.fadd(part, rounder)) for part in parts)
+        low = builder.and_(low, _integers([0xFFFF] * count))
+        both = builder.or_(low, builder.shl(high, _integers([16] * count)))
+        return builder.bitcast(both, x.part)
+
+    return x(x, y), _lanewise(operation)
+
+
+@_intrinsic
+def packed_sum(_: Any, left: Any, right: Any) -> Any:
+    def operation(builder: Any, a: Any, b: Any) -> Any:
+        return builder.bitcast(builder.add(_as_shorts(builder, a), _as_shorts(builder, b)), a.type)
+
+    return left(left, right), _lanewise(operation)
+
+
+@_intrinsic
+def packed_power(_: Any, vector: Any) -> Any:
+    """Return x² + y², as floats."""
+
+    def operation(builder: Any, part: Any) -> Any:
+        both, half = _as_integers(builder, part), _integers([16] * vector.lanes)
+        x = builder.sitofp(builder.ashr(builder.shl(both, half), half), part.type)
+        y = builder.sitofp(builder.ashr(both, half), part.type)
+        return _add(builder, _multiply(builder, x, x), _multiply(builder, y, y))
+
+    return vector(vector), _lanewise(operation)

@@ -9,24 +9,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Flags, Indices, Singles
+from phy.arrays import Bits, Flags, Indices, Singles
 from phy.graph import Graph
-from phy.kernels import simd
+from phy.kernels import signs, simd
 from phy.kernels.binary import decide, failing_words, iterate
-from phy.kernels.build import aligned, helper, long_kernel
-from phy.kernels.simd import LANES, exp, full, load, log, store, where_less
+from phy.kernels.build import aligned, helper, kernel, long_kernel
+from phy.kernels.signs import Signs
+from phy.kernels.simd import (
+    LANES,
+    exp,
+    full,
+    load,
+    log,
+    sqrt,
+    store,
+    total,
+    where_equal,
+    where_less,
+)
 
 _LIMIT = 25.0
 """The largest L-value that one side tells the other."""
 
 # Rows of the detector's working memory, for each user of the slot.
-VARIANCE, RANK, _PRIOR, _MEAN, _GAIN, _HALF_PRIOR, _OUTPUT = range(7)
-_USER_ROWS = 7
-
-
-class DetectorMemory(NamedTuple):
-    users: Singles
-    signs: Singles
+VARIANCE, RANK, _PRIOR, _MEAN = range(4)
+_USER_ROWS = 4
 
 
 class DecoderMemory(NamedTuple):
@@ -36,9 +43,9 @@ class DecoderMemory(NamedTuple):
     decisions: Indices
 
 
-def detector_memory(crowd: int, exact_users: int) -> DetectorMemory:
+def detector_memory(crowd: int, exact_users: int) -> tuple[Singles, Signs]:
     """Return the memory for a frame whose fullest slot has `crowd` users."""
-    return DetectorMemory(aligned(crowd * _USER_ROWS * LANES), aligned((2 << exact_users) * LANES))
+    return aligned(crowd * _USER_ROWS * LANES), signs.memory(exact_users)
 
 
 def decoder_memory(graph: Graph) -> DecoderMemory:
@@ -75,42 +82,6 @@ def rank_by_variance(work: Singles, users: int, rows: int) -> None:
 
 
 @helper
-def at_rank(rank: Any, place: int, then: Any, otherwise: Any) -> Any:
-    return where_less((rank - place) * (rank - place), 0.5, then, otherwise)
-
-
-@helper
-def _marginalise(work: Singles, table: Singles, exact: int, residual: Any, variance: Any) -> None:
-    """Write the extrinsic L-value of each of the `exact` places, summing over 2^exact signs."""
-    store(table, 0, residual)
-    store(table, 1, full(0, LANES))
-    for place in range(exact):
-        gain, half_prior = _get(work, place, _GAIN), _get(work, place, _HALF_PRIOR)
-        for low in range(1 << place):
-            high = low + (1 << place)
-            left, prior = load(table, 2 * low, LANES), load(table, 2 * low + 1, LANES)
-            store(table, 2 * low, left + gain)
-            store(table, 2 * low + 1, prior - half_prior)
-            store(table, 2 * high, left - gain)
-            store(table, 2 * high + 1, prior + half_prior)
-    scale, best = -0.5 / variance, full(-3e38, LANES)
-    for signs in range(1 << exact):
-        left = load(table, 2 * signs, LANES)
-        metric = left * left * scale + load(table, 2 * signs + 1, LANES)
-        store(table, signs, metric)
-        best = max(best, metric)
-    for signs in range(1 << exact):
-        store(table, signs, exp(load(table, signs, LANES) - best))
-    for place in range(exact - 1, -1, -1):
-        zeros, ones = full(0, LANES), full(0, LANES)
-        for low in range(1 << place):
-            zero, one = load(table, low, LANES), load(table, low + (1 << place), LANES)
-            zeros, ones = zeros + zero, ones + one
-            store(table, low, zero + one)
-        _put(work, place, _OUTPUT, log(ones) - log(zeros) - 2 * _get(work, place, _HALF_PRIOR))
-
-
-@helper
 def _detect(
     samples: Any,
     gains: Singles,
@@ -118,16 +89,17 @@ def _detect(
     llrs: Singles,
     block: int,
     work: Singles,
-    table: Singles,
+    table: Signs,
 ) -> None:
     """Replace the priors of 16 symbols, in column `block` of `llrs`, by extrinsic L-values."""
     users, blocks = gains.size, llrs.shape[1] // LANES
     for user in range(users):
         prior = clipped(load(llrs, user * blocks + block, LANES))
-        zero = 1 / (1 + exp(prior))
+        odds = exp(prior)
+        zero = 1 / (1 + odds)
         _put(work, user, _PRIOR, prior)
         _put(work, user, _MEAN, (1 - 2 * zero) * gains[user])
-        _put(work, user, VARIANCE, zero * zero * exp(prior) * (4 * gains[user] ** 2))
+        _put(work, user, VARIANCE, zero * zero * odds * (4 * gains[user] ** 2))
     rank_by_variance(work, users, _USER_ROWS)
 
     residual, variance = samples, full(1, LANES)  # after the Gaussian users
@@ -135,14 +107,14 @@ def _detect(
         rank = _get(work, user, RANK)
         residual -= where_less(rank, exact, 0, _get(work, user, _MEAN))
         variance += where_less(rank, exact, 0, _get(work, user, VARIANCE))
+    whitener, none = 1 / sqrt(variance), full(0, LANES)
     for place in range(exact):
-        gain, prior = full(0, LANES), full(0, LANES)
+        gain, prior = none, none
         for user in range(users):
-            gain = at_rank(_get(work, user, RANK), place, gains[user], gain)
-            prior = at_rank(_get(work, user, RANK), place, _get(work, user, _PRIOR), prior)
-        _put(work, place, _GAIN, gain)
-        _put(work, place, _HALF_PRIOR, prior * 0.5)
-    _marginalise(work, table, exact, residual, variance)
+            gain = where_equal(_get(work, user, RANK), place, gains[user], gain)
+            prior = where_equal(_get(work, user, RANK), place, _get(work, user, _PRIOR), prior)
+        signs.set_unknown(table, place, gain * whitener, none, prior)
+    signs.sum_over(table, exact, residual * whitener, none, False)
 
     residual, variance = samples, full(1, LANES)  # with every user Gaussian
     for user in range(users):
@@ -152,7 +124,9 @@ def _detect(
         others = max(variance - _get(work, user, VARIANCE), 1)
         output = (residual + _get(work, user, _MEAN)) * (2 * gains[user]) / others
         for place in range(exact):
-            output = at_rank(_get(work, user, RANK), place, _get(work, place, _OUTPUT), output)
+            output = where_equal(
+                _get(work, user, RANK), place, signs.extrinsic(table, place), output
+            )
         store(llrs, user * blocks + block, clipped(output))
 
 
@@ -167,7 +141,8 @@ def detect_slot(
     beliefs: Singles,
     exact_users: int,
     llrs: Singles,
-    memory: DetectorMemory,
+    work: Singles,
+    table: Signs,
 ) -> None:
     """Update the `outputs` of a slot's `replicas`, and the `beliefs` of their packets.
 
@@ -181,7 +156,7 @@ def detect_slot(
             llrs[user, n] = belief[order[n]] - output[n]
     exact = min(exact_users, replicas.size)
     for block in range(samples.size // LANES):
-        _detect(load(samples, block, LANES), gains, exact, llrs, block, memory.users, memory.signs)
+        _detect(load(samples, block, LANES), gains, exact, llrs, block, work, table)
     for user in range(replicas.size):
         replica = replicas[user]
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
@@ -216,8 +191,8 @@ def decode_packets(
         store(ratios, n, exp(kept))
         store(excess, n, belief - kept)
     for _ in range(iterations):
-        iterate(graph, ratios, messages, memory.checks)
-    decide(ratios, memory.decisions)
+        iterate(graph, ratios, messages, memory.checks, full(1, LANES))
+    decide(ratios, memory.decisions, full(1, LANES))
     failing = failing_words(graph, memory.decisions)
     for n in range(length):
         store(excess, n, load(excess, n, LANES) + log(load(ratios, n, LANES)))
@@ -237,8 +212,54 @@ def find_doubts(beliefs: Singles, packets: Flags, doubts: Singles) -> None:
     blocks = beliefs.shape[1] // LANES
     for packet in range(packets.size):
         if packets[packet] and blocks:
-            total = full(0, LANES)
+            doubt = full(0, LANES)
             for block in range(blocks):
                 odds = exp(clipped(load(beliefs[packet], block, LANES)))
-                total += odds / ((1 + odds) * (1 + odds))
-            store(doubts, packet, total * (4 / blocks))
+                doubt += odds / ((1 + odds) * (1 + odds))
+            store(doubts, packet, doubt * (4 / blocks))
+
+
+@kernel
+def uncertainty(beliefs: Singles, packets: Flags, sure: float) -> float:
+    """Return how far the beliefs of some `packets` fall short of ± `sure`, summed."""
+    blocks, found = beliefs.shape[1] // LANES, 0.0
+    for packet in range(packets.size):
+        if packets[packet]:
+            own, short = beliefs[packet], full(0, LANES)
+            for block in range(blocks):
+                belief = load(own, block, LANES)
+                short += max(sure - max(belief, 0 - belief), 0)
+            found += total(short)
+            for n in range(blocks * LANES, own.size):
+                found += max(sure - abs(own[n]), 0)
+    return found
+
+
+@kernel
+def subtract(
+    samples: Singles,
+    carriers: Singles,
+    replicas: Indices,
+    slots: Indices,
+    packets: Indices,
+    interleavers: NDArray[np.uint16],
+    words: Bits,
+    symbol_bits: int,
+    signs: Singles,
+) -> None:
+    """Take some `replicas` from their slots, given their packets' `words`.
+
+    `samples` is (slots, 1 or 2, symbols), with I and Q apart. `carriers` is the same for each
+    replica's gain on its first bit of a symbol. QPSK's second bit has that gain times j.
+    """
+    symbols = interleavers.shape[1] // symbol_bits
+    for replica in replicas:
+        word, order, left = words[packets[replica]], interleavers[replica], samples[slots[replica]]
+        for bit in range(symbol_bits):
+            for n in range(symbols):
+                signs[n] = np.float32(word[order[np.uint32(n * symbol_bits + bit)]]) * 2 - 1
+            for part in range(left.shape[0]):
+                gains, row = carriers[replica, part ^ bit], left[part]
+                turn = np.float32(-1 if bit > part else 1)
+                for n in range(symbols):
+                    row[n] -= turn * gains[n] * signs[n]

@@ -5,35 +5,26 @@ The columns of largest variance are summed over exactly. The rest are Gaussian, 
 covariance, and get their own L-values with every other column Gaussian.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phy.arrays import Indices, Singles
-from phy.kernels import simd
+from phy.kernels import signs, simd
 from phy.kernels.build import aligned, helper, long_kernel
-from phy.kernels.simd import LANES, exp, full, load, log, sqrt, store, where_less
-from phy.kernels.soft import RANK, VARIANCE, at_rank, clipped, rank_by_variance
+from phy.kernels.signs import Signs
+from phy.kernels.simd import LANES, exp, full, load, sqrt, store, where_equal, where_less
+from phy.kernels.soft import RANK, VARIANCE, clipped, rank_by_variance
 
 # Further rows for each column. VARIANCE is that of its signal, and _DOUBT that of its sign.
-_PRIOR, _MEAN, _DOUBT, _X, _Y, _PLACE_X, _PLACE_Y, _PLACE_PRIOR, _EXACT, _LINEAR = range(2, 12)
-_ROWS = 12
-# Rows for each choice of signs in one half of the exact columns.
-_LEFT_X, _LEFT_Y, _LOG_PRIOR, _MASS = range(4)
+_PRIOR, _MEAN, _DOUBT, _X, _Y, _LINEAR = range(2, 8)
+_ROWS = 8
 
 
-class Memory(NamedTuple):
-    columns: Singles
-    low: Singles
-    high: Singles
-    metrics: Singles
-
-
-def working_memory(columns: int, exact: int) -> Memory:
+def working_memory(columns: int, exact: int) -> tuple[Singles, Signs]:
     """Return the memory for a frame whose fullest slot has so many `columns`."""
-    half = 4 << -(-exact // 2)
-    return Memory(*(aligned(rows * LANES) for rows in (columns * _ROWS, half, half, 1 << exact)))
+    return aligned(columns * _ROWS * LANES), signs.memory(exact)
 
 
 @helper
@@ -44,11 +35,6 @@ def _get(work: Singles, column: int, row: int) -> Any:
 @helper
 def _put(work: Singles, column: int, row: int, vector: Any) -> None:
     store(work, column * _ROWS + row, vector)
-
-
-@helper
-def _entry(half: Singles, signs: int, row: int) -> Any:
-    return load(half, 4 * signs + row, LANES)
 
 
 @helper
@@ -88,64 +74,11 @@ def _detect_linearly(work: Singles, columns: int, x: Any, y: Any) -> None:
 
 
 @helper
-def _tabulate(work: Singles, first: int, places: int, x: Any, y: Any, half: Singles) -> None:
-    """Write what each choice of signs for some exact places leaves of (x, y), and its prior."""
-    store(half, _LEFT_X, x)
-    store(half, _LEFT_Y, y)
-    store(half, _LOG_PRIOR, full(0, LANES))
-    for place in range(places):
-        for row in range(3):
-            step = _get(work, first + place, _PLACE_X + row)
-            for low in range(1 << place):
-                value = _entry(half, low, row)
-                store(half, 4 * low + row, value + step)
-                store(half, 4 * (low + (1 << place)) + row, value - step)
-    for signs in range(1 << places):
-        store(half, 4 * signs + _MASS, full(0, LANES))
-
-
-@helper
-def _weigh(memory: Memory, lows: int, highs: int) -> None:
-    """Give each entry of both halves its mass, summed over the other half."""
-    low, high, best = memory.low, memory.high, full(-3e38, LANES)
-    for h in range(highs):
-        hx, hy, prior = (
-            _entry(high, h, _LEFT_X),
-            _entry(high, h, _LEFT_Y),
-            _entry(high, h, _LOG_PRIOR),
-        )
-        for n in range(lows):
-            x, y = _entry(low, n, _LEFT_X) + hx, _entry(low, n, _LEFT_Y) + hy
-            metric = (x * x + y * y) * -0.5 + (_entry(low, n, _LOG_PRIOR) + prior)
-            store(memory.metrics, h * lows + n, metric)
-            best = max(best, metric)
-    for h in range(highs):
-        own = full(0, LANES)
-        for n in range(lows):
-            chance = exp(load(memory.metrics, h * lows + n, LANES) - best)
-            store(low, 4 * n + _MASS, _entry(low, n, _MASS) + chance)
-            own += chance
-        store(high, 4 * h + _MASS, own)
-
-
-@helper
-def _marginalise(work: Singles, first: int, places: int, half: Singles) -> None:
-    for place in range(places - 1, -1, -1):
-        zeros, ones = full(0, LANES), full(0, LANES)
-        for low in range(1 << place):
-            zero, one = _entry(half, low, _MASS), _entry(half, low + (1 << place), _MASS)
-            zeros, ones = zeros + zero, ones + one
-            store(half, 4 * low + _MASS, zero + one)
-        own = 2 * _get(work, first + place, _PLACE_PRIOR)
-        _put(work, first + place, _EXACT, log(ones) - log(zeros) + own)
-
-
-@helper
 def _detect(
-    x: Any, y: Any, columns: int, exact: int, llrs: Singles, block: int, memory: Memory
+    x: Any, y: Any, columns: int, exact: int, llrs: Singles, block: int, work: Singles, table: Signs
 ) -> None:
     """Replace the priors of 16 symbols, in column `block` of `llrs`, by extrinsic L-values."""
-    work, blocks = memory.columns, llrs.shape[1] // LANES
+    blocks = llrs.shape[1] // LANES
     for column in range(columns):
         prior = clipped(load(llrs, column * blocks + block, LANES))
         odds, gx, gy = exp(prior), _get(work, column, _X), _get(work, column, _Y)
@@ -165,24 +98,18 @@ def _detect(
         gx, gy, prior = full(0, LANES), full(0, LANES), full(0, LANES)
         for column in range(columns):
             rank = _get(work, column, RANK)
-            gx = at_rank(rank, place, _get(work, column, _X), gx)
-            gy = at_rank(rank, place, _get(work, column, _Y), gy)
-            prior = at_rank(rank, place, _get(work, column, _PRIOR), prior)
+            gx = where_equal(rank, place, _get(work, column, _X), gx)
+            gy = where_equal(rank, place, _get(work, column, _Y), gy)
+            prior = where_equal(rank, place, _get(work, column, _PRIOR), prior)
         gx, gy = _whitened(gx, gy, whitener)
-        _put(work, place, _PLACE_X, gx)
-        _put(work, place, _PLACE_Y, gy)
-        _put(work, place, _PLACE_PRIOR, prior * -0.5)
-    lows, highs = exact - exact // 2, exact // 2
-    _tabulate(work, 0, lows, x, y, memory.low)
-    _tabulate(work, lows, highs, full(0, LANES), full(0, LANES), memory.high)
-    _weigh(memory, 1 << lows, 1 << highs)
-    _marginalise(work, 0, lows, memory.low)
-    _marginalise(work, lows, highs, memory.high)
+        signs.set_unknown(table, place, gx, gy, prior)
+    signs.sum_over(table, exact, x, y, True)
 
     for column in range(columns):
         output = _get(work, column, _LINEAR)
         for place in range(exact):
-            output = at_rank(_get(work, column, RANK), place, _get(work, place, _EXACT), output)
+            own = signs.extrinsic(table, place)
+            output = where_equal(_get(work, column, RANK), place, own, output)
         store(llrs, column * blocks + block, clipped(output))
 
 
@@ -198,7 +125,8 @@ def detect_slot(
     symbol_bits: int,
     exact_columns: int,
     llrs: Singles,
-    memory: Memory,
+    work: Singles,
+    table: Signs,
 ) -> None:
     """Do what `soft.detect_slot` does. `samples` is (2, symbols), with I and Q apart.
 
@@ -218,11 +146,11 @@ def detect_slot(
             row = 2 * replicas[user] * blocks + block
             gx, gy = load(carriers, row, LANES), load(carriers, row + blocks, LANES)
             for column in range(user * symbol_bits, (user + 1) * symbol_bits):
-                _put(memory.columns, column, _X, gx)
-                _put(memory.columns, column, _Y, gy)
+                _put(work, column, _X, gx)
+                _put(work, column, _Y, gy)
                 gx, gy = 0 - gy, gx
         x, y = load(samples, block, LANES), load(samples, block + blocks, LANES)
-        _detect(x, y, columns, min(exact_columns, columns), llrs, block, memory)
+        _detect(x, y, columns, min(exact_columns, columns), llrs, block, work, table)
     for column in range(columns):
         replica, bit = replicas[column // symbol_bits], column % symbol_bits
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]

@@ -120,14 +120,30 @@ def test_the_fit_ends_at_the_least_squares_of_its_plain_twin():
     np.testing.assert_allclose(ours[1] * 704, expected[1] * 704, atol=0.002)
 
 
-def test_the_correlator_matches_its_plain_twin():
-    headers, samples = phy.Headers(48, 128), noise(np.random.default_rng(0), 5 * 48).reshape(5, 48)
-    powers, cells = np.empty((2, 128), np.float32)
-    planes = samples.astype(np.complex64).view(np.float32).reshape(5, 48, 2)
-    kernels.carrier.correlate(headers._blocks, planes, powers, cells)
-    expected = abs((headers.bits * 2.0 - 1) @ samples.T) ** 2
-    np.testing.assert_allclose(powers, expected.max(axis=1), 1e-4)
-    assert (cells == expected.argmax(axis=1)).all()
+@pytest.mark.parametrize("offset", [0.001, 0.05], ids=["few", "many"])
+def test_the_correlator_matches_its_plain_twin(offset):
+    carrier, rng = Carrier(336, 88, 2, offset), np.random.default_rng(0)
+    pilots = Pilots(carrier, 128)
+    turned_back = np.exp(-2j * np.pi * np.outer(pilots._grid, carrier.pilot_places))
+    # The largest sum there is: one burst on the grid, with no noise.
+    alone = 1e4 * (pilots.bits[7] * 2.0 - 1) * turned_back[1].conj()
+    for samples in noise(rng, 88), alone:
+        powers, cells = pilots._correlate(samples, 0)
+        expected = abs((pilots.bits * 2.0 - 1) @ (turned_back * samples).T) ** 2
+        np.testing.assert_allclose(powers, expected.max(axis=1), 0.01)
+        np.testing.assert_allclose(expected[range(128), cells.astype(int)], powers, 0.01)
+
+
+@pytest.mark.parametrize(("symbol_bits", "offset"), [(1, 0), (1, 0.002), (2, 0.002)])
+def test_bursts_are_added_as_by_the_plain_twin(symbol_bits, offset):
+    carrier, rng, rows = Carrier(96, 16, symbol_bits, offset), np.random.default_rng(0), [2, 0, 2]
+    sent = bursts(rng, [1, 2, 3], carrier)
+    for pilots, make, size in (True, carrier.headers, 16), (False, carrier.words, 96 * symbol_bits):
+        bits = rng.integers(0, 2, (3, size), np.uint8)
+        ours, expected = np.ones((2, 3, 16 if pilots else 96), complex)
+        carrier.add(ours, rows, bits, *sent, pilots=pilots)
+        np.add.at(expected, rows, make(bits, *sent))
+        np.testing.assert_allclose(ours, expected, atol=1e-9)
 
 
 def test_pilots_give_gains_and_offsets_at_the_cramer_rao_bound():

@@ -10,6 +10,7 @@ import pytest
 import phy
 from benchmarks.joint_decoder import JointDecoder
 from phy import kernels
+from phy.carrier import modulate
 from tests.phy import plain
 from tests.support import ROOT, collision
 
@@ -61,12 +62,55 @@ def test_the_soft_detector_matches_its_plain_twin(exact):
         beliefs,
         exact,
         np.zeros_like(priors),
-        kernels.soft.detector_memory(users, exact),
+        *kernels.soft.detector_memory(users, exact),
     )
     pairs = zip(slot.samples, priors.T.astype(float), strict=True)
     expected = [plain.extrinsic(sample, slot.gains, prior, exact) for sample, prior in pairs]
     np.testing.assert_allclose(outputs.T, expected, atol=2e-3)
     np.testing.assert_allclose(beliefs, priors + outputs, atol=1e-4)
+
+
+@pytest.mark.parametrize(("users", "snr_db"), [(5, 19), (7, 27)])
+def test_narrowing_the_alphabet_loses_no_word(users, snr_db, monkeypatch):
+    narrow, ranks = kernels.joint._narrow, []
+    monkeypatch.setattr(
+        kernels.joint, "_narrow", lambda *given: ranks.append(narrow(*given)) or ranks[-1]
+    )
+    right = np.zeros((2, 25, users), bool)
+    for seed in range(25):
+        slot, truth = slot_of(users, snr_db, seed)
+        for narrows in 0, 1:
+            found = kernels.joint.decode(CODE.graph, slot.likelihoods(), 20, stop_early=narrows > 0)
+            right[narrows, seed] = ~np.bitwise_or.reduce(found ^ truth) >> np.arange(users) & 1
+    assert len(set(ranks)) >= 3, "the slots are too clean or too noisy to be narrowed"
+    assert 0.3 < right[0].mean() < 1
+    assert (right[0] > right[1]).sum() <= 2  # the full alphabet also goes on past its patience
+
+
+@pytest.mark.parametrize(("parts", "symbol_bits"), [(1, 1), (2, 1), (2, 2)])
+def test_finished_packets_are_subtracted_as_by_the_plain_twin(parts, symbol_bits):
+    rng, symbols = np.random.default_rng(0), 48 // symbol_bits
+    slots, packets = np.array([0, 1, 1]), np.array([1, 0, 1])
+    orders = np.array([rng.permutation(48) for _ in slots], np.uint16)
+    words = rng.integers(0, 2, (2, 48), np.uint8)
+    sent = np.empty((3, 48), np.uint8)
+    kernels.linear.permute(words[packets], orders, sent)
+    assert (sent == np.take_along_axis(words[packets], orders, 1)).all()
+
+    gains = rng.normal(size=(3, parts, symbols)).astype(np.float32)
+    left, signs = np.zeros((2, parts, symbols), np.float32), np.empty(symbols, np.float32)
+    taken = np.array([0, 2])
+    kernels.soft.subtract(left, gains, taken, slots, packets, orders, words, symbol_bits, signs)
+    axes = np.array([1, 1j])[:parts]
+    expected = -(axes @ gains * modulate(sent, symbol_bits))[taken] * symbol_bits**0.5
+    np.testing.assert_allclose(axes @ left, expected, atol=1e-5)
+
+
+def test_the_uncertainty_matches_its_plain_twin():
+    beliefs = np.random.default_rng(0).normal(0, 5, (3, 40)).astype(np.float32)
+    packets = np.array([True, False, True])
+    expected = (6 - abs(beliefs[packets])).clip(0).sum()
+    assert kernels.soft.uncertainty(beliefs, packets, 6.0) == pytest.approx(expected, 1e-5)
 
 
 def test_a_word_decodes_alike_whatever_shares_its_lanes():
@@ -117,7 +161,7 @@ def test_the_kernels_are_right_without_avx512(target):
     names = [f"{__file__}::test_the_{name}" for name in tests]
     tests = [
         "likelihood_kernels_match_their_plain_twins[2-6-0.002]",
-        "correlator_matches_its_plain_twin",
+        "correlator_matches_its_plain_twin[many]",
     ]
     tests += ["complex_soft_detector_matches_its_plain_twin[2-4]"]
     names += [f"tests/phy/test_carrier.py::test_the_{name}" for name in tests]

@@ -1,7 +1,6 @@
 """The `waveform` model: real bits, noise and decoding, judged against what was sent."""
 
 import itertools
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -103,7 +102,10 @@ class WaveformModel(DecodingModel):
         return None
 
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
-        parts = [self.decode(bursts.frame(at)) for at in range(bursts.frames)]
+        if bursts.frames == 1 and not bursts.origins:
+            only = self.decode(bursts, detailed)
+            return only._replace(unsolved=[only.unsolved])
+        parts = [self.decode(bursts.frame(at), detailed) for at in range(bursts.frames)]
         firsts = bursts.frame_starts.tolist()
         return Fates(
             np.concatenate([part.causes for part in parts]),
@@ -150,37 +152,42 @@ class WaveformModel(DecodingModel):
         packets = np.array([*solved], np.int64)
         return Pooled(counts[0], counts[1], packets, receptions, causes.astype(np.uint8), received)
 
-    def decode(self, frame: Bursts) -> Fates:
+    def decode(self, frame: Bursts, detailed: bool = True) -> Fates:
         """Send and receive a single frame."""
         if not frame.slots.size and not self._air.headers and not self.setup.senses:
             none = np.zeros(1, np.int64)
             nothing = _Unsolved(Feed({}, []), [], np.zeros((0, self._air.packet_bits), np.uint8))
-            return Fates(np.zeros(0, np.uint8), none, none, slots=[{}], unsolved=nothing)
+            return Fates(np.zeros(0, np.uint8), none, none, slots=[{}] * detailed, unsolved=nothing)
         sent = self._transmitter.send(frame, self.setup.format.slots)
         try:
             recovery = self._receiver.receive(sent.samples, self._transmitter.grants(sent))
         except InputError as error:
             raise InputError(f"frame {frame.first}: {error}") from error
 
-        slots, choices = outcomes(sent, recovery.slots), frame.choices()
         causes: list[int] = []
         received: dict[int, bytes] = {}
-        owners = Counter(sent.seeds)
+        lost: dict[int, list[int]] = {}
+        choices, payloads_of = frame.choices(), recovery.payloads.get
         for position, seed in enumerate(sent.seeds):
-            packet = attribute(position, sent.seeds, sent.packets, recovery.payloads.get(seed, []))
+            packet = attribute(position, sent.seeds, sent.packets, payloads_of(seed, []))
             if packet is None:
-                own = [slots[slot] for slot in choices[position]]
-                causes.append(cause_of_loss(position, own, self._weakest, owners[seed] > 1))
-                continue
-            intact = packet.tobytes() == sent.packets[position].tobytes()
-            causes.append(0 if intact else FALSE_EQUATION)
-            if position in frame.data:
+                lost[position] = choices[position]
+            elif position in frame.data:
                 received[position] = payloads.extract(packet[: self._payload_bits], seed)
-        rounds = [
-            recovery.rounds[seed] if cause in (0, FALSE_EQUATION) else -1
-            for seed, cause in zip(sent.seeds, causes, strict=True)
-        ]
-        slots = {at: s._replace(rounds=[rounds[p] for p in s.packets]) for at, s in slots.items()}
+            intact = packet is not None and packet.tobytes() == sent.packets[position].tobytes()
+            causes.append(0 if intact else FALSE_EQUATION)
+        wanted = range(len(recovery.slots)) if detailed else set().union(*lost.values())
+        slots = outcomes(sent, {slot: recovery.slots[slot] for slot in wanted})
+        for position, own in lost.items():
+            clashed = self._air.may_clash and sent.seeds.count(sent.seeds[position]) > 1
+            causes[position] = cause_of_loss(
+                position, map(slots.__getitem__, own), self._weakest, clashed
+            )
+        if detailed:
+            rounds = [-1 if at in lost else recovery.rounds[s] for at, s in enumerate(sent.seeds)]
+            slots = {
+                at: s._replace(rounds=[rounds[p] for p in s.packets]) for at, s in slots.items()
+            }
         heard = len({seed for state in recovery.slots for seed in state.heard.seeds})
         return Fates(
             np.array(causes, np.uint8),
@@ -188,10 +195,10 @@ class WaveformModel(DecodingModel):
             np.array([heard]),
             [sent.header_errors(recovery.slots)] if self._air.headers else (),
             received,
-            [slots],
+            [slots] if detailed else (),
             unsolved=self._feeds
             and _Unsolved(feed_of(self._air, recovery), sent.seeds, sent.packets),
-            energies=energy.measured(sent.samples.body, self.setup)
+            energies=energy.measured(sent.samples.body[None], self.setup)
             if self.setup.senses
             else NOMINAL,
         )

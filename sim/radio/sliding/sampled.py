@@ -187,7 +187,7 @@ class WaveformWindow(Window):
     def _outcomes(self, slots: Slots) -> dict[int, SlotOutcome]:
         """Describe the slots in use. Without a trace, only those with a pending packet matter."""
         return {
-            slot: outcomes(self._truth[slot], [state])[0]
+            slot: outcomes(self._truth[slot], {0: state})[0]
             for slot, state in slots.items()
             if any(self._detailed or n in self._causes for n in self._truth[slot].positions)
         }

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 import mac
 import phy
+from phy import kernels
 from phy.arrays import Bits, Signal
 from phy.carrier import Carrier, modulate
 from phy.pilots import Pilots
@@ -15,8 +16,6 @@ from sim.radio.setup import Setup
 from sim.radio.waveform.hearing import Senders
 from sim.radio.waveform.names import Names
 
-_AT_ONCE = 256
-"""How many complex bursts are modulated in one call, which bounds the memory."""
 _IDEAL_SEEDS = 2**20
 """For own frames that begin in one slot, where no header limits the seeds."""
 
@@ -86,7 +85,9 @@ class AirInterface:
         words = self.code.encode(messages)
         if not self.interleaved:
             return words
-        return np.take_along_axis(words, mac.interleavers(self.code.length, seeds, slots), axis=1)
+        orders, sent = mac.interleavers(self.code.length, seeds, slots), np.empty_like(words)
+        kernels.linear.permute(words, orders, sent)
+        return sent
 
     def symbols(self, words: Bits) -> Signal:
         return modulate(words, self.carrier.symbol_bits) if self.carrier else words * 2.0 - 1
@@ -122,12 +123,7 @@ class AirInterface:
     def _add(
         self, samples: Signal, slots: list[int], senders: Senders, bits: Bits, pilots: bool
     ) -> None:
-        if not self.carrier:
+        if self.carrier:
+            self.carrier.add(samples, slots, bits, senders.gains, senders.offsets, pilots=pilots)
+        else:
             phy.add_bursts(samples, slots, senders.gains, bits)
-            return
-        make = self.carrier.headers if pilots else self.carrier.words
-        for first in range(0, len(slots), _AT_ONCE):
-            some = slice(first, first + _AT_ONCE)
-            bursts = make(bits[some], senders.gains[some], senders.offsets[some])
-            for slot, burst in zip(slots[some], bursts, strict=True):
-                samples[slot] += burst

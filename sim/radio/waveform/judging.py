@@ -1,5 +1,7 @@
 """Setting what a receiver has recovered against what was sent."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from phy.arrays import Bits
@@ -19,11 +21,14 @@ def attribute(position: int, seeds: list[int], sent: Bits, recovered: list[Bits]
     return next((packet for packet in recovered if (packet != owners).any(axis=1).all()), None)
 
 
-def outcomes(sent: Transmission, states: list[SlotState]) -> dict[int, SlotOutcome]:
+def outcomes(sent: Transmission, states: Mapping[int, SlotState]) -> dict[int, SlotOutcome]:
+    """Describe those of some slots that hold a burst."""
+    if not states:
+        return {}
     positions, (_, gains, offsets), found = sent.positions, sent.bursts, {}
     sizes = np.abs(gains).tolist()
     carriers = [np.angle(gains).tolist(), offsets.tolist()] if gains.dtype.kind == "c" else []
-    for slot, state in enumerate(states):
+    for slot, state in states.items():
         if replicas := sent.in_slot(slot):
             heard = sent.detected(slot, state) if sent.samples.headers is not None else replicas
             authors = (sent.authors(slot, *equation) for equation in state.equations)

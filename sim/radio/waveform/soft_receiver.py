@@ -1,6 +1,5 @@
 """The receiver that cancels softly, over a whole frame or window at once."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -121,15 +120,16 @@ class SoftReceiver(Receiver):
         rows = np.arange(len(slots)).repeat([len(state.left.seeds) for state in slots.values()])
         orders = mac.interleavers(air.code.length, seeds, places)
         check = self._check(grants, places.tolist(), bursts, np.zeros(0))
+        replicas_of: list[list[int]] = [[] for _ in range(first.size)]
+        for at, packet in enumerate(packets.tolist()):
+            replicas_of[packet].append(at)
 
         def accepts(packet: int, message: Bits) -> bool:
             if air.may_clash and not is_sealed(
                 message[: air.packet_bits], bursts.seeds[first[packet]]
             ):
                 return False
-            return any(
-                check.accepts(1 << at, message) for at in np.flatnonzero(packets == packet).tolist()
-            )
+            return any(check.accepts(1 << at, message) for at in replicas_of[packet])
 
         replicas = phy.Replicas(rows, packets, air.gains(bursts), orders)
         exchange = begin(self._soft, samples.body, replicas, names)
@@ -168,10 +168,10 @@ class SoftReceiver(Receiver):
 def _names(slots: Slots) -> list[Name]:
     names = []
     for slot, state in slots.items():
-        seen = Counter[int]()
+        seen: dict[int, int] = {}
         for seed in state.left.seeds:
-            names.append((slot, seed, seen[seed]))
-            seen[seed] += 1
+            seen[seed] = count = seen.get(seed, -1) + 1
+            names.append((slot, seed, count))
     return names
 
 
