@@ -71,7 +71,7 @@ def install(extras: Sequence[str], reason: str = "") -> None:
             with _lock():
                 if not _holds(extras):
                     print(
-                        f"{reason}Installing into {VENV}, which takes a few minutes.",
+                        f"{reason}Installing into {VENV}, which may take a minute.",
                         file=sys.stderr,
                     )
                     _install(extras)
@@ -145,6 +145,28 @@ def _lock() -> Iterator[None]:
         yield
 
 
+def _run(command: Sequence[str]) -> None:
+    subprocess.run(command, check=True, cwd=ROOT, stdout=sys.stderr, close_fds=False)
+
+
+def _installers() -> list[list[str]]:
+    """Return uv's command if it may be used, and pip's.
+
+    Modules are compiled on first import, since most never are imported, unless Python may not keep
+    the result. uv does not read pip's settings, so it is left out if they name a package source.
+    """
+    now = sys.dont_write_bytecode
+    pip = [str(PYTHON), "-m", "pip", "install", *([] if now else ["--no-compile"])]
+    if not (uv := shutil.which("uv")):
+        return [pip]
+    settings = subprocess.run(
+        [*pip[:3], "config", "list"], capture_output=True, text=True, check=False
+    )
+    if re.search(r"index|find-links|constraint|proxy|require-hashes", settings.stdout):
+        return [pip]
+    return [[uv, "pip", "install", "--python", pip[0], *["--compile-bytecode"] * now], pip]
+
+
 def _install(extras: Sequence[str]) -> None:
     extras = sorted({*extras, *(_READY.read_text().split()[1:] if _READY.exists() else ())})
     broken = _UNFINISHED.exists() or not PYTHON.exists()
@@ -157,11 +179,17 @@ def _install(extras: Sequence[str]) -> None:
     _UNFINISHED.touch()
     if fresh or broken:
         base = getattr(sys, "_base_executable", sys.executable)
-        subprocess.run([base, "-m", "venv", VENV], check=True, stdout=sys.stderr, close_fds=False)
+        _run([base, "-m", "venv", str(VENV)])
     target = f".[{','.join(extras)}]" if extras else "."
     mend = ["--force-reinstall"] if broken and not fresh else []  # a user's own .venv is kept
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", *mend, "--editable", target]
-    subprocess.run(pip, check=True, cwd=ROOT, stdout=sys.stderr, close_fds=False)
+    *quicker, pip = ([*each, "--quiet", *mend, "--editable", target] for each in _installers())
+    try:
+        _run(quicker[0] if quicker else pip)
+    except subprocess.CalledProcessError:
+        if not quicker:
+            raise
+        print("uv failed, so pip takes over.", file=sys.stderr)
+        _run(pip)
     _READY.write_text(" ".join([_wanted(), *extras]))
     _UNFINISHED.unlink()
 

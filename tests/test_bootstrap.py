@@ -20,16 +20,22 @@ def bootstrap(tmp_path, monkeypatch):
     spec = importlib.util.spec_from_file_location("copied", tmp_path / "bootstrap.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    module.commands, module.fault = [], None
+    module.commands, module.fault, module.pip_settings = [], None, ""
+    monkeypatch.setattr(module.shutil, "which", lambda _: None)
 
     def run(command, **_):
+        if "config" in command:
+            return SimpleNamespace(stdout=module.pip_settings)
         module.commands.append([str(word) for word in command])
         if "venv" in command:
             module.PYTHON.parent.mkdir(exist_ok=True)
             module.PYTHON.touch()
+        elif command[0] == "broken-uv":
+            raise subprocess.CalledProcessError(1, command)
         elif module.fault:
             (module.VENV / "half-installed").touch()
             raise module.fault
+        return None
 
     monkeypatch.setattr(module.subprocess, "run", run)
     module.hand_over = module._hand_over
@@ -63,6 +69,24 @@ def test_an_interrupted_or_failed_install_starts_afresh(bootstrap, fault):
     bootstrap.install(["dev"])
     assert not (bootstrap.VENV / "half-installed").exists()
     assert [command[-1] for command in bootstrap.commands[1::2]] == [".[dev]"] * 2
+
+
+@pytest.mark.parametrize(
+    ("uv", "settings", "used"),
+    [
+        ("uv", "global.timeout='60'", ["uv"]),
+        ("uv", "global.index-url='file:///mirror'", ["pip"]),
+        ("broken-uv", "", ["broken-uv", "pip"]),
+    ],
+)
+def test_uv_installs_unless_it_fails_or_pip_has_its_own_source(
+    bootstrap, monkeypatch, uv, settings, used
+):
+    monkeypatch.setattr(bootstrap.shutil, "which", lambda _: uv)
+    bootstrap.pip_settings = settings
+    bootstrap.install([])
+    assert [each[2] if each[1] == "-m" else each[0] for each in bootstrap.commands[1:]] == used
+    assert bootstrap._holds([])
 
 
 def test_a_users_own_venv_is_never_deleted(bootstrap):
