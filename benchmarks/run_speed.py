@@ -28,8 +28,10 @@ def timed_run(frames: int, jobs: int = 1, **keys: Any) -> float:
 def overhead() -> Iterator[Ratio]:
     spent: list[float] = []
 
-    def counted(kernel: Callable[..., Any], *arguments: Any) -> None:
-        spent.append(seconds(lambda: kernel(*arguments)))
+    def counted(kernel: Callable[..., Any], *arguments: Any) -> Any:
+        start, result = time.perf_counter(), kernel(*arguments)
+        spent.append(time.perf_counter() - start)
+        return result
 
     def whole_run() -> float:
         spent.clear()
@@ -42,7 +44,8 @@ def overhead() -> Iterator[Ratio]:
         own = compiled(size)
         return type(own)(*(functools.partial(counted, kernel) for kernel in own))
 
-    with mock.patch.object(kernels.joint, "compiled", counting):
+    narrowing = functools.partial(counted, kernels.joint._narrow)
+    with mock.patch.multiple(kernels.joint, compiled=counting, _narrow=narrowing):
         ratio, whole, inside = interleaved(whole_run, lambda: sum(spent), 5)
     detail = f"{whole / 0.3:.2f} ms against {inside / 0.3:.2f} ms a frame"
     yield Ratio("Waveform run, over its decoding kernels", ratio, 1.4, True, detail)

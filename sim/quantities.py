@@ -3,6 +3,7 @@
 Each reader returns a value or raises ValueError.
 """
 
+import functools
 import math
 import re
 from collections.abc import Mapping
@@ -34,6 +35,7 @@ _PART = r"([0-9]{1,3}(?:\.[0-9]*)?)\s*"
 _SEXAGESIMAL = re.compile(rf"([-−+]?){_PART}[°º˚]\s*{_PART}['′’](?:\s*{_PART}(?:[\"″”]|''|′′))?")
 
 
+@functools.lru_cache(1024)
 def quantity(text: str) -> tuple[Decimal, str]:
     """Split `text` into its exact number and its unit."""
     clean = text.translate(_LOOKALIKES).strip()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sim.scenario import bundled
 from sim.scenario.experiments import EXPERIMENTS
-from sim.scenario.loading import Scenario, load
+from sim.scenario.loading import Scenario, load, load_aloud
 
 
 def default_out(scenario: Scenario) -> Path:
@@ -19,7 +19,7 @@ def default_out(scenario: Scenario) -> Path:
 
 def run_command(arguments: Namespace) -> int:
     with contextlib.redirect_stdout(sys.stderr):
-        scenario = load(arguments.scenario, arguments.set)
+        scenario = load_aloud(arguments.scenario, arguments.set, print)
     out = arguments.out or default_out(scenario)
     return _run(scenario, out, arguments, trace=arguments.trace, as_json=arguments.json)
 

@@ -1,8 +1,9 @@
 """From a file or a mapping to checked points."""
 
 import itertools
+import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -29,6 +30,7 @@ Parameter = str | int | float | bool | None
 STUDY_KEYS = ("name", "extend", "sweep", "variants", "definitions", "versions")
 """Top-level keys that shape no single point."""
 _OVERRIDE_LAYER = 1000  # over a variant; a key that is overridden is no longer swept
+_MANY = 2000  # points, which take a second or two to check
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,13 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[str] = ()) -> S
     `overrides` maps dotted keys to values, or lists them as `KEY=VALUE`. Every point is checked,
     and InputError lists all that is wrong.
     """
+    return load_aloud(source, overrides, lambda _: None)
+
+
+def load_aloud(
+    source: Source, overrides: Mapping[str, Any] | Iterable[str], say: Callable[[str], None]
+) -> Scenario:
+    """Do as `load`, and `say` how far the checking of a large sweep has come."""
     if isinstance(source, Scenario) and not overrides:
         return source
     reading = Reading(Problems(), {})
@@ -96,12 +105,14 @@ def load(source: Source, overrides: Mapping[str, Any] | Iterable[str] = ()) -> S
     fixed = [(key, node) for key, node in changes if key.partition(".")[0] not in STUDY_KEYS]
     axes = sweep.axes(top, dict(fixed), reading)
     base = replace(tree, value={key: node for key, node in top.items() if key not in STUDY_KEYS})
-    points = tuple(
-        _point(base, dict(zip(axes, steps, strict=True)), fixed, reading, "versions" in top)
-        for steps in itertools.product(*axes.values())
-    )
+    points, count = list[Point](), math.prod(map(len, axes.values()))
+    for steps in itertools.product(*axes.values()):
+        if count >= _MANY and not len(points) % _MANY:
+            say(f"Checking {count:,} points: {len(points) / count:.0%}")
+        own = dict(zip(axes, steps, strict=True))
+        points.append(_point(base, own, fixed, reading, "versions" in top))
     reading.problems.raise_any()
-    return Scenario(name, points, tree, tuple(changes), tuple(files))
+    return Scenario(name, tuple(points), tree, tuple(changes), tuple(files))
 
 
 def _overrides(

@@ -57,8 +57,9 @@ def _references(value: object, out: Path) -> Iterator[_Reference]:
     elif isinstance(value, CodeChoice | CurveChoice):
         yield from _references(value.file, out)
     elif isinstance(value, BaseModel | tuple):
-        for child in value:  # a model gives pairs of a key and its value
-            yield from _references(child, out)
+        for child in value if isinstance(value, tuple) else vars(value).values():
+            if child is not None and type(child) not in (str, int, float, bool):
+                yield from _references(child, out)
 
 
 def relative(path: str, folder: Path) -> str:

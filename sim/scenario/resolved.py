@@ -30,8 +30,14 @@ def resolved_yaml(scenario: Scenario, out: Path = Path()) -> str:
         "python": platform.python_version(),
         **{library: metadata.version(library) for library in _LIBRARIES},
     }
-    return yaml.safe_dump(
-        document, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)  # libyaml's is several times as fast
+    return yaml.dump(
+        document,
+        Dumper=dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=100,
     )
 
 

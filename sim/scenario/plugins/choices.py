@@ -1,6 +1,7 @@
 """Policies, receivers, decoders and traffic models that are picked by name, with their options."""
 
 import copy
+import functools
 import inspect
 import re
 from collections.abc import Iterable, Mapping
@@ -151,7 +152,7 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
     if selector and selector is not node:
         reading.nodes[selector.path], reading.values[selector.path] = selector, choice.name
     wanted = parameters(kind, factory)
-    anything = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(factory).parameters.values())
+    anything = any(p.kind is p.VAR_KEYWORD for p in _signature(factory).parameters.values())
     options, read = {}, read_option if choice.plugin else read_built_in_option
     for key, child in entries.items():
         if key not in wanted and not (anything and key not in kind.supplied):
@@ -175,15 +176,19 @@ def read_choice(kind: Kind, default: str, node: Node, reading: Reading) -> Choic
     return replace(choice, options=options)
 
 
+@functools.lru_cache(64)
+def _signature(factory: Any) -> inspect.Signature:
+    try:
+        return inspect.signature(factory, eval_str=True)
+    except NameError:  # an annotation that exists only for type checkers
+        return inspect.signature(factory)
+
+
 def parameters(kind: Kind, factory: Any) -> dict[str, inspect.Parameter]:
     """Return the options that a class takes, by lower-case name."""
-    try:
-        signature = inspect.signature(factory, eval_str=True)
-    except NameError:  # an annotation that exists only for type checkers
-        signature = inspect.signature(factory)
     return {
         name.lower(): parameter
-        for name, parameter in signature.parameters.items()
+        for name, parameter in _signature(factory).parameters.items()
         if name not in kind.supplied
         and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     }

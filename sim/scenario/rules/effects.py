@@ -1,7 +1,7 @@
 """Keys that were typed and have no effect."""
 
+import functools
 from collections.abc import Iterator
-from typing import Any
 
 from pydantic import BaseModel
 
@@ -25,18 +25,20 @@ def idle_keys(settings: Settings, typed: set[str], *, all_typed: bool) -> tuple[
     """
     radio, by_reason = Radio(settings), dict[str, dict[str, None]]()
     listed = any(path.startswith("terminals.0") for path in typed)
-    keys: list[tuple[str, str, bool, Group | None]]
-    keys = [(path, path, changed, None) for path, changed in _leaves(settings, "")]
+    keys: list[tuple[str, Group | None]]
+    keys = [(path, None) for path in _leaves(settings, "", typed, all_typed)]
     for at, group in enumerate(settings.terminals):
         prefix = f"terminals.{at}." if listed else "terminals."
         keys += [
-            (prefix + k, f"terminals.{k}", changed, group) for k, changed in _leaves(group, "")
+            (f"terminals.{path.removeprefix(prefix)}", group)
+            for path in _leaves(group, prefix, typed, all_typed)
         ]
-    used = {key for _, key, _, group in keys if not _reason(settings, radio, key, group)}
-    for path, key, changed, owner in keys:
+    for key, owner in keys:
         # One key can reach all groups, so it is idle only if it is for each of them.
-        if path in typed and (changed or not all_typed) and key not in used:
-            by_reason.setdefault(_reason(settings, radio, key, owner) or "", {})[key] = None
+        reason = _reason(settings, radio, key, owner)
+        others = settings.terminals if owner else ()
+        if reason and all(_reason(settings, radio, key, group) for group in others):
+            by_reason.setdefault(reason, {})[key] = None
     notes = [_note(list(own), reason) for reason, own in by_reason.items()]
     return (*notes, *dict.fromkeys(_idle_powers(settings)), *_left_out(radio))
 
@@ -67,23 +69,28 @@ def _idle_powers(settings: Settings) -> Iterator[Note]:
             yield info("idle_powers", text, [key])
 
 
-def _leaves(section: BaseModel, prefix: str) -> Iterator[tuple[str, bool]]:
-    """Yield each key, and whether it differs from its default."""
-    for name, field in type(section).model_fields.items():
-        value: Any = getattr(section, name)
+def _leaves(section: BaseModel, prefix: str, typed: set[str], only_changed: bool) -> Iterator[str]:
+    """Yield the `typed` paths of single values, or only those that differ from their default."""
+    for name, value in vars(section).items():
+        if (path := prefix + name) not in typed or name == "terminals":
+            continue
         if isinstance(value, BaseModel) and name != "traffic":
-            yield from _leaves(value, f"{prefix}{name}.")
-        elif name != "terminals":
-            filled_in = name in ("max_collision", "snr_db", "traffic")
-            yield (
-                prefix + name,
-                not filled_in and value != field.get_default(call_default_factory=True),
-            )
+            yield from _leaves(value, f"{path}.", typed, only_changed)
+        elif not only_changed or (
+            name not in ("max_collision", "snr_db", "traffic")  # these are filled in
+            and value != type(section).model_fields[name].get_default(call_default_factory=True)
+        ):
+            yield path
+
+
+@functools.cache
+def _prefixes(keys: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{key}." for key in keys)
 
 
 def _reason(settings: Settings, radio: Radio, key: str, group: Group | None) -> str | None:
     def among(keys: tuple[str, ...]) -> bool:
-        return any(f"{key}.".startswith(f"{each}.") for each in keys)
+        return f"{key}.".startswith(_prefixes(keys))
 
     experiment = EXPERIMENTS[settings.experiment]
     if among(experiment.ignored(settings)):

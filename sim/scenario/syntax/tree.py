@@ -1,5 +1,6 @@
 """A scenario as it was typed: text values that remember where they stand."""
 
+import functools
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -43,13 +44,25 @@ class Node:
                 "takes keys and values, such as {key: value}, with a space after the colon"
             )
         prefix = f"{self.path}." if self.path else ""
-        return {key: replace(child, path=prefix + key) for key, child in self.value.items()}
+        return {key: child._at(prefix + key) for key, child in self.value.items()}
+
+    def _at(self, path: str) -> "Node":
+        if path == self.path:
+            return self
+        if path not in self._placed:
+            self._placed[path] = replace(self, path=path)
+        return self._placed[path]
+
+    @functools.cached_property
+    def _placed(self) -> "dict[str, Node]":
+        """Its copies by path. The points of a sweep share most nodes, and ask for the same ones."""
+        return {}
 
     def items(self) -> "list[Node]":
         """Return a list's children. Anything else is a list of itself."""
         if not isinstance(self.value, list):
             return [self]
-        return [replace(child, path=f"{self.path}.{at}") for at, child in enumerate(self.value)]
+        return [child._at(f"{self.path}.{at}") for at, child in enumerate(self.value)]
 
     def file(self, name: str) -> str:
         """Return the full path of a file that this value names."""

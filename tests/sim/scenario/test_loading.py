@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sim
-from sim.scenario import bundled
+from sim.scenario import bundled, loading
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.json_schema import json_schema
 from sim.scenario.resolved import resolved_yaml
@@ -361,3 +361,11 @@ def test_any_text_gives_a_finite_quantity_or_advice(text):
             assert abs(read(text)) < float("inf")
         except ValueError as error:
             assert "; " in str(error)
+
+
+def test_a_large_sweep_says_at_once_that_it_is_being_checked(monkeypatch):
+    monkeypatch.setattr(loading, "_MANY", 4)
+    for count, expected in (3, []), (8, ["Checking 8 points: 0%", "Checking 8 points: 50%"]):
+        said = []
+        loading.load_aloud({"sweep": {"seed": list(range(count))}}, (), said.append)
+        assert said == expected
