@@ -58,6 +58,8 @@ def show(name: str, grids: Iterable[Grid]) -> None:
         console.width = max(console.width, sum(widths) + 3 * len(widths) + 20)
         console.print(grid.title, soft_wrap=True)
         console.print(table)
+        for line in grid.notes:
+            console.print(line, soft_wrap=True)
         console.print()
 
 

@@ -70,7 +70,7 @@ def optimize_command(arguments: Namespace) -> int:
             if arguments.json:
                 print(views.as_json(found), flush=True)
             else:
-                asked = views.Asked(options.loss, options.delay_s, options.energy)
+                asked = running.asked_by(options)
                 show(found.name, [views.grid(each, asked) for each in found.points])
                 for each in found.points:
                     print(wording.prefix(each.parameters) + views.verdict(each), flush=True)

@@ -236,6 +236,8 @@ def _parameter(value: object, node: Node) -> Parameter:
         return str(value.as_typed())
     if isinstance(value, Span | datetime):
         return str(value)
+    if value == math.inf:  # which JSON cannot hold
+        return "forever"
     if isinstance(value, int | float) or (isinstance(value, str) and not Path(value).is_absolute()):
         return value
     return None if node.value is None else _flow(node)

@@ -22,7 +22,9 @@ def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
         row = rows.setdefault(wording.setting(*first), len(rows))
         series.setdefault(wording.describe(dict(others)), []).append((row, views.found(capacity)))
     name, unit = views.subject(found[0]) if found[0].solved else ("Largest load", "packets/slot")
-    label = str(wording.Label(f"{name} at a loss of {100 * targets.loss:g} %", unit))
+    has_more = targets.delay_s or targets.battery_years
+    within = "that meets the targets" if has_more else f"at a loss of {100 * targets.loss:g} %"
+    label = str(wording.Label(f"{name} {within}", unit))
     panel = Panel(Axis(label), Axis("", ticks=list(rows)), stacked=False)
     for style_index, (name, loads) in enumerate(series.items()):
         columns = zip(*((e.value, row, e.low, e.high) for row, e in loads), strict=True)
@@ -40,7 +42,7 @@ def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     panels = {
         metric: Panel(
             x,
-            Axis(str(wording.METRICS[metric]), log=metric == aims["loss"]),
+            Axis(str(wording.METRICS[metric]), log=metric == aims["loss"], from_zero=True),
             rules=[Rule("Target", NEUTRAL, goal, level=True)],
         )
         for metric, goal in goals.items()

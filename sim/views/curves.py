@@ -9,7 +9,8 @@ from sim.scenario.loading import Parameter
 from sim.scenario.sweep import VARIANT
 from sim.views import wording
 
-_USUAL_X = ("load", "count", "interval", "snr_db", "esn0_db", "ebn0_db")
+_OF_TRAFFIC = ("load", "count", "interval")
+_USUAL_X = (*_OF_TRAFFIC, "snr_db", "esn0_db", "ebn0_db")
 _LOG_RANGE, _LOG_SKEW = 30, 5
 """An axis is logarithmic if its largest value is so many times its least, and its median."""
 
@@ -32,7 +33,9 @@ class Layout:
             key: {p.parameters[key] for p in results.points} for key in results.points[0].parameters
         }
         keys = [key for key in values if len(values[key]) > 1] or list(values)
-        numeric = {key: own for key in keys if key != VARIANT and (own := _numbers(values[key]))}
+        numeric = {
+            key: own for key in keys if key != VARIANT and (own := _numbers(key, values[key]))
+        }
         usual = [key for last in _USUAL_X for key in numeric if key.split(".")[-1] == last]
         x = next(iter(usual or sorted(numeric, key=lambda key: -len(values[key])) or keys))
         rest = sorted((key for key in keys if key != x), key=lambda key: key in numeric)
@@ -44,6 +47,12 @@ class Layout:
     @property
     def numeric(self) -> bool:
         return bool(self.places)
+
+    @property
+    def offers_more(self) -> bool:
+        """Whether x sets the traffic, along which a throughput rises to a peak."""
+        last = self.x.rpartition(".")[2]
+        return self.numeric and last in (*_OF_TRAFFIC, "users") and ".control." not in self.x
 
     @property
     def is_wide(self) -> bool:
@@ -79,13 +88,15 @@ class Layout:
         return wording.setting(self.curve, point.parameters[self.curve]) if self.curve else ""
 
 
-def _numbers(values: set[Parameter]) -> tuple[dict[Parameter, float], str] | None:
+def _numbers(key: str, values: set[Parameter]) -> tuple[dict[Parameter, float], str] | None:
     """Return each value as a number, and their unit. A back-off is text, such as `4 frames`."""
     places, units = dict[Parameter, float](), set[str]()
     for value in values:
         if isinstance(value, int | float) and not isinstance(value, bool):
-            places[value] = value
-        elif match := re.fullmatch(r"(-?[0-9.]+(?:e[-+][0-9]+)?) (frames|slots|s)", str(value)):
+            places[value] = wording.in_unit(key, value)
+        elif match := re.fullmatch(
+            r"(-?[0-9.]+(?:e[-+][0-9]+)?) (frames|slots|s|B|bit)", str(value)
+        ):
             places[value] = float(match[1])
             if places[value]:  # 0 is the same in any unit
                 units.add(match[2])

@@ -8,3 +8,5 @@ class Grid(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     numeric: list[bool]
+    notes: tuple[str, ...] = ()
+    """Lines under it, which explain its terms."""

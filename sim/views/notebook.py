@@ -92,4 +92,5 @@ def _table(grid: Grid) -> str:
 
     body = "".join(row("td", cells) for cells in grid.rows)
     head = f"<caption>{html.escape(grid.title)}</caption><thead>{row('th', grid.header)}</thead>"
-    return f"<table>{head}<tbody>{body}</tbody></table>"
+    notes = "".join(f"<p><small>{html.escape(line)}</small></p>" for line in grid.notes)
+    return f"<table>{head}<tbody>{body}</tbody></table>{notes}"

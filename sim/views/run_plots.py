@@ -77,13 +77,18 @@ def _has_queues(point: PointResult) -> bool:
 
 
 def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
-    series = [(p, name, each) for p, name in zip(points, names, strict=True) for each in p.recorded]
-    scale, unit = time_unit(max(each.time_s[-1] for *_, each in series))
+    """Where each point has one recorder, it keeps the colour that it has in the other charts."""
+    series = [(at, each) for at, point in enumerate(points) for each in point.recorded]
+    scale, unit = time_unit(max(each.time_s[-1] for _, each in series))
+    one_each = all(len({each.group for each in point.recorded}) <= 1 for point in points)
     panels, styles = dict[str, Panel](), dict[str, int]()
-    for point, name, each in series:
-        label = ", ".join(filter(None, [name, each.group if point.groups else ""])) or "Mean"
-        style_index, times = styles.setdefault(label, len(styles)), [t / scale for t in each.time_s]
-        panel = panels.setdefault(each.name, Panel(Axis(f"Time ({unit})"), Axis(each.name)))
+    for at, each in series:
+        group = each.group if points[at].groups or not one_each else ""
+        label = ", ".join(filter(None, [names[at], group])) or "Mean"
+        style_index = at if one_each else styles.setdefault(label, len(styles))
+        times, y = [t / scale for t in each.time_s], Axis(each.name, from_zero=True)
+        panel = panels.setdefault(each.name, Panel(Axis(f"Time ({unit})"), y))
+        panel.y.from_zero &= min(each.least) >= 0
         panel.series += [
             Series(
                 "Least to greatest", style_index, "band", times, each.mean, each.least, each.most
@@ -91,9 +96,8 @@ def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
             Series(label, style_index, "line", times, each.mean),
         ]
     shown = list(panels.values())[:_MOST_RECORDED]
-    return Chart(
-        "recorded", "What policies and controllers recorded", shown, size=(8, 2.2), shares_x=True
-    )
+    title = "What policies and controllers recorded, with the warm-up"
+    return Chart("recorded", title, shown, size=(8, 2.2), shares_x=True)
 
 
 def _delay_cdf(points: Sequence[PointResult], names: list[str], delay: tuple[float, str]) -> Chart:

@@ -117,6 +117,13 @@ _WHOLE_KEYS = {
     "receiver.step": Label("Receiver's step"),
 }
 """Keys whose last part alone would mislead."""
+_OF_BATTERIES = {
+    "capacity": (Label("Battery", "Wh"), 3600),
+    "transmit": (Label("Sending power", "W"), 1),
+    "receive": (Label("Listening power", "mW"), 1e-3),
+    "sleep": (Label("Sleeping power", "µW"), 1e-6),
+}
+"""In the units of a data sheet, each with its size in the joules or watts of a parameter."""
 CAUSES = {
     "faded": "it faded; no replica in a decodable slot was strong enough",
     "interference": "a replica was strong enough alone, but its collision was not resolved",
@@ -182,12 +189,23 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\n " else repr(c)[1:-1] for c in text)
 
 
+def _of_battery(key: str) -> tuple[Label, float] | None:
+    return _OF_BATTERIES.get(key.rpartition(".battery.")[2]) if ".battery." in key else None
+
+
+def in_unit(key: str, value: float) -> float:
+    """Return a swept number in the unit of its key's label."""
+    return value / battery[1] if (battery := _of_battery(key)) else value
+
+
 def key_label(key: str, grouped: bool = False) -> Label:
     """Return the label of a swept key, which names its group if the key does."""
     parts = key.split(".")
     label = _KEYS.get(parts[-1], Label(".".join(parts[1:]) or key))
-    if parts[-2:-1] == ["battery"]:
-        return Label(f"Battery, {parts[-1]}", "J" if parts[-1] == "capacity" else "W")
+    if battery := _of_battery(key):
+        return (
+            Label(f"{parts[1]}: " + battery[0].name, battery[0].unit) if parts[3:] else battery[0]
+        )
     if key in _WHOLE_KEYS:
         return _WHOLE_KEYS[key]
     if parts[0] == "terminals" and parts[2:] and parts[1] not in ("traffic", "policy", "location"):
@@ -208,17 +226,15 @@ def swept(key: str, value: Parameter) -> str:
     if key.endswith(".degrees") and (pairs := re.findall(r"([0-9]+): ([^,}]+)", str(value))):
         with contextlib.suppress(ValueError):
             return polynomial({int(degree): float(share) for degree, share in pairs})
-    return plain(value)
+    return plain(in_unit(key, value) if isinstance(value, float) else value)
 
 
 def setting(key: str, value: Parameter) -> str:
     """Return `SNR 15 dB`, or a variant's name."""
-    label = key_label(key)
-    return (
-        plain(value)
-        if key == "variant"
-        else f"{label.name} {swept(key, value)} {label.unit}".strip()
-    )
+    if key == "variant":
+        return plain(value)
+    name, unit = key_label(key)
+    return f"{name} {swept(key, value)} {unit if isinstance(value, int | float) else ''}".strip()
 
 
 def describe(parameters: dict[str, Parameter]) -> str:
@@ -246,14 +262,16 @@ def interval(estimate: Estimate) -> str:
 
 
 def brief(estimate: Estimate | None) -> str:
-    """Return `1.43 ±0.02`, a lopsided interval in brackets, or `<0.003` for none seen."""
+    """Return `1.43 ±0.02`, a lopsided or open interval in brackets, or `<0.003` for none seen."""
     if estimate is None or estimate.value is None:
         return "–"
     value, low, high = estimate.value, estimate.low, estimate.high
     if value == 0 and high:
         return f"<{high:.2g}"
-    if low is None or high is None or low == high:
+    if low == high:
         return number(value)
+    if low is None or high is None:  # the bare value would pass for an exact one
+        return f"{number(value, 3)} [{number(low, 3)}, {number(high, 3)}]"
     narrow, wide = sorted((high - value, value - low))
     if wide > _EVEN * narrow or low == 0 < wide - narrow or abs(value) < _TINY:
         places = math.log10(max(abs(value), wide) / max(narrow, wide / 10))
@@ -307,6 +325,14 @@ def status(point: PointResult) -> str:
 def prefix(parameters: dict[str, Parameter]) -> str:
     """Return what names a point at the start of a line, or nothing if it is the only one."""
     return f"{describe(parameters)}: " if parameters else ""
+
+
+def subjects_title(points: Sequence[PointResult]) -> str:
+    """Return the heading of a column that names the `subjects`."""
+    if len(points) == 1:
+        return "Group"
+    title = "Variant" if list(points[0].parameters) == ["variant"] else "Point"
+    return f"{title}, group" if any(point.groups for point in points) else title
 
 
 def subjects(points: Sequence[PointResult]) -> Iterator[tuple[str, Summary]]:

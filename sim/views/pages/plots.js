@@ -24,7 +24,7 @@ function logTicks(values) {
   const logs = values.filter((value) => value > 0).map(Math.log10);
   const decades = Math.max(...logs) - Math.min(...logs);
   if (decades > 2) return { exponentformat: "power", dtick: decades > 7 ? 2 : 1 };
-  return { tickformat: ".3~g", ...(decades > 0.7 ? { dtick: "D2" } : {}) };
+  return { tickformat: ".3~g", ...(decades > 0.7 || !decades ? { dtick: "D2" } : {}) };
 }
 
 function draw(node, data, layout) {

@@ -124,10 +124,14 @@ def conduct(
     return Optimized(scenario.name, tuple(optima), rewriting.joined(scenario.name, improved))
 
 
+def asked_by(options: SearchOptions) -> views.Asked:
+    return views.Asked(options.loss, options.delay_s, options.energy, options.battery_years)
+
+
 def publish(found: Optimized, options: SearchOptions, study: Study, *, plots: bool = True) -> None:
     if not study.out:
         return
-    asked = views.Asked(options.loss, options.delay_s, options.energy, options.battery_years)
+    asked = asked_by(options)
     text = views.heading(found, asked) + rewriting.as_yaml(found.scenario, study.out)
     Folder(study.out).supersede(
         {SCENARIO: text.encode(), TABLE: views.table(found), UNITS: views.units(found)}

@@ -166,7 +166,8 @@ def _notes(
         finding = "An age needs a delivery from every terminal"
         yield warning("no_age", finding, [Change("raise", "duration")])
     if search.generations < LEAST_GENERATIONS:
-        finding = f"There was time for {search.generations} generations only"
+        noun = "generation" if search.generations == 1 else "generations"
+        finding = f"There was time for {search.generations} {noun} only"
         yield warning("short_search", finding, more_time)
     if runner.seconds > _OVERRUN * seconds:
         text = (
