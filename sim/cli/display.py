@@ -1,28 +1,34 @@
 """Tables on standard output, and progress on standard error."""
 
+import re
 import sys
+import textwrap
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import TracebackType
 from typing import Self
 
-from rich import box, progress
+from rich import progress
 from rich.console import Console
-from rich.table import Column, Table
+from rich.table import Column
 from rich.text import Text
 
+from sim.cli.tables import fitted
 from sim.notes import Note
 from sim.study.progress import Monitor
 from sim.views.grid import Grid
-from sim.views.wording import printable
+from sim.views.wording import IN_HOURS_S, duration, printable
 
 _LOG_SECONDS, _PACE_SECONDS = 10, 2
+_COLUMNS = 100
 
 
 def _console(*, stderr: bool = False) -> Console:
     """Return a console that prints users' text as typed."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    console.width = min(console.width, _COLUMNS) if console.is_terminal else _COLUMNS
+    return console
 
 
 def say(line: str) -> None:
@@ -31,35 +37,38 @@ def say(line: str) -> None:
 
 
 def print_notes(notes: Iterable[Note]) -> None:
-    """Print notes. Warnings say that they are, and on a terminal the others are dim."""
+    """Print notes. Warnings say that they are. In a log, each has one line, for grep."""
     console = _console(stderr=True)
     for note in notes:
         line = Text(printable(note.text), style="dim")
         if note.severity == "warning":
             line = Text.assemble(("Warning: ", "bold yellow"), line.plain)
-        console.print(line, soft_wrap=True)
+        console.print(line, soft_wrap=not console.is_terminal)
 
 
-def show(name: str, grids: Iterable[Grid]) -> None:
+def _hanging(line: str, width: int) -> str:
+    """Indent and wrap a sentence, but never between a value and its interval."""
+    tied = re.sub(r" (±|\[[^\]]{,40}\]|%)", lambda match: match[0].replace(" ", "\0"), line)
+    wrapper = textwrap.TextWrapper(width, "  ", "    ", break_on_hyphens=False)
+    return wrapper.fill(tied).replace("\0", " ")
+
+
+def show(name: str, grids: Iterable[Grid], answer: Sequence[str] = ()) -> None:
+    """Print the answer, and then the tables."""
     console = _console()
-    console.print(printable(name), style="bold", soft_wrap=True)
+    console.print(printable(name), style="bold")
+    for line in answer:
+        console.print(_hanging(printable(line), console.width))
+    if answer:
+        console.print()
     for grid in grids:
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
-        widths = []
-        for at, (title, numeric) in enumerate(zip(grid.header, grid.numeric, strict=True)):
-            widths.append(max(map(len, [*title.split(), *(row[at] for row in grid.rows)])))
-            wide = len(title) if len(grid.header) <= 4 else 0
-            table.add_column(
-                title, justify="right" if numeric else "left", width=max(widths[-1], wide)
-            )
-        for row in grid.rows:
-            table.add_row(*row)
-        # A number is never cut short, even if the terminal then has to wrap the line.
-        console.width = max(console.width, sum(widths) + 3 * len(widths) + 20)
-        console.print(grid.title, soft_wrap=True)
-        console.print(table)
+        console.print(grid.title)
+        for at, table in enumerate(fitted(grid, console.width)):
+            if at:
+                console.print()
+            console.print(table, crop=False)
         for line in grid.notes:
-            console.print(line, soft_wrap=True)
+            console.print(line, style="dim")
         console.print()
 
 
@@ -87,6 +96,8 @@ class Bars(Monitor):
         self._lock = threading.Lock()
         self._tasks: dict[str, progress.TaskID] = {}
         self._finished: set[str] = set()
+        self._runs: dict[str, tuple[str, dict[str, float]]] = {}
+        """For each replication, its point and the shares of all that point's replications."""
         self._paced: dict[str, tuple[float, float]] = {}
         """The time and the share from which a task's pace is taken."""
         self._overall: progress.TaskID | None = None
@@ -110,8 +121,18 @@ class Bars(Monitor):
         if waiting > 1:
             self._overall = self._bars.add_task(f"All {waiting} points", total=waiting, left="")
 
+    def join(self, point: str, runs: Sequence[str]) -> None:
+        shares = dict.fromkeys(runs, 0.0)
+        self._runs |= dict.fromkeys(runs, (point, shares))
+
     def update(self, task: str, share: float | None) -> None:
         with self._lock:
+            if task in self._runs:
+                point, shares = self._runs[task]
+                if share is not None:
+                    shares[task] = max(shares[task], share)  # a report may come after the end
+                    share = sum(shares.values()) / len(shares)
+                task = point
             if share is None:
                 if not self._compiling:
                     say("Compiling kernels. This takes up to a minute, and later runs reuse them.")
@@ -131,13 +152,19 @@ class Bars(Monitor):
         since, before = self._paced.setdefault(task, (now, share)) if share else (now, 0)
         if now < since + _PACE_SECONDS or share <= before:
             return ""
-        left = f"about {(1 - share) * (now - since) / (share - before):,.0f} s left"
+        left_s = (1 - share) * (now - since) / (share - before)
+        left = f"about {duration(left_s) if left_s > IN_HOURS_S else f'{left_s:,.0f} s'} left"
         if not self._live and now >= self._log_due:
             self._log_due = now + _LOG_SECONDS
             say(f"{task}: {share:.0%}, {left}")
         return left
 
     def finish(self, task: str, *, point: bool) -> None:
+        if task in self._runs:
+            if not point:
+                self.update(task, 1)
+                return
+            task = self._runs[task][0]
         with self._lock:
             self._finished.add(task)
             self._paced.pop(task, None)

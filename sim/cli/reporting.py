@@ -9,7 +9,7 @@ from sim.study.reading import stored
 from sim.study.running import RESOLVED
 from sim.study.storage.publishing import write_documents
 from sim.version import __version__
-from sim.views import exports, grids, unit_exports, wording
+from sim.views import exports, grids, summary, unit_exports, wording
 from sim.views.notebook import samples_of
 from sim.views.report import documents
 
@@ -30,7 +30,7 @@ def report_command(arguments: Namespace) -> int:
     if arguments.json:
         print(exports.as_json(results), flush=True)
     else:
-        show(results.name, grids.grids(results, pooled))
+        show(results.name, grids.grids(results, pooled), summary.answer(results, pooled))
     scenario = (folder.read(RESOLVED) or b"").decode()
     folder.claim(["results.csv", "report.html"])
     folder.supersede(exports.tables(results, pooled))

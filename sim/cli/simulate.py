@@ -44,7 +44,7 @@ def _run(
     from sim.study.execution.study import Study
     from sim.study.running import conduct, publish
     from sim.study.storage.folder import reserved
-    from sim.views import exports, grids, wording
+    from sim.views import exports, grids, summary, wording
 
     start, plots = time.monotonic(), not arguments.no_plots
     with reserved(out):
@@ -56,7 +56,8 @@ def _run(
             if as_json:
                 print(exports.as_json(results), flush=True)
             elif any(point.metrics for point in results.points):
-                show(results.name, grids.grids(results, conducted.pooled))
+                pooled = conducted.pooled
+                show(results.name, grids.grids(results, pooled), summary.answer(results, pooled))
         finally:
             publish(conducted, study, plots=plots, units=arguments.units)
     print_notes(wording.notes_of(results.points))

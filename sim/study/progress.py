@@ -3,7 +3,7 @@
 import contextlib
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 Report = Callable[[float | None], object]
@@ -15,6 +15,9 @@ class Monitor:
 
     def plan(self, waiting: int, stored: int) -> None:
         """`waiting` points are to be computed, and `stored` were found finished."""
+
+    def join(self, point: str, runs: Sequence[str]) -> None:
+        """The tasks `runs` are the replications that `point` still waits for."""
 
     def update(self, task: str, share: float | None) -> None:
         """A task, such as a point or a table, has reported."""

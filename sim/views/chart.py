@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from sim.stats.estimate import Estimate
+from sim.views.wording import IN_HOURS_S
 
 Values = Sequence[float | None]
 Kind = Literal["curve", "marks", "line", "band", "bounds", "halo", "bars"]
@@ -31,8 +32,6 @@ COLOURS = (
 NEUTRAL = -1
 """The style of anything that belongs to no curve."""
 NONE_LOST = "None lost: upper bound"
-_IN_HOURS_S = 7200
-"""A time axis longer than two hours reads better in hours."""
 
 
 def colour(style_index: int) -> str:
@@ -158,4 +157,4 @@ def margins(series: Series) -> tuple[list[float], list[float]]:
 
 
 def time_unit(longest_s: float) -> tuple[float, str]:
-    return (3600, "h") if longest_s > _IN_HOURS_S else (1, "s")
+    return (3600, "h") if longest_s > IN_HOURS_S else (1, "s")

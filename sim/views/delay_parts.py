@@ -36,21 +36,27 @@ def _names(points: Sequence[PointResult], own_frames: bool) -> Mapping[str, str]
     return wording.part_names(own_frames or any(map(wording.has_own_frames, points)))
 
 
+def _cell(seconds: float, has_unit: bool) -> str:
+    return wording.duration(seconds) if has_unit else number(seconds, 3)
+
+
 def grid(points: Sequence[PointResult], own_frames: bool = False) -> Iterator[Grid]:
     if subjects := list(_subjects(points)):
         used, names = _used(subjects), _names(points, own_frames)
+        longest_s = max(sum(each.delay_parts["slowest"].values()) for _, each in subjects)
+        has_hours = longest_s > wording.IN_HOURS_S
         rows = [
             [
                 name,
                 title,
-                number(sum(own.values())),
-                *(number(own.get(part, 0.0), 3) for part in used),
+                (wording.duration if has_hours else number)(sum(own.values())),
+                *(_cell(own.get(part, 0.0), has_hours) for part in used),
             ]
             for name, summary in subjects
             for title, own in ((title, summary.delay_parts[kind]) for kind, title in _KINDS.items())
         ]
         header = ["Packets", "", "Delay", *(names[part].capitalize() for part in used)]
-        title = "Where the delay of delivered packets went, in seconds"
+        title = "Where the delay of delivered packets went" + ("" if has_hours else ", in seconds")
         yield Grid(title, header, rows, [False, False, *[True] * (len(used) + 1)])
 
 
@@ -76,6 +82,7 @@ def findings(point: PointResult, own_frames: bool = False) -> Iterator[str]:
         parts = summary.delay_parts["slowest"]
         part, total_s = max(parts, key=parts.__getitem__), sum(parts.values())
         yield (
-            f"{name + ': the' if point.groups else 'The'} slowest 1 % took {number(total_s, 3)} s, "
+            f"{name + ': the' if point.groups else 'The'} slowest 1 % took "
+            f"{wording.duration(total_s)}, "
             f"{100 * parts[part] / total_s:.0f} % of it {_names([point], own_frames)[part]}."
         )

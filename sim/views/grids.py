@@ -9,8 +9,8 @@ from sim.scenario.schema.settings import OF_MESSAGES
 from sim.scenario.sweep import VARIANT
 from sim.stats.estimate import Estimate
 from sim.views import link, maps, service, wording
-from sim.views.grid import Grid
-from sim.views.wording import METRICS, Label, brief, number, signed
+from sim.views.grid import Grid, of_columns
+from sim.views.wording import METRICS, Label, number, signed
 
 _IN_SWEEPS = (
     "throughput",
@@ -60,15 +60,16 @@ def figure_grid(
     title: str, figures: Iterable[tuple[Label, Estimate]], summary: Summary | None = None
 ) -> Grid:
     """Return a row for each figure, and then where the packets of `summary` went."""
-    rows = [[label.name, number(e.value), wording.interval(e), label.unit] for label, e in figures]
+    scaled = ((label.name, *wording.in_hours(each, label.unit)) for label, each in figures)
+    rows = [[name, number(each.value), wording.interval(each), unit] for name, each, unit in scaled]
     rows += _count_rows(summary) if summary else []
+    points = [summary] if isinstance(summary, PointResult) else []
+    notes = tuple(wording.explained(summary.causes if summary else (), points).values())
     if all(row[2] in ("", "–") for row in rows):
-        return Grid(
-            title, ["Metric", "Value", "Unit"], [r[:2] + r[3:] for r in rows], [False, True, False]
-        )
-    return Grid(
-        title, ["Metric", "Value", "95 % interval", "Unit"], rows, [False, True, True, False]
-    )
+        rows = [row[:2] + row[3:] for row in rows]
+        return Grid(title, ["Metric", "Value", "Unit"], rows, [False, True, False], notes)
+    header = ["Metric", "Value", "95 % interval", "Unit"]
+    return Grid(title, header, rows, [False, True, True, False], notes)
 
 
 def _point(point: PointResult) -> Grid:
@@ -102,64 +103,59 @@ def shown_metrics(summaries: Sequence[Summary]) -> list[str]:
     return names
 
 
-def _swept(point: PointResult) -> tuple[list[str], list[str]]:
-    keys = [str(wording.key_label(key, bool(point.groups))) for key in point.parameters]
-    return keys, [wording.swept(*each) for each in point.parameters.items()]
+def _swept(points: Sequence[PointResult]) -> list[list[str]]:
+    """Return a column for each swept key."""
+    return [
+        [
+            str(wording.key_label(key, bool(points[0].groups))),
+            *(wording.swept(key, point.parameters[key]) for point in points),
+        ]
+        for key in points[0].parameters
+    ]
+
+
+def _figures(summaries: Sequence[Summary]) -> list[list[str]]:
+    return [
+        wording.column(METRICS[name], (each.metrics.get(name) for each in summaries))
+        for name in shown_metrics(summaries)
+    ]
+
+
+def _pending(summaries: Sequence[Summary]) -> list[str]:
+    return ["Pending", *(number(s.counts.pending if s.metrics else None) for s in summaries)]
 
 
 def sweep_grid(points: Sequence[PointResult]) -> Grid:
-    names, (keys, _) = shown_metrics(points), _swept(points[0])
-    ending = ["Ended"] if any(map(wording.status, points)) else []
-    pending = ["Pending"] if any(point.counts.pending for point in points) else []
-    rows = [
-        [
-            *_swept(point)[1],
-            *(brief(point.metrics.get(name)) for name in names),
-            *(number(point.counts.pending if point.metrics else None) for _ in pending),
-            *(wording.status(point) or "duration" for _ in ending),
-        ]
-        for point in points
-    ]
-    header = [*keys, *(str(METRICS[name]) for name in names), *pending, *ending]
-    numeric = [False] * len(keys) + [True] * len(names + pending) + [False] * len(ending)
-    return Grid("Values with their 95 % intervals", header, rows, numeric)
+    pending = [_pending(points)] if any(point.counts.pending for point in points) else []
+    ends = ["Ended", *(wording.status(point) or "duration" for point in points)]
+    return of_columns(
+        "Values with their 95 % intervals",
+        _swept(points),
+        [*_figures(points), *pending],
+        [ends] if any(map(wording.status, points)) else [],
+    )
 
 
 def _differences(points: Sequence[PointResult]) -> Grid:
     """A metric that the first variant lacks, as common `frames` do a delay, has no difference."""
-    names = [name for name in shown_metrics(points) if any(name in p.difference for p in points)]
-    keys, _ = _swept(points[0])
-    rows = [
-        [*_swept(point)[1], *(signed(point.difference.get(name)) for name in names)]
-        for point in points
-        if point.difference
+    later, first = [p for p in points if p.difference], wording.plain(points[0].parameters[VARIANT])
+    figures = [
+        wording.column(METRICS[name], (point.difference.get(name) for point in later), signed)
+        for name in shown_metrics(points)
+        if any(point.difference.get(name, Estimate()).value is not None for point in later)
     ]
-    first = wording.plain(points[0].parameters[VARIANT])
-    return Grid(
-        f"Difference from {first}, with paired 95 % intervals",
-        [*keys, *(str(METRICS[name]) for name in names)],
-        rows,
-        [False] * len(keys) + [True] * len(names),
+    return of_columns(
+        f"Difference from {first}, with paired 95 % intervals", _swept(later), figures
     )
 
 
 def group_grid(points: Sequence[PointResult]) -> Grid:
-    names, (keys, _) = (
-        shown_metrics([g for p in points for g in p.groups.values()]),
-        _swept(points[0]),
+    groups = [group for point in points for group in point.groups.values()]
+    names = ["Group", *(wording.printable(name) for point in points for name in point.groups)]
+    states = ["State", *("unstable" if group.unstable else "stable" for group in groups)]
+    return of_columns(
+        "By group",
+        [*_swept([point for point in points for _ in point.groups]), names],
+        [*_figures(groups), _pending(groups)],
+        [states] if any(group.unstable for group in groups) else [],
     )
-    unstable = ["State"] if any(g.unstable for p in points for g in p.groups.values()) else []
-    rows = [
-        [
-            *_swept(point)[1],
-            wording.printable(name),
-            *(brief(group.metrics.get(metric)) for metric in names),
-            number(group.counts.pending),
-            *("unstable" if group.unstable else "stable" for _ in unstable),
-        ]
-        for point in points
-        for name, group in point.groups.items()
-    ]
-    header = [*keys, "Group", *(str(METRICS[name]) for name in names), "Pending", *unstable]
-    numeric = [False] * (len(keys) + 1) + [True] * (len(names) + 1) + [False] * len(unstable)
-    return Grid("By group", header, rows, numeric)

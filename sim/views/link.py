@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 from sim.measure.types import BudgetCase, PointResult
 from sim.sky.budget import BOLTZMANN_DB
-from sim.views.grid import Grid
-from sim.views.wording import METRICS, brief, describe, number, printable
+from sim.views.grid import Grid, of_columns
+from sim.views.wording import METRICS, brief, column, describe, number, printable
 
 _MOST_BUDGETS = 3
 _LINES: tuple[tuple[str, str, str, Callable[[BudgetCase], float | None]], ...] = (
@@ -67,14 +67,13 @@ def _budget(title: str, cases: Sequence[BudgetCase]) -> Grid:
 
 
 def elevation_grid(point: PointResult) -> Grid:
-    rows = [
+    bands = point.by_elevation
+    return of_columns(
+        "By elevation",
+        [["Elevation (deg)", *(f"{band.from_deg} to {band.to_deg}" for band in bands)]],
         [
-            f"{band.from_deg} to {band.to_deg}",
-            number(band.attempts),
-            brief(band.attempt_loss_rate),
-            brief(band.delay_mean),
-        ]
-        for band in point.by_elevation
-    ]
-    header = ["Elevation (deg)", "Attempts", "Share that failed", str(METRICS["delay_mean"])]
-    return Grid("By elevation", header, rows, [False, True, True, True])
+            ["Attempts", *(number(band.attempts) for band in bands)],
+            ["Share that failed", *(brief(band.attempt_loss_rate) for band in bands)],
+            column(METRICS["delay_mean"], (band.delay_mean for band in bands)),
+        ],
+    )

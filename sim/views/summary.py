@@ -1,6 +1,6 @@
 """What the top of a report says: the answer, the comparison and the groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from sim.measure.types import PointResult, Results
 from sim.scenario.sweep import VARIANT
@@ -9,10 +9,10 @@ from sim.views import delay_parts, service, wording
 from sim.views.curves import Layout
 from sim.views.grid import Grid
 from sim.views.grids import group_grid, pooling_title, shown_metrics, sweep_grid
-from sim.views.wording import METRICS, brief, signed
+from sim.views.wording import METRICS, brief, quantity, signed
 
 _FEW = 8
-"""Up to this many points are compared row by row. With more, only each curve's peak is."""
+"""Up to this many points are compared row by row. With more, only each curve's highest is."""
 _KEY_METRICS: tuple[str, ...] = (
     "throughput",
     "packet_loss_rate",
@@ -21,6 +21,9 @@ _KEY_METRICS: tuple[str, ...] = (
     "delay_mean",
 )
 _KEY_METRICS += ("message_loss_rate", "message_delay_mean", "battery_years")
+_MOST_LEADING = 16
+"""A table of more points comes after the plots."""
+_MOST_CURVES, _MOST_VARIANTS = 6, 32
 _FACTS = 3
 """The most metrics in a variant's sentence, those of `_KEY_METRICS` first."""
 
@@ -28,10 +31,13 @@ _FACTS = 3
 def leading(results: Results, pooled: Results | None) -> list[Grid]:
     results = pooled or results
     points, found = results.points, []
-    if len(points) > _FEW and (peaks := _peaks(results)) and len(peaks) < len(points):
-        points = tuple(peaks.values())
+    curves = _curves(results).values() if len(points) > _FEW else ()
+    if 0 < len(curves) < len(points) and Layout.of(results).offers_more:
+        points = tuple(map(_highest, curves))
         title = f"Each curve at its highest {METRICS[_main(points)].name.lower()}"
         found.append(sweep_grid(points)._replace(title=title))
+    elif len(points) > _MOST_LEADING:
+        return []
     elif len(points) > 1:
         found.append(sweep_grid(points))
     return [*found, group_grid(points)] if any(point.groups for point in points) else found
@@ -41,12 +47,9 @@ def _main(points: Sequence[PointResult]) -> str:
     return "innovative" if any("innovative" in p.metrics for p in points) else "throughput"
 
 
-def _peaks(results: Results) -> dict[str, PointResult]:
-    main = _main(results.points)
-    return {
-        name: max(members, key=lambda point: point.metrics[main].value or 0)
-        for name, members in _curves(results).items()
-    }
+def _highest(points: Sequence[PointResult]) -> PointResult:
+    main = _main(points)
+    return max(points, key=lambda point: point.metrics[main].value or 0)
 
 
 def _curves(results: Results) -> dict[str, list[PointResult]]:
@@ -58,7 +61,7 @@ def _curves(results: Results) -> dict[str, list[PointResult]]:
 
 
 def answer(results: Results, pooled: Results | None = None) -> list[str]:
-    """Return the finding in a sentence or so: for a sweep, the peak of each curve."""
+    """Return the finding in a sentence or so: for a sweep, a line on each curve."""
     if pooled:
         return [f"{pooling_title(results)}:", *answer(pooled)]
     points = [point for point in results.points if point.metrics]
@@ -78,7 +81,7 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
         shown += ("message_loss_rate", "message_delay_mean", "battery_years")
         metrics = points[0].metrics
         figures = [
-            f"{METRICS[m].name}: {brief(metrics[m])} {METRICS[m].unit}"
+            f"{METRICS[m].name}: {quantity(metrics[m], METRICS[m].unit)}"
             for m in shown
             if m in metrics and metrics[m].value is not None
         ]
@@ -88,20 +91,31 @@ def answer(results: Results, pooled: Results | None = None) -> list[str]:
             *service.findings(points[0]),
             *delay_parts.findings(points[0]),
         ]
-    layout, label = Layout.of(results), METRICS[main]
+    layout = Layout.of(results)
     if layout.x == VARIANT and layout.curve is None:
         return _comparison(points)
-    if not layout.offers_more:
-        curves = list(_curves(results).items())[: _FEW if len(points) <= _FEW else 3]
-        return [_ranges(name, layout.x, members) for name, members in curves]
-    peaks = sorted(_peaks(results).items(), key=lambda peak: -(peak[1].metrics[main].value or 0))
-    return [
-        f"{name + ': highest' if name else 'Highest'} {label.name.lower()} "
-        f"{brief(best.metrics[main])} {label.unit}, "
-        f"at {wording.setting(layout.x, best.parameters[layout.x])}"
-        + (f", where {_drops(best)}" if best.counts.dropped else "")
-        for name, best in peaks[: _FEW if len(points) <= _FEW else 3]
-    ]
+    curves, most = list(_curves(results).items()), _FEW if len(points) <= _FEW else _MOST_CURVES
+    if layout.offers_more:
+        curves.sort(key=lambda curve: -(_highest(curve[1]).metrics[main].value or 0))
+    lines = []
+    for name, members in curves[:most]:
+        text = _peak(layout, members) if layout.offers_more else _ranges(layout.x, members)
+        lines.append(f"{name}: {text}" if name else text[0].upper() + text[1:])
+    return lines + ([f"The tables have all {len(curves)} curves."] if curves[most:] else [])
+
+
+def _peak(layout: Layout, points: Sequence[PointResult]) -> str:
+    """Return a curve's highest value. It is a peak only if it is clearly over both ends."""
+    main, best = _main(points), _highest(points)
+    ends = [pick(points, key=layout.place) for pick in (min, max)]
+    name, value = METRICS[main].name.lower(), quantity(best.metrics[main], METRICS[main].unit)
+    where = wording.lowered(wording.setting(layout.x, best.parameters[layout.x]))
+    drops = f", where {_drops(best)}" if best.counts.dropped else ""
+    if any(end is best for end in ends):
+        found = f"{value}, at {where}{drops}"
+        return f"{name} is highest at the end of the sweep, and may rise beyond it: {found}"
+    is_clear = all(_are_apart(end.metrics[main], best.metrics[main]) for end in ends)
+    return f"{'peak' if is_clear else 'highest'} {name} {value}, at {where}{drops}"
 
 
 def _drops(point: PointResult) -> str:
@@ -120,7 +134,7 @@ def _told(points: Sequence[PointResult]) -> list[str]:
     return sorted(names, key=lambda name: name not in _KEY_METRICS)
 
 
-def _ranges(curve: str, key: str, points: Sequence[PointResult]) -> str:
+def _ranges(key: str, points: Sequence[PointResult]) -> str:
     """Return what a key changes: the metrics whose least and greatest intervals are apart."""
     facts = []
     for name in _told(points):
@@ -130,17 +144,13 @@ def _ranges(curve: str, key: str, points: Sequence[PointResult]) -> str:
         ends = [pick(known, key=lambda p: p.metrics[name].value or 0) for pick in (min, max)]
         if _are_apart(*(end.metrics[name] for end in ends)):
             least, most = (
-                f"{brief(end.metrics[name])} {METRICS[name].unit} "
+                f"{quantity(end.metrics[name], METRICS[name].unit)} "
                 f"({wording.lowered(wording.setting(key, end.parameters[key]))})"
                 for end in ends
             )
             facts.append(f"{_in_a_sentence(METRICS[name].name)} from {least} to {most}")
-    text = "; ".join(facts[:_FACTS])
-    text = (
-        text
-        or f"the intervals overlap, whatever the {wording.lowered(wording.key_label(key).name)}"
-    )
-    return f"{curve}: {text}" if curve else text[0].upper() + text[1:]
+    subject = wording.lowered(wording.key_label(key).name)
+    return "; ".join(facts[:_FACTS]) or f"the intervals overlap, whatever the {subject}"
 
 
 def _are_apart(least: Estimate, most: Estimate) -> bool:
@@ -154,29 +164,26 @@ def _comparison(points: Sequence[PointResult]) -> list[str]:
     """Return where each variant differs from the first by more than chance."""
     names, first = _told(points), wording.plain(points[0].parameters[VARIANT])
 
-    def facts(figures: Mapping[str, str]) -> str:
+    def facts(figures: Mapping[str, Estimate], write: Callable[[Estimate], str]) -> str:
         return "; ".join(
-            f"{_in_a_sentence(METRICS[name].name)} {text} {METRICS[name].unit}"
-            for name, text in list(figures.items())[:_FACTS]
+            f"{_in_a_sentence(METRICS[name].name)} "
+            + quantity(figures[name], METRICS[name].unit, write)
+            for name in [name for name in names if name in figures][:_FACTS]
         )
 
     lines = []
-    for point in points[:32]:
+    for point in points[:_MOST_VARIANTS]:
         variant = wording.plain(point.parameters[VARIANT])
         if not point.difference:
-            own = {
-                name: brief(point.metrics[name])
-                for name in names
-                if point.metrics.get(name, Estimate()).value is not None
-            }
-            lines.append(f"{variant}: {facts(own)}")
+            own = {name: each for name, each in point.metrics.items() if each.value is not None}
+            lines.append(f"{variant}: {facts(own, brief)}")
             continue
         clear = {
-            name: signed(gap)
-            for name in names
-            if (gap := point.difference.get(name)) and ((gap.low or 0) > 0 or (gap.high or 0) < 0)
+            name: gap
+            for name, gap in point.difference.items()
+            if (gap.low or 0) > 0 or (gap.high or 0) < 0
         }
-        lines.append(f"{variant}, against {first}: {facts(clear) or 'no clear difference'}")
+        lines.append(f"{variant}, against {first}: {facts(clear, signed) or 'no clear difference'}")
     return lines
 
 

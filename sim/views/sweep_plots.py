@@ -6,7 +6,7 @@ from sim.measure.results.pooling import identity
 from sim.measure.results.theory import Theory
 from sim.measure.types import PointResult, Results
 from sim.views import wording
-from sim.views.chart import Axis, Chart, Panel, Rule, Series
+from sim.views.chart import Axis, Chart, Panel, Rule, Series, time_unit
 from sim.views.curves import Layout
 from sim.views.grids import has_age
 
@@ -84,15 +84,23 @@ def _panel(
         and max(seen) > _LOG_RANGE * min(seen)
         and metric.startswith(("energy", "delay", "age"))
     )
+    label, scale = wording.METRICS[metric], 1.0
+    if label.unit == "s":  # one unit for all of a chart's panels
+        times = (p.metrics[metric].value or 0 for p in layout.results.points if metric in p.metrics)
+        scale, unit = time_unit(max(times))
+        label = label._replace(unit=unit)
     # From zero, so that noise does not pass for a difference.
-    y = Axis(str(wording.METRICS[metric]), wide or metric in _LOSSES, from_zero=True)
+    y = Axis(str(label), wide or metric in _LOSSES, from_zero=True)
     panel = Panel(Axis(str(layout.label), layout.is_wide, ticks=layout.ticks), y, title=title)
     for name, points in members.items():
         if name not in curves:
             continue
         style_index = curves.index(name)
         nudge = 0 if layout.numeric else 0.5 * (style_index + 0.5) / len(curves) - 0.25
-        curve = [(layout.place(point) + nudge, point.metrics[metric]) for point in points]
+        curve = [
+            (layout.place(point) + nudge, point.metrics[metric].scaled(1 / scale))
+            for point in points
+        ]
         panel.add(name, style_index, curve, "curve" if layout.numeric else "marks")
         if metric == "packet_loss_rate" and layout.numeric:
             _add_theory(panel, style_index, layout, points, theory)

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -19,6 +19,8 @@ _POINTS_A_CODE = 3
 """Notes with one code but different texts are shown for at most this many points."""
 _TINY = 1e-3
 """A smaller value is written with significant digits, as fixed decimals would be mostly zeros."""
+IN_HOURS_S = 7200
+"""A time longer than two hours reads better in hours."""
 
 
 class Label(NamedTuple):
@@ -179,6 +181,12 @@ def has_own_frames(point: PointResult) -> bool:
     return "packet_loss_rate" in point.metrics and "frame_error_rate" not in point.metrics
 
 
+def explained(causes: Iterable[str], points: Sequence[PointResult]) -> dict[str, str]:
+    """Return each cause with what it means."""
+    names = cause_names("any" if any(map(has_own_frames, points)) else "common")
+    return {cause: f"{cause}: {names[cause]}" if cause in names else cause for cause in causes}
+
+
 def lowered(name: str) -> str:
     """Return a label for the middle of a sentence. `SNR` and `Es/N0` stay."""
     return name[0].lower() + name[1:] if re.match(r"[A-Z][a-z]{2}", name) else name
@@ -289,6 +297,9 @@ def signed(difference: Estimate | None) -> str:
     if difference is None or difference.value is None:
         return "–"
     value, low, high = difference.value, difference.low, difference.high
+    if (low is None) != (high is None):
+        ends = ("–" if end is None else f"{end:+.3g}" for end in (low, high))
+        return f"{value:+.3g} [{', '.join(ends)}]"
     if low is None or high is None or math.isclose(low, high, abs_tol=1e-12):
         return f"{value:+.4g}" if abs(value) > 1e-12 else "0"
     decimals = max(1 - math.floor(math.log10(high - low)), 0)
@@ -302,13 +313,45 @@ def signed(difference: Estimate | None) -> str:
     return f"{value:+,.{decimals}f} [{low:+,.{decimals}f}, {high:+,.{decimals}f}]"
 
 
+def in_hours(estimate: Estimate, unit: str) -> tuple[Estimate, str]:
+    """Return a long time in hours, and any other figure as it is."""
+    is_long = unit == "s" and abs(estimate.value or 0) > IN_HOURS_S
+    return (estimate.scaled(1 / 3600), "h") if is_long else (estimate, unit)
+
+
+def duration(seconds: float) -> str:
+    """Return `0.356 s` or `21.7 h`."""
+    return f"{number(seconds / 3600, 3)} h" if seconds > IN_HOURS_S else f"{number(seconds, 3)} s"
+
+
+def span(seconds: float) -> str:
+    """Return a time that was typed, without trailing zeros."""
+    return f"{seconds / 3600:.6g} h" if seconds > IN_HOURS_S else f"{seconds:.6g} s"
+
+
+def quantity(estimate: Estimate, unit: str, write: Callable[[Estimate], str] = brief) -> str:
+    """Return a figure with its unit."""
+    estimate, unit = in_hours(estimate, unit)
+    return "–" if estimate.value is None else f"{write(estimate)} {unit}"
+
+
+def column(
+    label: Label, estimates: Iterable[Estimate | None], write: Callable[[Estimate], str] = brief
+) -> list[str]:
+    """Return a heading and its cells. If any is in hours, each cell has its own unit."""
+    known = [each or Estimate() for each in estimates]
+    if all(in_hours(each, label.unit)[1] == label.unit for each in known):
+        return [str(label), *map(write, known)]
+    return [label.name, *(quantity(each, label.unit, write) for each in known)]
+
+
 def limits(
     loss: float | None, delay_s: float | None, years: float | None, of_messages: bool
 ) -> list[str]:
     """Return a search's targets in words."""
     found = [
         loss and f"at most {100 * loss:g} %{' of the messages' * of_messages} lost or dropped",
-        delay_s and f"99 % of the delays within {delay_s:g} s",
+        delay_s and f"99 % of the delays within {span(delay_s)}",
         years and f"a battery life of {years:g} years",
     ]
     return [each for each in found if isinstance(each, str)]

@@ -108,6 +108,7 @@ class Study:
                 continue
             run = replace(run, journal=store.journal(task.key, number) if store else None)
             waiting.append(replace(task, label=f"{task.label}, run {number + 1}", run=run))
+        self._monitor.join(task.label, [each.label for each in waiting])
         return waiting
 
     def _gather(
