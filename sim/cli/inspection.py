@@ -148,7 +148,7 @@ def _window(subject: _Subject, arguments: Namespace) -> None:
     facts = row | own_stories.window_json(trace, view)
     _print(arguments, facts, own_stories.window_story(trace, row, view))
     if arguments.graphml:
-        _export(window_graph(frame, view.slots), arguments.graphml)
+        _export(window_graph(trace, frame, view.slots), arguments.graphml)
     subject.draw(f"frame-{frame}", window_figure, view)
 
 

@@ -27,6 +27,7 @@ class WindowRows:
     def __init__(self, plan: Plan, header: TraceHeader, symbol_rate: float) -> None:
         self._timing, self._links = plan.timing, [group.link for group in plan.groups]
         self._has_geometry = plan.moves or self._links[0].elevation_deg is not None
+        self._has_levels = self._has_geometry or plan.fades is not None
         self._names, self._symbol_rate = header.receivers, symbol_rate
         self._sent: dict[int, tuple[Frame, dict[int | None, _Angle]]] = {}
         """By number, the attempts whose slots may be still to come, and how satellites see them."""
@@ -66,7 +67,7 @@ class WindowRows:
         }
         places = [number - frame.turn * timing.slots // timing.span for frame in frames]
         bursts = list(zip(frames, places, strict=True))
-        angles = [self._angle(each, receiver) for each in slot.packets if self._has_geometry]
+        angles = [self._angle(each, receiver) for each in slot.packets if self._has_levels]
         powers_db = [
             f.powers_db[0][f.slots[0].index(at)] if f.powers_db else 0.0 for f, at in bursts
         ]
@@ -74,7 +75,7 @@ class WindowRows:
             *divmod(number, timing.slots),
             number * timing.slot_s,
             *outcome_cells(slot, ids, self._symbol_rate),
-            [elevation_deg for elevation_deg, _ in angles],
+            [elevation_deg for elevation_deg, _ in angles if self._has_geometry],
             [esn0_db for _, esn0_db in angles],
             powers_db if any(frame.powers_db for frame in frames) else [],
             [],

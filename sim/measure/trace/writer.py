@@ -55,6 +55,7 @@ class TraceWriter:
         self._folder, self._header, self._symbol_rate = folder, header, symbol_rate
         self._timing, self._links = plan.timing, [group.link for group in plan.groups]
         self._has_geometry = plan.moves or self._links[0].elevation_deg is not None
+        self._has_levels = self._has_geometry or plan.fades is not None
         self._places = [group.visibility.place for group in plan.groups if group.visibility]
         self._open: dict[int, _Open] = {}
         self._groups, self._has_paths = [*header.groups, GATEWAY_NAME], bool(plan.constellation)
@@ -137,9 +138,9 @@ class TraceWriter:
     def _angles(
         self, sent: Frame, hearing: Hearing | None
     ) -> dict[int, tuple[float | None, float]]:
-        """Return each packet's elevation and Es/N0 at a receiver, if the link has a geometry."""
+        """Return each packet's elevation and Es/N0 at a receiver, if geometry or fades set them."""
         if not hearing or not self._has_paths:
-            links = self._links_of(sent) if self._has_geometry else []
+            links = self._links_of(sent) if self._has_levels else []
             return {at: (link.elevation_deg, link.esn0_db) for at, link in enumerate(links)}
         seen = zip(hearing.packets, hearing.elevations_deg, hearing.gains, strict=True)
         return {
@@ -172,7 +173,7 @@ class TraceWriter:
                 number,
                 sent.start_s + number * self._timing.slot_s,
                 *outcome_cells(slot, ids, self._symbol_rate),
-                [angles[at][0] for at in slot.packets] if angles else [],
+                [angles[at][0] for at in slot.packets] if self._has_geometry else [],
                 [angles[at][1] for at in slot.packets] if angles else [],
                 [powers.get((at, number), 0.0) for at in slot.packets] if powers else [],
                 slot.rounds or [-1 if at in failed else 0 for at in slot.packets],

@@ -15,7 +15,7 @@ from sim.views.chart import colour
 from sim.views.delay_parts import STYLE_INDICES
 from sim.views.figures.drawing import canvas, legend, literal
 from sim.views.traces.frame import FrameView, snr_db
-from sim.views.traces.reader import Row, Trace
+from sim.views.traces.reader import Row, Trace, carrier_of
 from sim.views.wording import part_names
 
 LABELLED = 60
@@ -31,21 +31,25 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
-    """Draw packets as rows, in the order of their recovery. An equation joins its packets."""
-    senders, slot_count = view.senders, trace.header.slots
+    """Draw packets as rows, in the order of their recovery. An equation joins its packets.
+
+    A column is a slot on one carrier, and a slot's carriers stand side by side.
+    """
+    senders, columns, carriers = view.senders, trace.cells, trace.header.carriers
     rows = view.rows()
     styles = {group: colour(at) for at, group in enumerate(trace.groups)}
-    small = len(senders) <= LABELLED and slot_count <= LABELLED // 3
-    size = min(max(8, 1.0 * slot_count), 18), min(1.2 + 0.24 * len(senders), 14)
+    small = len(senders) <= LABELLED and columns <= LABELLED // 3
+    size = min(max(8, 1.0 * columns), 18), min(1.2 + 0.24 * len(senders), 14)
     figure, (axes,) = canvas(1, 1, size)
-    bursts = [(s["slot"], rows[s.get("receiver")][p]) for s in view.slots for p in s["packets"]]
+    placed = [(slot["slot"] * carriers + carrier_of(slot), slot) for slot in view.slots]
+    bursts = [(x, rows[slot.get("receiver")][p]) for x, slot in placed for p in slot["packets"]]
     xs, ys = np.array(bursts, int).reshape(-1, 2).T
     inks = [styles.get(senders[y].group, "0.5") for y in ys]
     hatches = ["////" if senders[y].round == -1 else "" for y in ys]
     if bursts:
         axes.barh(ys, 0.9, 0.8, xs - 0.45, color=inks, alpha=0.4, hatch=hatches, hatchcolor="white")
-    for slot in view.slots:
-        x, row = slot["slot"], rows[slot.get("receiver")]
+    for x, slot in placed:
+        row = rows[slot.get("receiver")]
         if slot["over_limit"]:
             axes.bar(x, len(row), 1, min(row.values()) - 0.5, color="0.88", zorder=0)
         for packet, gain in zip(slot["packets"], slot["gains"] if small else (), strict=False):
@@ -55,13 +59,13 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
             offset = -0.12 + 0.54 * (at + 0.5) / len(slot["equations"])
             axes.plot([x + offset] * len(members), members, "ko-", markersize=3.5, linewidth=1)
     axes.grid(False)
-    axes.set(xlim=(-0.5, slot_count - 0.5), ylim=(max(len(senders), 1) - 0.4, -0.6))
-    axes.set(xlabel="Slot", ylabel="Packet")
+    axes.set(xlim=(-0.5, columns - 0.5), ylim=(max(len(senders), 1) - 0.4, -0.6))
+    axes.set(ylabel="Packet")
     step = -(-len(senders) // LABELLED) or 1
     axes.set_yticks(
         range(0, len(senders), step), [str(s.packet) for s in senders[::step]], fontsize=8
     )
-    axes.set_xticks(range(0, slot_count, -(-slot_count // 20)))
+    _label_slots(axes, trace.header.slots, carriers)
     label_sections(axes, [sender.section for sender in senders])
     has_gains = small and any(slot["gains"] for slot in view.slots)
     numbers = "; a burst shows its SNR in dB" if has_gains else ""
@@ -82,6 +86,17 @@ def frame_figure(trace: Trace, view: FrameView, whose: str) -> Figure:
     }
     legend(figure, entries.items())
     return figure
+
+
+def _label_slots(axes: Axes, slots: int, carriers: int) -> None:
+    numbers = range(0, slots, -(-slots // 20))
+    axes.set_xticks([(n + 0.5) * carriers - 0.5 for n in numbers], list(map(str, numbers)))
+    axes.set_xlabel(
+        f"Slot, with carriers 0 to {carriers - 1} side by side" if carriers > 1 else "Slot"
+    )
+    if carriers > 1 and slots <= 2 * LABELLED:
+        for slot in range(1, slots):
+            axes.axvline(slot * carriers - 0.5, color="0.75", linewidth=0.5, zorder=0.5)
 
 
 def label_sections(axes: Axes, sections: Sequence[str]) -> None:

@@ -16,7 +16,7 @@ from sim.views.figures.drawing import canvas, legend, literal
 from sim.views.figures.traces import LABELLED, label_sections
 from sim.views.traces.frame import snr_db
 from sim.views.traces.reader import Trace
-from sim.views.traces.window import Lane, WindowView, extent
+from sim.views.traces.window import Lane, WindowView, extent, lanes_of
 
 _MARGIN = 0.1
 """On each side, as a share of the window. It holds the verdicts that lie beyond."""
@@ -32,9 +32,9 @@ _VERDICTS: dict[str, dict[str, Any]] = {
 
 def window_figure(trace: Trace, view: WindowView, whose: str) -> Figure:
     """Draw attempts as rows in the order of their recovery, and bursts at their true times."""
-    lanes, shown = view.lanes, view.shown
+    lanes, shown, carriers = view.lanes, view.shown, trace.header.carriers
     styles = {group: colour(at) for at, group in enumerate(trace.groups)}
-    has_gains = any(slot.row["gains"] for slot in view.slots)
+    has_gains = carriers == 1 and any(slot.row["gains"] for slot in view.slots)
     has_gains &= len(lanes) <= LABELLED and len(shown) <= _NUMBERED_SLOTS
     width = max(9, 2 + 0.42 * len(shown)) if has_gains else min(max(9, 0.25 * len(shown)), 14)
     figure, (axes,) = canvas(1, 1, (width, min(1.2 + 0.17 * len(lanes), 14)))
@@ -48,17 +48,23 @@ def window_figure(trace: Trace, view: WindowView, whose: str) -> Figure:
         entries["Not recovered"] = Patch(facecolor="0.7", hatch="////", hatchcolor="white")
     entries["Its own frame"] = _own_frames(axes, view, trace.header.slots)
     _bursts(axes, view, styles)
-    entries |= _slots(axes, view, 0.45 if has_gains else 0) | _verdicts(axes, view)
+    entries |= _slots(axes, view, 0.45 if has_gains or carriers > 1 else 0, carriers) | _verdicts(
+        axes, view
+    )
     if len(shown) > len(view.period):
         span = view.period.start, view.period.stop
         entries[f"Frame {view.number}"] = axes.axvspan(*span, color=_PERIOD, zorder=-1)
     if has_gains:
         _gains(axes, view)
+    if carriers > 1:
+        _carriers(axes, view)
     _axes(axes, view)
     attempts = view.attempts
     solved = sum(attempt.outcome == "recovered" for attempt in attempts)
     title = f"Frame {view.number}: {extent(trace, view)}\n{solved} of {len(attempts)} attempts "
     title += "recovered in the end" + ("; a burst shows its SNR in dB" if has_gains else "")
+    if carriers > 1:
+        title += "; a burst shows its carrier"
     figure.suptitle(literal(f"{whose}\n{title}"), fontsize=11)
     legend(figure, entries.items())
     return figure
@@ -110,17 +116,22 @@ def _bursts(axes: Axes, view: WindowView, styles: Mapping[str, str]) -> None:
     )
 
 
-def _slots(axes: Axes, view: WindowView, left: float) -> dict[str, Any]:
+def _slots(axes: Axes, view: WindowView, left: float, carriers: int) -> dict[str, Any]:
     """Draw the equations, and the slots over the limit. Return their entries of the legend.
 
-    The dots leave that share of a burst free on the `left`.
+    The dots leave that share of a burst free on the `left`. With several `carriers`, only the rows
+    with a burst on the crowded one are shaded.
     """
     rows, entries = _rows(view), dict[str, Any]()
     size = 3.5 if len(view.lanes) <= 2 * LABELLED else 2
     for slot in view.slots:
         if slot.row["over_limit"]:
             own = [y for lane, y in rows.items() if lane.receiver == slot.receiver]
-            axes.bar(slot.number, len(own), 1, own[0] - 0.5, align="edge", color="0.88", zorder=0)
+            tops, count = own[:1], len(own)
+            if carriers > 1:
+                tops, count = [rows[lane] for lane in lanes_of([slot])], 1
+            for y in tops:
+                axes.bar(slot.number, count, 1, y - 0.5, align="edge", color="0.88", zorder=0)
             entries["Over the limit"] = Patch(color="0.88")
         equations = slot.equations()
         xors = [members for members in equations if len(members) > 1]
@@ -148,6 +159,14 @@ def _gains(axes: Axes, view: WindowView) -> None:
             if view.shown.start <= start <= view.shown.stop - 0.5:
                 y = rows[Lane(attempt, slot.receiver)]
                 axes.text(start + 0.11, y, f"{snr_db(gain):.0f}", va="center", fontsize=6.5)
+
+
+def _carriers(axes: Axes, view: WindowView) -> None:
+    rows, size = _rows(view), 6.5 if len(view.lanes) <= 2 * LABELLED else 4
+    for slot in view.slots:
+        for lane, start in zip(lanes_of([slot]), slot.starts, strict=True):
+            x = max(start, view.shown.start)
+            axes.text(x, rows[lane], f" {slot.carrier}", va="center", fontsize=size)
 
 
 def _verdicts(axes: Axes, view: WindowView) -> dict[str, Any]:

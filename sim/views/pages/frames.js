@@ -2,11 +2,13 @@
 "use strict";
 
 const Frames = (() => {
+  const WIDTH = 1 / DATA.carriers; // a slot's carriers stand side by side
   function unpacked([number, senders, slots]) {
     return {
       number,
       senders: senders.map(([packet, group, round, receiver]) => ({ packet, group, round, receiver })),
-      slots: slots.map(([slot, rows, levels, equations, overLimit]) => ({ slot, rows, levels, equations, overLimit })),
+      slots: slots.map(([slot, rows, levels, equations, overLimit, carrier]) => (
+        { slot, rows, levels, equations, overLimit, carrier, left: slot - 0.5 + carrier * WIDTH })),
     };
   }
 
@@ -18,23 +20,23 @@ const Frames = (() => {
   const ink = (group) => (group < 0 ? "#777777" : Timeline.ink(group));
 
   function traces({ senders, slots }, chosen) {
-    const bursts = slots.flatMap(({ slot, rows, levels }) => rows.map((row, at) => ({ slot, row, level: levels[at], ...senders[row] })));
+    const bursts = slots.flatMap(({ slot, carrier, left, rows, levels }) => rows.map((row, at) => ({ slot, carrier, left, row, level: levels[at], ...senders[row] })));
     const each = (value) => bursts.map(value);
     const [x, y] = [[], []];
-    for (const { slot, equations } of slots) {
+    for (const { left, equations } of slots) {
       equations.forEach((rows, at) => {
-        x.push(...rows.map(() => slot - 0.35 + (0.7 * (at + 0.5)) / equations.length), null);
+        x.push(...rows.map(() => left + WIDTH * (0.15 + (0.7 * (at + 0.5)) / equations.length)), null);
         y.push(...rows, null);
       });
     }
     const words = (b) => [
       `Packet ${b.packet} of ${literal(DATA.groups[b.group] ?? "a group")}`,
-      `slot ${b.slot}${b.level === undefined ? "" : `, at ${b.level} dB`}`,
+      `slot ${b.slot}${onCarrier(b.carrier)}${b.level === undefined ? "" : `, at ${b.level} dB`}`,
       section(b),
     ].join("<br>");
     return [
       {
-        type: "bar", orientation: "h", base: each((b) => b.slot - 0.45), x: each(() => 0.9), y: each((b) => b.row), width: 0.8,
+        type: "bar", orientation: "h", base: each((b) => b.left + 0.05 * WIDTH), x: each(() => 0.9 * WIDTH), y: each((b) => b.row), width: 0.8,
         customdata: each((b) => b.packet), hovertext: each(words), hoverinfo: "text",
         marker: {
           color: each((b) => ink(b.group) + (b.round === -1 ? "18" : "88")),
@@ -62,8 +64,8 @@ const Frames = (() => {
         tickvals: labelled, ticktext: labelled.map((row) => String(senders[row].packet)),
       },
       shapes: [
-        ...slots.filter((s) => s.overLimit).map(({ slot, rows }) => (
-          { type: "rect", layer: "below", ...span(rows[0]), x0: slot - 0.5, x1: slot + 0.5, fillcolor: "#e8e8e8", line: { width: 0 } })),
+        ...slots.filter((s) => s.overLimit).map(({ left, rows }) => (
+          { type: "rect", layer: "below", ...span(rows[0]), x0: left, x1: left + WIDTH, fillcolor: "#e8e8e8", line: { width: 0 } })),
         ...starts.slice(1).map((row) => (
           { type: "line", xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, line: { color: "#888", width: 1, dash: "dot" } })),
       ],
@@ -104,6 +106,10 @@ function frameHeading(numbers, number, chosen) {
       ...step(numbers.findLast((n) => n < number), "Earlier frame"),
       ...step(numbers.find((n) => n > number), "Later frame")),
   ];
+}
+
+function onCarrier(carrier) {
+  return DATA.carriers > 1 ? ` on carrier ${carrier}` : "";
 }
 
 function company(others) {

@@ -32,11 +32,11 @@ const Packets = (() => {
 
   function bursts(packet, frame) {
     const isOwn = (row) => frame.senders[row].packet === packet.id;
-    return frame.slots.filter(({ rows }) => rows.some(isOwn)).map(({ slot, rows, levels, equations, overLimit }) => {
+    return frame.slots.filter(({ rows }) => rows.some(isOwn)).map(({ slot, rows, levels, equations, overLimit, carrier }) => {
       const row = rows.find(isOwn);
       const where = frame.senders[row].receiver ? ` at ${frame.senders[row].receiver}` : "";
       const level = levels.length ? `, at ${levels[rows.indexOf(row)]} dB` : "";
-      return `slot ${slot}${where}${level}, ${company(rows.length - 1)}: ${burstOutcome(equations, row, overLimit)}`;
+      return `slot ${slot}${onCarrier(carrier)}${where}${level}, ${company(rows.length - 1)}: ${burstOutcome(equations, row, overLimit)}`;
     });
   }
 

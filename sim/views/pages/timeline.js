@@ -34,7 +34,7 @@ const Timeline = (() => {
     const found = [];
     for (const row of rows) {
       const [name, colour] = [DATA.groups[groups[row]], ink(groups[row])];
-      const rate = (sum) => summed(sum, row).map((v, at) => v / frames[at] / DATA.slots);
+      const rate = (sum) => summed(sum, row).map((v, at) => v / frames[at] / DATA.slots / DATA.carriers);
       const arrived = summed("arrived", row);
       const longest = spans.map(([a, b]) => Math.max(...sums.longest_s[row].slice(a, b)) || null);
       const dots = { mode: "markers", marker: { color: colour, size: 3, opacity: 0.55 } };

@@ -14,9 +14,9 @@ const Windows = DATA.window && (() => {
   function unpacked([, attempts, slots]) {
     const lanes = attempts.map(([packet, group, start, outcome, settled, receiver, by]) => (
       { id: `${packet} ${start} ${receiver}`, packet, group, start, outcome, settled, receiver, by }));
-    return slots.map(([slot, rows, offsets, levels, equations, overLimit]) => ({
+    return slots.map(([slot, rows, offsets, levels, equations, overLimit, carrier]) => ({
       slot, equations, overLimit,
-      bursts: rows.map((row, at) => ({ lane: lanes[row], start: slot + offsets[at], level: levels[at] })),
+      bursts: rows.map((row, at) => ({ lane: lanes[row], start: slot + offsets[at], level: levels[at], carrier })),
     }));
   }
 
@@ -53,7 +53,7 @@ const Windows = DATA.window && (() => {
     const bursts = slots.flatMap((slot) => slot.bursts);
     const each = (value) => bursts.map(value);
     const [left, ink] = [(b) => Math.max(b.start, first), (b) => Frames.ink(b.lane.group)];
-    const words = (b) => [named(b.lane), `slot ${place(b.start)}${b.level === undefined ? "" : `, at ${b.level} dB`}`, literal(verdict(b.lane))];
+    const words = (b) => [named(b.lane), `slot ${place(b.start)}${onCarrier(b.carrier)}${b.level === undefined ? "" : `, at ${b.level} dB`}`, literal(verdict(b.lane))];
     return {
       type: "bar", orientation: "h", base: each(left), x: each((b) => Math.min(b.start + 1, end) - left(b)), y: each((b) => row(b.lane)), width: 0.8,
       customdata: each((b) => b.lane.packet), hovertext: each((b) => words(b).join("<br>")), hoverinfo: "text",
@@ -99,7 +99,7 @@ const Windows = DATA.window && (() => {
     };
   }
 
-  function layout({ first, end, slots, lanes, heading }) {
+  function layout({ first, end, slots, lanes, heading, row }) {
     const height = Math.min(Math.max(13 * lanes.length, 120), 520);
     const rows = lanes.map((_, row) => row);
     const starts = rows.filter((row) => !row || heading(lanes[row]) !== heading(lanes[row - 1]));
@@ -123,7 +123,9 @@ const Windows = DATA.window && (() => {
       },
       shapes: [
         band(end - DATA.slots, end, PERIOD, whole),
-        ...slots.filter((s) => s.overLimit).map(({ slot, bursts }) => band(slot, slot + 1, CROWDED, span(bursts[0].lane))),
+        ...slots.filter((s) => s.overLimit).flatMap(({ slot, bursts }) => (DATA.carriers > 1
+          ? bursts.map(({ lane }) => band(slot, slot + 1, CROWDED, { y0: row(lane) - 0.5, y1: row(lane) + 0.5 }))
+          : band(slot, slot + 1, CROWDED, span(bursts[0].lane)))),
         ...[first, end].map((x) => ({ type: "line", layer: "below", ...whole, x0: x, x1: x, line: { color: "#666", width: 1 } })),
         ...starts.slice(1).map((row) => (
           { type: "line", xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, line: { color: "#888", width: 1, dash: "dot" } })),
@@ -176,9 +178,10 @@ const Windows = DATA.window && (() => {
     const lines = own.map(({ slot, bursts, equations: all, overLimit }) => {
       const burst = bursts.find(isOwn);
       const { receiver, outcome, settled } = burst.lane;
-      const overlaps = (other) => other.lane.receiver === receiver && other.lane.packet !== packet.id && Math.abs(other.start - burst.start) < 1;
+      const overlaps = (other) => other.lane.receiver === receiver && other.carrier === burst.carrier
+        && other.lane.packet !== packet.id && Math.abs(other.start - burst.start) < 1;
       const others = slots.filter((near) => Math.abs(near.slot - slot) <= lead).flatMap((near) => near.bursts).filter(overlaps).length;
-      const facts = [`slot ${place(burst.start)}${receiver ? ` at ${receiver}` : ""}`];
+      const facts = [`slot ${place(burst.start)}${onCarrier(burst.carrier)}${receiver ? ` at ${receiver}` : ""}`];
       if (burst.level !== undefined) facts.push(`at ${burst.level} dB`);
       // Without slots, a burst at a period's edge may overlap some that this page does not hold.
       const isKnown = [slot - lead, slot + lead].every((near) => near < 0 || stored.has(Math.floor(near / DATA.slots)));

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from sim.views.traces.reader import Row, Trace, among, is_solved
+from sim.views.traces.reader import Row, Trace, among, carrier_of, is_solved
 
 Outcome = Literal["recovered", "given up", "unknown"]
 GROUND = "the ground"
@@ -43,6 +43,10 @@ class Slot(NamedTuple):
         receiver: str | None = self.row["receiver"]
         return receiver
 
+    @property
+    def carrier(self) -> int:
+        return carrier_of(self.row)
+
     def equations(self) -> list[list[int]]:
         """Return the bursts in each decoded XOR, by their positions in this slot."""
         places = {packet: at for at, packet in enumerate(self.row["packets"])}
@@ -75,7 +79,9 @@ def own_slots(trace: Trace, frames: Iterable[int]) -> list[Slot]:
             starts,
             [_sender(known, *burst, length) for burst in zip(row["packets"], starts, strict=True)],
         )
-        for number, row, starts in sorted(rows, key=lambda r: (r[0], r[1]["receiver"] or ""))
+        for number, row, starts in sorted(
+            rows, key=lambda r: (r[0], r[1]["receiver"] or "", carrier_of(r[1]))
+        )
     ]
 
 

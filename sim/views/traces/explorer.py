@@ -17,7 +17,7 @@ from sim.views.pages import page
 from sim.views.traces import window
 from sim.views.traces.attempts import Outcome, Slot, own_slots
 from sim.views.traces.frame import FrameView, frame_views, snr_db
-from sim.views.traces.reader import Row, Trace, among
+from sim.views.traces.reader import Row, Trace, among, carrier_of
 from sim.views.traces.stories import reason, way_story
 from sim.views.traces.summary import TraceSummary
 from sim.views.wording import CAUSES, LATE, PARTS, cause_names, part_names, printable
@@ -68,6 +68,7 @@ def explorer(
         "command": command,
         "frame_s": trace.frame_s,
         "slots": trace.header.slots,
+        "carriers": trace.header.carriers,
         "warmup_s": trace.header.warmup_frames * trace.frame_s,
         "passes": run.passes[:200],
         "groups": [printable(group) for group in trace.groups],
@@ -184,6 +185,7 @@ def _frame(trace: Trace, view: FrameView) -> list[Any]:
             [round(snr_db(gain), 1) for gain in slot["gains"]],
             [[rows[packet] for packet in each if packet in rows] for each in slot["equations"]],
             int(slot["over_limit"]),
+            carrier_of(slot),
         )
         for slot in view.slots
         for rows in [rows_at[slot.get("receiver")]]
@@ -231,6 +233,7 @@ def _period(trace: Trace, frame: int, slots: Sequence[Slot]) -> list[Any]:
                 [round(snr_db(gain), 1) for gain in slot.row["gains"]],
                 slot.equations(),
                 int(slot.row["over_limit"]),
+                slot.carrier,
             )
             for slot in slots
         ],

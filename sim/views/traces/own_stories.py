@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from sim.views.traces import phrases
 from sim.views.traces.attempts import Attempt, Slot, attempts_of, own_slots
 from sim.views.traces.graph import window_graph
-from sim.views.traces.reader import Row, Trace, at_receiver
+from sim.views.traces.reader import Row, Trace
 from sim.views.traces.window import SECTIONS, WindowView, extent
 
 
@@ -48,7 +48,8 @@ def _overlaps(
 ) -> Iterator[tuple[Attempt, float]]:
     """Yield the attempt of each other burst that covers a part of this one, and that share."""
     for slot in slots:
-        if slot.receiver == own.receiver and abs(slot.number - own.number) <= 1:
+        shares_band = (slot.receiver, slot.carrier) == (own.receiver, own.carrier)
+        if shares_band and abs(slot.number - own.number) <= 1:
             for other, at in zip(slot.attempts, slot.starts, strict=True):
                 if other.packet != packet and abs(at - start) < 1:
                     yield other, 1 - abs(at - start)
@@ -64,7 +65,7 @@ def _burst(trace: Trace, attempt: Attempt, slot: Slot, start: float, slots: Sequ
         outcome = "decoded" if [packet] in slot.row["equations"] else "not decoded"
     if attempt.was_recovered(math.ceil(start)):
         outcome = "ended after its recovery"
-    return f"{phrases.burst(packet, slot.row, place(trace, start), others)}: {outcome}"
+    return f"{phrases.burst(trace, packet, slot.row, place(trace, start), others)}: {outcome}"
 
 
 def stuck_with(trace: Trace, row: Row) -> Iterator[str]:
@@ -74,7 +75,7 @@ def stuck_with(trace: Trace, row: Row) -> Iterator[str]:
     edge, reach = last.settled or 0, -(-header.memory_slots // header.slots)
     if row["cause"] == "unsolved":
         slots = own_slots(trace, range(frame - reach, frame + reach + 2))
-        graph = window_graph(frame, [slot for slot in slots if slot.number < edge], edge)
+        graph = window_graph(trace, frame, [slot for slot in slots if slot.number < edge], edge)
         if graph.nodes.get(f"packet {packet}", {}).get("solved") is False:
             yield phrases.stuck_with(graph, packet, "unsolved")
         return
@@ -96,13 +97,14 @@ def window_story(trace: Trace, row: Row, view: WindowView) -> Iterator[str]:
         f"Frame {view.number} at {row['start_s']:.4f} s: {row['active']} packets began their own "
         f"frames, with {row['replicas']} bursts; {row['solved']} solved, backlog {row['backlog']}."
     )
+    yield from phrases.controller(trace, view.number)
     yield f"The window at its end: {extent(trace, view)}."
     for slot in view.slots:
         held = f"holds {phrases.listed(slot.row['packets'])}"
         if trace.header.start == "any":
             starts = sorted(zip(slot.starts, slot.row["packets"], strict=True))
             held = "holds " + phrases.joined([f"{p} from {at:.2f}" for at, p in starts])
-        where = f"slot {slot.number}{at_receiver(slot.row)}"
+        where = f"slot {slot.number}{trace.where(slot.row)}"
         yield f"  {where} {held}: {phrases.decoded(slot.row, trace)}"
     attempts = sorted(view.attempts, key=lambda own: (view.section(own), own.settled or 0))
     for section, members in itertools.groupby(attempts, view.section):

@@ -1,10 +1,12 @@
 """Slots and bursts in words, for common frames and for own ones."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import networkx as nx
 
+from sim.network.records import GATEWAY
 from sim.views.traces.frame import snr_db
 from sim.views.traces.reader import Row, Trace, at_receiver
 
@@ -30,20 +32,21 @@ def decoded(slot: Row, trace: Trace) -> str:
 
 
 def seen(packet: int, slots: Sequence[Row]) -> str:
-    """Return the elevation and the level at the highest receiver."""
-    if not slots or not slots[0].get("elevations_deg"):
+    """Return the elevation and the level at the highest receiver, or else at the strongest."""
+    if not slots or not slots[0].get("esn0_db"):
         return ""
-    elevation_deg, esn0_db, where = max(
-        (slot["elevations_deg"][at], slot["esn0_db"][at], at_receiver(slot))
+    elevations_deg, esn0_db, where = max(
+        (slot["elevations_deg"][at : at + 1], slot["esn0_db"][at], at_receiver(slot))
         for slot in slots
         for at in [slot["packets"].index(packet)]
     )
-    return f", at an elevation of {elevation_deg:.1f}° and an Es/N0 of {esn0_db:.1f} dB{where}"
+    angle = f"an elevation of {elevations_deg[0]:.1f}° and " if elevations_deg else ""
+    return f", at {angle}an Es/N0 of {esn0_db:.1f} dB{where}"
 
 
-def burst(packet: int, slot: Row, place: str, others: str) -> str:
+def burst(trace: Trace, packet: int, slot: Row, place: str, others: str) -> str:
     """`place` names its slot, and `others` lists the packets that it collided with."""
-    facts = [f"slot {place}{at_receiver(slot)}", *_signal(slot, slot["packets"].index(packet))]
+    facts = [f"slot {place}{trace.where(slot)}", *_signal(slot, slot["packets"].index(packet))]
     facts.append(f"with {others}" if others else "alone")
     if packet in slot["missed"]:
         facts.append("header missed")
@@ -59,6 +62,17 @@ def _signal(slot: Row, at: int) -> Iterator[str]:
         yield f"phase {math.degrees(slot['phases'][at]):.0f}°"
         if slot["offsets_hz"][at]:
             yield f"{slot['offsets_hz'][at]:+.1f} Hz"
+
+
+def controller(trace: Trace, frame: int) -> Iterator[str]:
+    """Yield what load control recorded on a frame. A constellation has a value a satellite."""
+    values = defaultdict(list)
+    for row in trace.rows("recorded", "frame", [frame]) if trace.has_recorded else ():
+        if row["terminal"] == GATEWAY:
+            values[row["name"]].append(f"{row['value']:.4g}")
+    if values:
+        named = "; ".join(f"{name} {joined(own)}" for name, own in values.items())
+        yield f"The controller recorded: {named}."
 
 
 def stuck_with(graph: "nx.Graph[str]", packet: int, cause: str) -> str:

@@ -48,6 +48,12 @@ def at_receiver(slot: Row) -> str:
     return f" at {slot['receiver']}" if slot.get("receiver") else ""
 
 
+def carrier_of(slot: Row) -> int:
+    """Traces of earlier releases have one carrier, and no such column."""
+    carrier: int = slot.get("carrier", 0)
+    return carrier
+
+
 def is_solved(packet: Row) -> bool:
     """One that was decoded on board may still be lost on its way down."""
     return packet["fate"] in ("delivered", "corrupted") or bool(packet.get("receiver"))
@@ -68,12 +74,19 @@ class Trace:
         if newer:
             raise InputError(f"{folder} is from a later release; upgrade seekdecode to read it")
         self.frame_s = self.header.slots * self.header.slot_s
+        self.cells = self.header.slots * self.header.carriers
+        """A frame's slots on all carriers. Loads and throughputs are in packets a cell."""
         self.own_frames = self.header.start != "common"
         """If so, a frame of the tables is only a period of time, of a frame's length."""
 
     def in_slots(self, time_s: float) -> float:
         """Return a burst's or a frame's start in slots, on the exact grid that the run used."""
         return round(time_s / self.header.slot_s * TICKS) / TICKS
+
+    def where(self, slot: Row) -> str:
+        """Return the words that tell a row of `slots` from the others of its time slot."""
+        carrier = f" on carrier {carrier_of(slot)}" if self.header.carriers > 1 else ""
+        return carrier + at_receiver(slot)
 
     def scan(self, table: str, where: Any = None, columns: Sequence[str] | None = None) -> Any:
         """Yield a table in small batches, with those `columns` that this trace has."""
@@ -94,7 +107,7 @@ class Trace:
     def tables(self) -> dict[str, pa.Table]:
         found = {}
         for name in "packets", "slots", "frames", "recorded":
-            if name != "recorded" or (self.folder / name).is_dir():
+            if name != "recorded" or self.has_recorded:
                 with self._opened(name) as dataset:
                     found[name] = dataset.to_table()
         return found
@@ -215,6 +228,11 @@ class Trace:
         }
         known["backoff"] = (end_s - made_s - sum(known.values())) * (attempts > 1)
         return np.column_stack([known.get(part, 0 * made_s) for part in PARTS])
+
+    @property
+    def has_recorded(self) -> bool:
+        """False for a trace of release 0.1.0, which has no such table."""
+        return (self.folder / "recorded").is_dir()
 
     def rows(self, table: str, column: str, values: Iterable[int]) -> list[Row]:
         """Return the rows whose `column` has one of the `values`."""

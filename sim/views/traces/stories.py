@@ -13,7 +13,7 @@ from sim.views.traces import own_stories, phrases
 from sim.views.traces.frame import FrameView
 from sim.views.traces.graph import frame_graph
 from sim.views.traces.phrases import listed
-from sim.views.traces.reader import PLAIN, WAY, Row, Trace, among, at_receiver
+from sim.views.traces.reader import PLAIN, WAY, Row, Trace, among
 
 _MOST_ROWS = 200
 """The most packets in a terminal's table. The rest are only counted."""
@@ -90,7 +90,7 @@ def _attempt_stories(trace: Trace, row: Row) -> Iterator[list[str]]:
         lines = [f"in frame {frame} at {start_s:.4f} s{phrases.seen(packet, own)}"]
         for slot in own:
             others = listed(other for other in slot["packets"] if other != packet)
-            burst = phrases.burst(packet, slot, str(slot["slot"]), others)
+            burst = phrases.burst(trace, packet, slot, str(slot["slot"]), others)
             lines.append(f"{burst}: {phrases.decoded(slot, trace)}")
         yield lines
 
@@ -167,8 +167,9 @@ def frame_story(trace: Trace, row: Row, view: FrameView) -> Iterator[str]:
         f"{row['replicas']} bursts, rank {row['rank']}, {row['solved']} solved, "
         f"backlog {row['backlog']}."
     )
+    yield from phrases.controller(trace, view.number)
     for slot in view.slots:
-        where = f"slot {slot['slot']}{at_receiver(slot)}"
+        where = f"slot {slot['slot']}{trace.where(slot)}"
         yield f"  {where} holds {listed(slot['packets'])}: {phrases.decoded(slot, trace)}"
     for section, senders in itertools.groupby(view.senders, lambda sender: sender.section):
         groups = defaultdict(list)

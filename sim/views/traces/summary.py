@@ -156,7 +156,7 @@ class TraceSummary:
         parts = split.parts(split.added(*(each.split for each in sums)))
         delays = Delays.added([each.delays for each in sums])
         counts, causes = _totals(sums)
-        slots = len(course.frames) * header.slots
+        slots = len(course.frames) * self.trace.cells
         values = {"throughput": course["delivered"].sum() / slots if slots else None}
         if parts:
             values["delay_mean"] = sum(parts["mean"].values())
@@ -183,7 +183,7 @@ class TraceSummary:
 
     def timeline(self, most: int) -> tuple[Interval, ...]:
         """Return the run over time, in at most `most` intervals."""
-        course, slots, frame_s = self._course, self.trace.header.slots, self.trace.frame_s
+        course, slots, frame_s = self._course, self.trace.cells, self.trace.frame_s
         if not course.frames:
             return ()
         step = -(-course.lengths.size // most)
