@@ -83,7 +83,8 @@ def visit(browser):
     page.on("pageerror", faults.append)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
 
-    def visit(path):
+    def visit(path, width=1440):
+        page.set_viewport_size({"width": width, "height": 900})
         page.on("request", lambda r: r.url.startswith(path.as_uri()) or faults.append(r.url))
         page.goto(path.as_uri())
         page.evaluate("chartsDrawn")

@@ -1,6 +1,5 @@
 """Tables on standard output, and progress on standard error."""
 
-import re
 import sys
 import textwrap
 import threading
@@ -18,7 +17,7 @@ from sim.cli.tables import fitted
 from sim.notes import Note
 from sim.study.progress import Monitor
 from sim.views.grid import Grid
-from sim.views.wording import IN_HOURS_S, duration, printable
+from sim.views.wording import IN_HOURS_S, NO_BREAK, duration, printable, tied
 
 _LOG_SECONDS, _PACE_SECONDS = 10, 2
 _COLUMNS = 100
@@ -48,9 +47,8 @@ def print_notes(notes: Iterable[Note]) -> None:
 
 def _hanging(line: str, width: int) -> str:
     """Indent and wrap a sentence, but never between a value and its interval."""
-    tied = re.sub(r" (±|\[[^\]]{,40}\]|%)", lambda match: match[0].replace(" ", "\0"), line)
     wrapper = textwrap.TextWrapper(width, "  ", "    ", break_on_hyphens=False)
-    return wrapper.fill(tied).replace("\0", " ")
+    return wrapper.fill(tied(line)).replace(NO_BREAK, " ")
 
 
 def show(name: str, grids: Iterable[Grid], answer: Sequence[str] = ()) -> None:

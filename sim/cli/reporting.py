@@ -10,7 +10,7 @@ from sim.study.running import RESOLVED
 from sim.study.storage.publishing import write_documents
 from sim.version import __version__
 from sim.views import exports, grids, summary, unit_exports, wording
-from sim.views.notebook import samples_of
+from sim.views.notebook import samples_of, theories_of
 from sim.views.report import documents
 
 
@@ -36,7 +36,7 @@ def report_command(arguments: Namespace) -> int:
     folder.supersede(exports.tables(results, pooled))
     if arguments.units:
         folder.supersede(unit_exports.tables(samples_of(results)))
-    pages = documents(results, pooled, found.theory(), scenario, remarks)
+    pages = documents(results, pooled, theories_of(results), found.described(), scenario, remarks)
     write_documents(folder.supersede, results.name, pages)
     missing = [f"{wording.describe(p.parameters)}: {p.error}" for p in results.points if p.error]
     print_notes(warnings_first([*remarks, *wording.notes_of(results.points)]))

@@ -243,6 +243,11 @@ def _parameter(value: object, node: Node) -> Parameter:
     return None if node.value is None else _flow(node)
 
 
+def overrides_of(scenario: Scenario) -> list[str]:
+    """Return each as `KEY=VALUE`."""
+    return [f"{key}={_flow(node)}" for key, node in scenario.overrides]
+
+
 def _flow(node: Node) -> str:
     if isinstance(node.value, dict):
         return "{" + ", ".join(f"{key}: {_flow(child)}" for key, child in node.value.items()) + "}"

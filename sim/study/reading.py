@@ -9,6 +9,7 @@ import json
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from sim.errors import InputError
 from sim.measure import types
@@ -21,6 +22,7 @@ from sim.scenario.sweep import VARIANT
 from sim.study.running import assembled
 from sim.study.storage.folder import Details, Folder
 from sim.study.storage.store import Store
+from sim.views import setup
 from sim.views.notebook import Results
 from sim.views.wording import METRICS
 
@@ -34,26 +36,33 @@ class Stored:
     pooled: types.Results | None
 
     @functools.cached_property
-    def _origins(self) -> dict[str, tuple[str, dict[str, object]]]:
-        store, keys = Store(self.folder.home), self.folder.manifest.points
-        return {
-            pooling.identity(point.parameters): store.origin(key)
-            for (key, _), point in zip(keys, self.results.points, strict=True)
-            if not point.error
-        }
+    def _origins(self) -> list[tuple[str, dict[str, Any]]]:
+        store = Store(self.folder.home)
+        return [store.origin(key) for key in _finished(self.folder, self.results).values()]
 
     def releases(self) -> set[str]:
-        return {release for release, _ in self._origins.values()}
+        return {release for release, _ in self._origins}
 
-    def theory(self) -> dict[str, Theory | None]:
-        """Return the theory of each point that names no file, as loading a file could run code."""
-        found = {}
-        for identity, (_, keys) in self._origins.items():
+    def described(self) -> setup.Rows:
+        return setup.rows([keys for _, keys in self._origins], self.folder.manifest.overrides)
+
+
+def _finished(folder: Folder, results: Results) -> dict[int, str]:
+    """Return the key of each finished point, by its number."""
+    points = zip(folder.manifest.points, results.points, strict=True)
+    return {at: key for at, ((key, _), point) in enumerate(points) if not point.error}
+
+
+def _theories(store: Store, points: dict[str, str]) -> dict[str, Theory | None]:
+    """Return the theory of each point that names no file, as loading a file could run code."""
+    found = {}
+    for identity, key in points.items():
+        with contextlib.suppress(InputError, OSError):
+            _, keys = store.origin(key)
             text = json.dumps(keys).lower()
             if '"collision"' in text and ".py" not in text and '"file"' not in text:
-                with contextlib.suppress(InputError):
-                    found[identity] = theory_of(load(keys).points[0].settings)
-        return found
+                found[identity] = theory_of(load(keys).points[0].settings)
+    return found
 
 
 def read(folder: str | os.PathLike[str]) -> Results:
@@ -78,7 +87,10 @@ def stored(path: Path) -> Stored:
     results, pooled = assembled(manifest.name, records, details, traces)
     if not manifest.details:  # release 0.1.0 stored nothing to pair points by
         results = replace(results, points=tuple(replace(p, difference={}) for p in results.points))
-    return Stored(folder, results, pooled)
+    finished = _finished(folder, results).items()
+    keys = {pooling.identity(results.points[at].parameters): key for at, key in finished}
+    theory = functools.partial(_theories, store, keys)
+    return Stored(folder, replace(results, _theory=theory), pooled)
 
 
 def _table(folder: Folder) -> list[dict[str, str]]:

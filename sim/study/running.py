@@ -13,14 +13,14 @@ from sim.measure.results.pairing import with_differences
 from sim.measure.results.point_record import PointRecord
 from sim.measure.results.theory import theory_of
 from sim.scenario.fingerprint import fingerprint
-from sim.scenario.loading import Scenario, Source, load
+from sim.scenario.loading import Scenario, Source, load, overrides_of
 from sim.scenario.resolved import resolved_yaml
 from sim.study.execution.study import Study
 from sim.study.storage.folder import Details, Folder, reserved
 from sim.study.storage.publishing import write_documents
 from sim.study.storage.store import Store
-from sim.views import exports, unit_exports
-from sim.views.notebook import Results, samples_of
+from sim.views import exports, setup, unit_exports
+from sim.views.notebook import Results, samples_of, theories_of
 
 RESOLVED = "resolved.yaml"
 
@@ -68,11 +68,20 @@ def conduct(scenario: Scenario, study: Study, *, plots: bool = True) -> Conducte
         folder, resolved = Folder(study.out), resolved_yaml(scenario, study.out)
         folder.claim([RESOLVED, "results.csv", *(["report.html"] if plots else [])])
         points = [(task.key, task.label) for task in tasks]
-        folder.begin(fingerprint(scenario.name, points), scenario.name, points, details)
+        folder.begin(
+            fingerprint(scenario.name, points),
+            scenario.name,
+            points,
+            details,
+            overrides_of(scenario),
+        )
         folder.keep_inputs(scenario)
         folder.write({RESOLVED: resolved.encode()})
     traces = [Store(study.out.absolute()).trace(task.key) for task in tasks] if study.out else []
     results, pooled = assembled(scenario.name, study.compute(tasks), details, traces)
+    if plots and len(scenario.points) > 1:
+        theory = {pooling.identity(p.parameters): theory_of(p.settings) for p in scenario.points}
+        results = replace(results, _theory=theory.copy)
     return Conducted(scenario, results, pooled, resolved)
 
 
@@ -102,8 +111,12 @@ def publish(conducted: Conducted, study: Study, *, plots: bool = True, units: bo
     if plots:
         from sim.views.report import documents
 
-        points = conducted.scenario.points if len(results.points) > 1 else ()
-        theory = {pooling.identity(p.parameters): theory_of(p.settings) for p in points}
-        write_documents(
-            folder.write, results.name, documents(results, pooled, theory, conducted.resolved)
-        )
+        about = described(conducted.scenario)
+        pages = documents(results, pooled, theories_of(results), about, conducted.resolved)
+        write_documents(folder.write, results.name, pages)
+
+
+def described(scenario: Scenario, moved: str = "") -> setup.Rows:
+    """Return what was simulated. A search says what it has `moved`."""
+    keys = [point.settings.as_typed() for point in scenario.points]
+    return setup.rows(keys, overrides_of(scenario), moved)

@@ -27,8 +27,8 @@ def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     label = str(wording.Label(f"{name} {within}", unit))
     panel = Panel(Axis(label), Axis("", ticks=list(rows)), stacked=False)
     for style_index, (name, loads) in enumerate(series.items()):
-        columns = zip(*((e.value, row, e.low, e.high) for row, e in loads), strict=True)
-        panel.series.append(Series(name, style_index, "bars", *columns))
+        x, y, low, high = zip(*((e.value, row, e.low, e.high) for row, e in loads), strict=True)
+        panel.series.append(Series(name, style_index, "bars", x, y, low, high))
     title = "The answers side by side" + (_IN_PART if len(found) > _MOST_BARS else "")
     return Chart(
         "capacities", title, [panel], size=(7.5, 0.8 + len(rows) * (0.15 + 0.2 * len(series)))

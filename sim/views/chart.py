@@ -48,6 +48,8 @@ class Series(NamedTuple):
     low: Values = ()
     high: Values = ()
     """The interval of each y, or of each x for bars."""
+    owner: str = ""
+    """The name of the curve whose floor, bounds or range this is."""
 
 
 class Rule(NamedTuple):
@@ -59,6 +61,8 @@ class Rule(NamedTuple):
     to: float | None = None
     level: bool = False
     """Whether it is horizontal. Otherwise it is vertical."""
+    owner: str = ""
+    """The name of the curve that it belongs to."""
 
 
 class Pin(NamedTuple):
@@ -127,7 +131,7 @@ class Panel:
         self.series.append(Series(name, style_index, kind, [x for x, _ in rows], values, *ends))
         if zeros:
             xs, bounds = zip(*zeros, strict=True)
-            self.series.append(Series(NONE_LOST, style_index, "bounds", xs, bounds))
+            self.series.append(Series(NONE_LOST, style_index, "bounds", xs, bounds, owner=name))
 
 
 @dataclass

@@ -1,13 +1,17 @@
 """Charts for pages, as the data and layout that plotly.js takes."""
 
 import html
+from collections.abc import Iterator
 from typing import Any
 
+from sim.stats.estimate import Estimate
 from sim.views.chart import (
     MAP_COLOURS,
     MOST_NAMED,
+    NEUTRAL,
     Axis,
     Chart,
+    Kind,
     Map,
     Panel,
     Rule,
@@ -15,11 +19,13 @@ from sim.views.chart import (
     colour,
     margins,
 )
-from sim.views.wording import printable
+from sim.views.wording import interval, number, printable
 
 _SYMBOLS = ("circle", "square", "triangle-up", "diamond", "cross", "x", "star", "triangle-left")
 _DASHES = ("solid", "dash", "dashdot", "dot")
 _MODES = {"curve": "lines+markers", "marks": "markers", "line": "lines+markers", "halo": "lines"}
+_OF_A_CURVE = {"bounds": "none lost, below {}", "halo": "floor {}", "band": "{}"}
+"""The kinds that belong to another series, and how their values read."""
 Json = dict[str, Any]
 
 
@@ -34,31 +40,54 @@ def plots(chart: Chart) -> list[Json]:
 
 
 def _plot(panel: Panel) -> Json:
+    """The page itself sets the names, in a `legend` and as `ticks`, so that they wrap to fit."""
+    ticks = {name: list(map(printable, getattr(panel, name).ticks)) for name in "xy"}
+    about: Json = {"title": printable(panel.title), "label": printable(panel.x.label)}
+    about |= {"ticks": ticks, "rows": 0, "legend": [], "owners": []}
     if panel.map:
-        return _map(panel.map) | {"title": printable(panel.title), "rows": 0}
-    named = set[str]()
-    data = [trace for series in panel.series for trace in _traces(series, panel)]
-    shapes = [_shape(rule) for rule in panel.rules]
-    for each in *data, *shapes:
-        each["showlegend"] = bool(each["name"]) and each["name"] not in named
-        each["legendgroup"] = each["name"]
-        named.add(each["name"])
-    rows = len(panel.y.ticks) * (1 if panel.stacked else len(panel.series))
-    layout = {
+        return about | _map(panel.map)
+    layout: Json = {
         "xaxis": _axis(panel.x),
         "yaxis": _axis(panel.y),
-        "shapes": shapes,
+        "shapes": [_shape(rule) for rule in panel.rules],
         "barmode": "stack" if panel.stacked else "group",
-        "showlegend": any(named),
+        "showlegend": False,
     }
     if panel.x.ticks:
-        layout["xaxis"] = _axis(panel.x) | {"range": [-0.5, len(panel.x.ticks) - 0.5]}
+        layout["xaxis"] |= {"range": [-0.5, len(panel.x.ticks) - 0.5]}
     if panel.y.ticks:
-        layout["yaxis"] = _axis(panel.y) | {
-            "range": [len(panel.y.ticks) - 0.5, -0.5],
-            "showgrid": False,
-        }
-    return {"data": data, "layout": layout, "title": printable(panel.title), "rows": rows}
+        layout["yaxis"] |= {"range": [len(panel.y.ticks) - 0.5, -0.5], "showgrid": False}
+    return about | {
+        "data": [trace for series in panel.series for trace in _traces(series)],
+        "layout": layout,
+        "rows": len(panel.y.ticks) * (1 if panel.stacked else len(panel.series)),
+        "legend": list({each["name"]: each for each in _legend(panel) if each["name"]}.values()),
+        "owners": [[printable(rule.name), printable(rule.owner)] for rule in panel.rules],
+    }
+
+
+def _legend(panel: Panel) -> Iterator[Json]:
+    """Yield the entries. One that `is_shared` by several curves has no colour of its own."""
+    for series in panel.series:
+        is_shared = series.kind in _OF_A_CURVE
+        style_index = NEUTRAL if is_shared else series.style_index
+        entry = {"name": printable(series.name), "kind": series.kind, "is_shared": is_shared}
+        yield entry | {"ink": colour(style_index)} | _style(series)
+    for rule in panel.rules:
+        entry = {"name": printable(rule.name), "kind": "line" if rule.to is None else "band"}
+        yield entry | {"is_shared": True, "ink": colour(NEUTRAL), "dash": _dash(rule)}
+
+
+def _style(series: Series) -> Json:
+    symbol = _SYMBOLS[series.style_index % len(_SYMBOLS)]
+    return {
+        "symbol": "triangle-down-open" if series.kind == "bounds" else symbol,
+        "dash": _DASHES[series.style_index // 2 % len(_DASHES)],
+    }
+
+
+def _dash(rule: Rule) -> str:
+    return "dash" if rule.level else "dot"
 
 
 def _map(drawn: Map) -> Json:
@@ -100,51 +129,53 @@ def _map(drawn: Map) -> Json:
 def _axis(axis: Axis) -> Json:
     found: Json = {"title": {"text": text(axis.label)}, "type": "log" if axis.log else "linear"}
     if axis.ticks:
-        found |= {"tickvals": list(range(len(axis.ticks))), "ticktext": list(map(text, axis.ticks))}
+        found |= {"tickvals": list(range(len(axis.ticks)))}
     if axis.top:
         found["range"] = [0, 1.06 * axis.top]
     return found | ({"rangemode": "tozero"} if axis.from_zero and not axis.log else {})
 
 
-def _traces(series: Series, panel: Panel) -> list[Json]:
-    ink, lying = colour(series.style_index), series.kind == "bars"
-    trace: Json = {"name": text(series.name), "x": series.x, "y": series.y}
+def _traces(series: Series) -> list[Json]:
+    ink, lying, style = colour(series.style_index), series.kind == "bars", _style(series)
+    trace: Json = {"x": series.x, "y": series.y, "hoverinfo": "none"}
+    trace["meta"] = {"name": printable(series.name), "owner": printable(series.owner), "ink": ink}
     if series.kind == "band":
         edge = trace | {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
         filled = {"y": series.high, "fill": "tonexty", "fillcolor": f"{ink}22"}
-        return [edge | {"y": series.low, "name": ""}, edge | filled]
-    ticks, places = (panel.y.ticks, series.y) if lying else (panel.x.ticks, series.x)
-    value, place = ("%{x:.4~g}", "%{y:.5~g}") if lying else ("%{y:.4~g}", "%{x:.5~g}")
-    if ticks:
-        trace["hovertext"], place = [text(ticks[round(x or 0)]) for x in places], "%{hovertext}"
+        return [edge | {"y": series.low}, edge | filled]
+    trace["meta"] |= {"kind": series.kind, "values": _readings(series)}
     if series.low:
         down, up = margins(series)
         bars = {"array": up, "arrayminus": down, "thickness": 1, "width": 2}
         trace["error_x" if lying else "error_y"] = bars | ({"color": "#222"} if lying else {})
-        trace["customdata"] = [
-            "" if None in ends else " ({:.4g} to {:.4g})".format(*ends)
-            for ends in zip(series.low, series.high, strict=True)
-        ]
-        value += "%{customdata}"
-    trace["hovertemplate"] = f"<b>{value}</b><br>at {place}<br>%{{fullData.name}}<extra></extra>"
     if lying:
-        trace["hovertemplate"] = trace["hovertemplate"].replace("<br>at ", "<br>")
         return [trace | {"type": "bar", "orientation": "h", "marker": {"color": ink}}]
-    symbol = _SYMBOLS[series.style_index % len(_SYMBOLS)]
-    marker = {"color": ink, "size": 2 if series.kind == "line" else 7, "symbol": symbol}
-    line = {"color": ink, "width": 1.6, "dash": _DASHES[series.style_index // 2 % len(_DASHES)]}
-    if series.kind == "bounds":
-        marker["symbol"] = "triangle-down-open"
+    marker = {"color": ink, "size": 2 if series.kind == "line" else 7, "symbol": style["symbol"]}
+    line = {"color": ink, "width": 1.6, "dash": style["dash"]}
     if series.kind == "halo":
         line = {"color": f"{ink}44", "width": 6}
     return [trace | {"mode": _MODES.get(series.kind, "markers"), "marker": marker, "line": line}]
+
+
+def _readings(series: Series) -> list[str | None]:
+    """Return what the pointer is told of each value."""
+    values = series.x if series.kind == "bars" else series.y
+    ends = zip(series.low or [None] * len(values), series.high or [None] * len(values), strict=True)
+    return [
+        None if value is None else _reading(series.kind, Estimate(value, low, high))
+        for value, (low, high) in zip(values, ends, strict=True)
+    ]
+
+
+def _reading(kind: Kind, found: Estimate) -> str:
+    text = _OF_A_CURVE.get(kind, "{}").format(number(found.value))
+    return text if found.low == found.high else f"{text} ({interval(found)})"
 
 
 def _shape(rule: Rule) -> Json:
     along, across = ("x", "y") if rule.level else ("y", "x")
     ink, shaded = colour(rule.style_index), rule.to is not None
     return {
-        "name": text(rule.name),
         "type": "rect" if shaded else "line",
         "layer": "below",
         f"{along}ref": "paper",
@@ -154,6 +185,6 @@ def _shape(rule: Rule) -> Json:
         "line": {
             "color": ink,
             "width": 0 if shaded else 1.3,
-            "dash": "dash" if rule.level else "dot",
+            "dash": _dash(rule),
         },
     }

@@ -13,6 +13,7 @@ from sim.views.grid import Grid
 from sim.views.optimum_plot import optimum_charts
 from sim.views.pages import page
 from sim.views.run_plots import run_charts
+from sim.views.setup import Rows
 from sim.views.sweep_plots import Theories, sweep_charts
 
 Documents = tuple[dict[str, bytes], list[Chart]]
@@ -30,6 +31,7 @@ def documents(
     results: Results,
     pooled: Results | None,
     theory: Theories,
+    about: Rows,
     scenario: str,
     remarks: Sequence[Note] = (),
 ) -> Documents:
@@ -41,6 +43,7 @@ def documents(
         results.name,
         charts(results, pooled, theory),
         summary.answer(results, pooled),
+        about,
         warnings_first([*remarks, *wording.notes_of(results.points)]),
         leading,
         [grid for grid in tables if not any(grid.rows == each.rows for each in leading)],
@@ -61,6 +64,7 @@ def capacity_documents(
         name,
         figures,
         [f"{capacity.question(found, targets)}:", *map(capacity.answer, found)],
+        [],
         wording.notes_of(found),
         [],
         [*capacity.budgets(found), *tables],
@@ -75,6 +79,7 @@ def optimum_documents(found: Optimized, asked: optimum.Asked, scenario: str) -> 
         found.name,
         optimum_charts(found, asked),
         [line for each in found.points for line in optimum.answer(each)],
+        [],
         wording.notes_of(found.points),
         tables[:2],
         tables[2:],
@@ -87,6 +92,7 @@ def _page(
     name: str,
     figures: Iterable[Chart],
     answer: Sequence[str],
+    about: Rows,
     notes: Sequence[Note],
     leading: Sequence[Grid],
     tables: Sequence[Grid],
@@ -99,7 +105,8 @@ def _page(
         "report",
         {"charts": list(map(hover.plots, shown))},
         name=wording.printable(name),
-        answer=answer,
+        answer=list(map(wording.tied, answer)),
+        setup=about,
         notes=notes,
         errors=errors,
         leading=leading,

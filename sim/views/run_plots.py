@@ -91,7 +91,14 @@ def _recorded(points: Sequence[PointResult], names: list[str]) -> Chart:
         panel.y.from_zero &= min(each.least) >= 0
         panel.series += [
             Series(
-                "Least to greatest", style_index, "band", times, each.mean, each.least, each.most
+                "Least to greatest",
+                style_index,
+                "band",
+                times,
+                each.mean,
+                each.least,
+                each.most,
+                label,
             ),
             Series(label, style_index, "line", times, each.mean),
         ]
@@ -130,20 +137,19 @@ def _against_elevation(
 def _causes_of_one(point: PointResult) -> Chart:
     label = f"Packets that did not arrive, of {point.counts.generated:,}"
     bars = Series("", 0, "bars", list(point.causes.values()), list(range(len(point.causes))))
-    panel = Panel(Axis(label), Axis("", ticks=list(point.causes)), [bars])
-    return Chart("causes", "Losses by cause", [panel], size=(6, 0.8 + 0.4 * len(point.causes)))
+    causes = list(wording.explained(point.causes, [point]).values())
+    panel = Panel(Axis(label), Axis("", ticks=causes), [bars])
+    return Chart("causes", "Losses by cause", [panel], size=(8, 0.8 + 0.4 * len(point.causes)))
 
 
 def _causes(runs: Sequence[PointResult]) -> Chart:
     points = runs[:: -(-len(runs) // _MOST_BARS)]
     names = [wording.describe(point.parameters) for point in points]
     panel = Panel(Axis("Packets that did not arrive (% of generated)"), Axis("", ticks=names))
-    for style_index, cause in enumerate(wording.CAUSES):
+    for style_index, (cause, name) in enumerate(wording.explained(wording.CAUSES, runs).items()):
         shares = [100 * p.causes.get(cause, 0) / max(p.counts.generated, 1) for p in points]
         if any(shares):
-            panel.series.append(
-                Series(cause, style_index, "bars", shares, list(range(len(points))))
-            )
+            panel.series.append(Series(name, style_index, "bars", shares, list(range(len(points)))))
     title = f"Losses by cause{_part(points, runs)}"
     size = 9, 0.9 + 0.2 * len(points)
     return Chart("causes", title, [panel], size=size, on_page=len(panel.series) > 1)

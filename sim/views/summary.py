@@ -21,8 +21,6 @@ _KEY_METRICS: tuple[str, ...] = (
     "delay_mean",
 )
 _KEY_METRICS += ("message_loss_rate", "message_delay_mean", "battery_years")
-_MOST_LEADING = 16
-"""A table of more points comes after the plots."""
 _MOST_CURVES, _MOST_VARIANTS = 6, 32
 _FACTS = 3
 """The most metrics in a variant's sentence, those of `_KEY_METRICS` first."""
@@ -36,7 +34,7 @@ def leading(results: Results, pooled: Results | None) -> list[Grid]:
         points = tuple(map(_highest, curves))
         title = f"Each curve at its highest {METRICS[_main(points)].name.lower()}"
         found.append(sweep_grid(points)._replace(title=title))
-    elif len(points) > _MOST_LEADING:
+    elif len(points) > _FEW:  # its table comes after the plots
         return []
     elif len(points) > 1:
         found.append(sweep_grid(points))

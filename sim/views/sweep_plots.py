@@ -103,17 +103,26 @@ def _panel(
         ]
         panel.add(name, style_index, curve, "curve" if layout.numeric else "marks")
         if metric == "packet_loss_rate" and layout.numeric:
-            _add_theory(panel, style_index, layout, points, theory)
+            _add_theory(panel, name, style_index, layout, points, theory)
     return panel
 
 
 def _add_theory(
-    panel: Panel, style_index: int, layout: Layout, points: Sequence[PointResult], theory: Theories
+    panel: Panel,
+    name: str,
+    style_index: int,
+    layout: Layout,
+    points: Sequence[PointResult],
+    theory: Theories,
 ) -> None:
     """Add a curve's floor, and against load its threshold."""
     known = [(layout.place(p), own) for p in points if (own := theory.get(identity(p.parameters)))]
     if floors := sorted((place, own.floor) for place, own in known if own.floor):
         places, losses = zip(*floors, strict=True)
-        panel.series.append(Series("Floor from stopping sets", style_index, "halo", places, losses))
+        panel.series.append(
+            Series("Floor from stopping sets", style_index, "halo", places, losses, owner=name)
+        )
     if known and layout.x.endswith("traffic.load") and (threshold := known[0][1].threshold):
-        panel.rules.append(Rule("Threshold by density evolution", style_index, threshold))
+        panel.rules.append(
+            Rule("Threshold by density evolution", style_index, threshold, owner=name)
+        )

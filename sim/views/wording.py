@@ -19,6 +19,7 @@ _POINTS_A_CODE = 3
 """Notes with one code but different texts are shown for at most this many points."""
 _TINY = 1e-3
 """A smaller value is written with significant digits, as fixed decimals would be mostly zeros."""
+NO_BREAK = "\N{NO-BREAK SPACE}"
 IN_HOURS_S = 7200
 """A time longer than two hours reads better in hours."""
 
@@ -309,8 +310,8 @@ def signed(difference: Estimate | None) -> str:
     if (
         wide <= _EVEN * narrow and not narrow < abs(value) < wide
     ):  # so ± agrees on whether 0 is inside
-        return f"{value:+,.{decimals}f} ±{wide:,.{decimals}f}"
-    return f"{value:+,.{decimals}f} [{low:+,.{decimals}f}, {high:+,.{decimals}f}]"
+        return f"{value:+z,.{decimals}f} ±{wide:,.{decimals}f}"
+    return f"{value:+z,.{decimals}f} [{low:+,.{decimals}f}, {high:+,.{decimals}f}]"
 
 
 def in_hours(estimate: Estimate, unit: str) -> tuple[Estimate, str]:
@@ -322,6 +323,11 @@ def in_hours(estimate: Estimate, unit: str) -> tuple[Estimate, str]:
 def duration(seconds: float) -> str:
     """Return `0.356 s` or `21.7 h`."""
     return f"{number(seconds / 3600, 3)} h" if seconds > IN_HOURS_S else f"{number(seconds, 3)} s"
+
+
+def tied(sentence: str) -> str:
+    """Return it with no-break spaces, so that no line ends between a value and its interval."""
+    return re.sub(r" (±|\[[^\]]{,40}\])", lambda match: match[0].replace(" ", NO_BREAK), sentence)
 
 
 def span(seconds: float) -> str:

@@ -46,6 +46,8 @@ class Manifest:
     """The digests that each of our files may have: two while one is being replaced."""
     inputs: list[str] = field(default_factory=list)
     """The copies of data files and plug-ins that its resolved scenario names."""
+    overrides: list[str] = field(default_factory=list)
+    """What `--set` changed. Releases before 0.3 did not store it."""
 
 
 _MANIFEST = TypeAdapter(Manifest)
@@ -134,7 +136,12 @@ class Folder:
                 )
 
     def begin(
-        self, study: str, name: str, points: list[tuple[str, str]], details: list[Details]
+        self,
+        study: str,
+        name: str,
+        points: list[tuple[str, str]],
+        details: list[Details],
+        overrides: Iterable[str] = (),
     ) -> None:
         """Make `study` the folder's current one. The files of another go to `earlier/`."""
         with self._changing():
@@ -153,6 +160,7 @@ class Folder:
                 }
             manifest.study, manifest.name, manifest.points = study, name, points
             manifest.format, manifest.details = FORMAT, details
+            manifest.overrides = list(overrides)
             self._save()
 
     def keep_inputs(self, scenario: Scenario) -> None:

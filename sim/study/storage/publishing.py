@@ -19,13 +19,16 @@ def write_documents(
 def pictures(name: str, charts: Iterable[Chart], prefix: str) -> dict[str, bytes]:
     """Return each chart as PNG and PDF. One that cannot be drawn is left out, with a warning."""
     files, faults = dict[str, bytes](), dict[str, str]()
-    for chart in charts:
-        try:
-            from sim.views.figures import drawing
+    with warnings.catch_warnings(record=True) as caught:
+        for chart in charts:
+            try:
+                from sim.views.figures import drawing
 
-            files |= drawing.files(prefix + chart.file, drawing.figure_of, chart, name)
-        except Exception as error:
-            faults[chart.file] = f"{type(error).__name__}: {error}"
+                files |= drawing.files(prefix + chart.file, drawing.figure_of, chart, name)
+            except Exception as error:
+                faults[chart.file] = f"{type(error).__name__}: {error}"
+    for message in {str(each.message): each.message for each in caught}.values():
+        warnings.warn(message, stacklevel=2)  # once, and not for each chart
     if faults:
         cause = next(iter(faults.values()))
         warnings.warn(f"matplotlib could not draw {', '.join(faults)} ({cause})", stacklevel=2)

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -25,6 +25,7 @@ from sim.views.chart import (
     colour,
     margins,
 )
+from sim.views.figures.lettering import cover, width_of, wrapped
 from sim.views.wording import number, printable
 
 _MARKERS = "os^DPX*<>h"
@@ -41,8 +42,12 @@ _PLAIN_LOW, _PLAIN_HIGH, _PLAIN_RATIO = 0.05, 1.5, 400
 """A log axis of few decades that reaches past 1 gets plain ticks at 1, 2 and 5, not powers."""
 _SHORT_PANEL = 3
 """In inches. In a lower panel the y label's unit goes on a second line, so that it fits."""
-_MANY_TICKS, _TICK_CHARACTERS = 12, 40
-"""Past these, named ticks may overlap: on y they are set smaller, and on x they are slanted."""
+_MANY_TICKS = 12
+"""More names along y are set smaller."""
+_LETTERS_AN_INCH, _LINE = 12.5, 0.17
+"""Of text at 10 points. A line's height is in inches."""
+_LONG_WORD, _ON_END = 12, 24
+"""In letters: a longer word may be broken, and a name that stands on end wraps at about this."""
 
 
 class Picture(Figure):
@@ -82,9 +87,44 @@ def canvas(
 
 
 def figure_of(chart: Chart, name: str) -> Figure:
-    """Draw a chart under the title `name`, which is the study's."""
+    """Draw a chart under the title `name`, which is the study's.
+
+    Long names wrap, and the figure grows by their lines, so that the panels keep their size.
+    """
     rows = -(-len(chart.panels) // chart.columns)
     figure, places = canvas(rows, chart.columns, chart.size, sharex=chart.shares_x)
+    width = figure.get_figwidth()
+    entries = _panels(places, chart, width / chart.columns)
+    for axes in places[len(chart.panels) :]:
+        axes.remove()
+    for axes in places[: len(chart.panels)] if chart.shares_x else ():
+        axes.label_outer()
+    title = wrapped(literal(f"{name}\n{chart.title}"), _LETTERS_AN_INCH * 0.9 * width)
+    figure.suptitle(title, fontsize=11)
+    more = max(_more_height(panel, width / chart.columns, chart.size[1]) for panel in chart.panels)
+    figure.set_figheight(figure.get_figheight() + rows * more + _LINE * (title.count("\n") - 1))
+    legend(figure, entries.items())
+    return figure
+
+
+def listed(places: Axes | Iterable[Axes]) -> list[Axes]:
+    return list(np.array(places if isinstance(places, Axes) else list(places), object).flat)
+
+
+def draw_on(places: Sequence[Axes], chart: Chart) -> Figure:
+    """Draw a chart on a user's own axes, with its legend in the first."""
+    figure = places[0].get_figure(root=True)
+    assert figure
+    width = places[0].get_position().width * figure.get_figwidth()
+    entries = _panels(places, chart, width).items()
+    letters = _LETTERS_AN_INCH * 0.8 * width
+    if named := {wrapped(literal(name), letters): handle for name, handle in entries if name}:
+        places[0].legend(named.values(), named, fontsize=9)
+    return figure
+
+
+def _panels(places: Sequence[Axes], chart: Chart, width: float) -> dict[str, Any]:
+    """Draw the panels, each `width` inches wide, and return the entries of their legend."""
     entries: dict[str, Any] = {}
     extras: dict[str, Any] = {}
     for axes, panel in zip(places, chart.panels, strict=False):
@@ -99,13 +139,46 @@ def figure_of(chart: Chart, name: str) -> Figure:
         extras |= {rule.name: _rule(axes, rule) for rule in panel.rules}
         extras |= _map(axes, panel.map) if panel.map else {}
         _axes(axes, panel, chart.size[1])
-        if chart.shares_x:
-            axes.label_outer()
-    for axes in places[len(chart.panels) :]:
-        axes.remove()
-    figure.suptitle(literal(f"{name}\n{chart.title}"), fontsize=11)
-    legend(figure, (entries | extras).items())
-    return figure
+        _names(axes, panel, width)
+    return entries | extras
+
+
+def _columns(panel: Panel, width: float) -> tuple[list[str], bool]:
+    """Return the names along x, and whether they stand on end, as their words do not fit."""
+    names = list(map(literal, panel.x.ticks))
+    room = _LETTERS_AN_INCH * (width - 1) / max(len(names), 1) - 1
+    longest = max((width_of(word) for name in names for word in name.split()), default=0)
+    on_end = room < min(longest, _LONG_WORD)
+    letters = max(_ON_END, max(map(width_of, names), default=0) / max(room // 2.5, 1))
+    return [wrapped(name, letters if on_end else room) for name in names], on_end
+
+
+def _rows(panel: Panel, width: float) -> list[str]:
+    return [wrapped(literal(name), _LETTERS_AN_INCH * width / 3) for name in panel.y.ticks]
+
+
+def _title(panel: Panel, width: float) -> str:
+    return wrapped(literal(panel.title), _LETTERS_AN_INCH * (width - 1))
+
+
+def _names(axes: Axes, panel: Panel, width: float) -> None:
+    axes.set_title(_title(panel, width), fontsize=10)
+    if rows := _rows(panel, width):
+        axes.set_yticks(range(len(rows)), rows, fontsize=8 if len(rows) > _MANY_TICKS else 10)
+    columns, on_end = _columns(panel, width)
+    if columns:
+        axes.set_xticks(range(len(columns)), columns, rotation=90 if on_end else 0)
+        axes.set_xlim(-0.5, len(columns) - 0.5)
+
+
+def _more_height(panel: Panel, width: float, height: float) -> float:
+    """Return the inches that a panel's names need beyond a line each."""
+    (columns, on_end), rows = _columns(panel, width), _rows(panel, width)
+    under = _LINE * max((name.count("\n") for name in columns), default=0)
+    if on_end:
+        under = max(map(width_of, columns)) / _LETTERS_AN_INCH
+    beside = _LINE * len(rows) * max((name.count("\n") + 1.3 for name in rows), default=0)
+    return under + max(beside + 0.6 - height, 0) + _LINE * _title(panel, width).count("\n")
 
 
 def _series(axes: Axes, series: Series) -> Any:
@@ -179,7 +252,6 @@ def _axes(axes: Axes, panel: Panel, height: float) -> None:
     x, y = panel.x, panel.y
     label = y.label.replace(" (", "\n(") if height < _SHORT_PANEL else y.label
     axes.set(xlabel=literal(x.label), ylabel=literal(label))
-    axes.set_title(literal(panel.title), fontsize=10)
     if x.log:
         axes.set_xscale("log")
     if y.log and any(value for series in panel.series for value in series.y):
@@ -191,23 +263,17 @@ def _axes(axes: Axes, panel: Panel, height: float) -> None:
             axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     elif y.from_zero:
         axes.set_ylim(0, 1.06 * (y.top or axes.get_ylim()[1]))
-    if y.ticks:
-        size = 8 if len(y.ticks) > _MANY_TICKS else 10
-        axes.set_yticks(range(len(y.ticks)), map(literal, y.ticks), fontsize=size)
-    if x.ticks:
-        slanted = sum(map(len, x.ticks)) > _TICK_CHARACTERS
-        options: dict[str, Any] = {"rotation": 25, "ha": "right"} if slanted else {}
-        axes.set_xticks(range(len(x.ticks)), map(literal, x.ticks), **options)
-        axes.set_xlim(-0.5, len(x.ticks) - 0.5)
 
 
 def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:
     """Put a legend under the panels. Entries without a name are left out."""
-    named = {literal(name): handle for name, handle in entries if name}
+    letters = _LETTERS_AN_INCH * (figure.get_figwidth() - 0.7)
+    named = {wrapped(literal(name), letters): handle for name, handle in entries if name}
     if named:
-        fitting = int(figure.get_figwidth() / (0.7 + 0.075 * max(map(len, named))))
+        fitting = int(figure.get_figwidth() / (0.7 + 0.075 * max(map(width_of, named))))
         columns = max(1, min(fitting, len(named)))
-        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(named) // columns))
+        more = _LINE * sum(name.count("\n") for name in named)
+        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(named) // columns) + more)
         figure.legend(
             named.values(),
             named,
@@ -235,4 +301,5 @@ def files(stem: str, draw: Callable[..., Figure], *arguments: object) -> dict[st
     with mpl.rc_context():
         mpl.rcdefaults()
         figure = draw(*arguments)
+        cover(figure)
         return {f"{stem}.{kind}": render(figure, kind) for kind in ("png", "pdf")}

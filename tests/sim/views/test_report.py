@@ -21,20 +21,20 @@ STUDY = COLLISION | {
 }
 
 
-@pytest.mark.parametrize("sweep", [{}, {"frame.slots": [4, 6, 8, 10, 12]}])
+@pytest.mark.parametrize("sweep", [{}, {"terminals.traffic.load": [0.05, 0.1, 0.15, 0.2, 0.25]}])
 def test_the_first_screen_has_the_answer_and_curves_show_values(sweep, tmp_path, undrawn, visit):
     results = sim.run(STUDY | {"sweep": sweep}, out=tmp_path, jobs=1)
     page = visit(tmp_path / "report.html")
     assert page.title() == HOSTILE
     tables = page.locator(".leading table")
     assert [len(each.locator("tbody tr").all()) for each in tables.all()] == [2, 6]
-    box = tables.last.bounding_box()
+    box = page.locator(".top").bounding_box()
     assert box["y"] + box["height"] < 900
     titles = page.locator("figcaption").all_text_contents()
     assert len(set(titles)) == len(titles) == page.locator("figure:has(.main-svg)").count()
     page.locator("figure .scatterlayer .point").first.hover(force=True)
     value = results.points[0].metrics["throughput"].value
-    assert page.locator(".hovertext").first.text_content().startswith(f"{value:.4g} (")
+    assert f"{value:#.4g} (" in page.locator(".reading:visible").text_content()
 
 
 def test_the_answer_names_the_clear_differences_and_no_others():
@@ -100,6 +100,8 @@ def test_results_serve_a_notebook(tmp_path, undrawn, monkeypatch):
     stored = pd.read_csv(tmp_path / "results.csv")
     assert list(results.to_pandas().throughput) == pytest.approx(list(stored.throughput))
     assert list(results.to_pandas(groups=True).group) == list("abcabc")
+    assert list(results.to_pandas().notes) == ["\n".join(p.notes) for p in results.points]
+    assert results.points[1].notes[0] in results.to_pandas(groups=True).notes[3]
     assert results.plot("delay_parts").axes[1].get_title() == "Slowest 1 %"
     packets = results.trace(1)["packets"].to_pandas()
     assert packets.measured.sum() == results.points[1].counts.generated
