@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import numpy as np
 from hypothesis import strategies as st
@@ -103,6 +104,15 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
     return found
+
+
+def settled(page):
+    """Wait until the explorer has drawn its address, and return the keys of that."""
+    page.evaluate(
+        "async () => { while (document.body.dataset.shown !== location.hash)"
+        " await new Promise((done) => setTimeout(done, 10)) }"
+    )
+    return dict(parse_qsl(page.evaluate("location.hash.slice(1)")))
 
 
 def leaves(tree, path=()):

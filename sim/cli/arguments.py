@@ -98,8 +98,13 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
     add("--point", metavar="N", help="which point of a sweep, from 0, or a variant's name")
     add("--group", metavar="NAME", help="only this group's packets")
     add("--slowest", type=int, metavar="N", help="list so many of the slowest (default: 5)")
-    add("--from", dest="start", metavar="TIME", help="only packets generated from then on")
-    add("--to", dest="end", metavar="TIME", help="and before then, such as '30 s'")
+    add("--from", dest="start", metavar="TIME", help="only a window that begins then")
+    add("--to", dest="end", metavar="TIME", help="and ends then, such as '30 s'")
+    add(
+        "--by",
+        choices=("sent", "generated"),
+        help="the window's packets: those sent or finished in it (default), or generated in it",
+    )
     subject = parser.add_mutually_exclusive_group().add_argument
     subject("--packet", type=int, metavar="ID", help="tell one packet's story")
     subject("--terminal", metavar="ID", help="show one queue's life, by number or name")

@@ -3,78 +3,105 @@
 
 const Table = (() => {
   const PAGE = 15;
-  const section = document.getElementById("packets");
-  const control = (id) => document.getElementById(id);
-  const delay = (p) => (p.fate === "delivered" ? p.took : null);
-  const columns = [
-    { title: "Packet", value: (p) => p.id, numeric: true },
-    { title: "Group", value: (p) => DATA.groups[p.group] },
-    { title: "Terminal", value: (p) => p.terminal, numeric: true },
-    { title: "Generated (s)", value: (p) => p.generated, text: seconds, numeric: true },
-    { title: "Delay (s)", value: delay, text: seconds, numeric: true },
-    { title: "Attempts", value: (p) => p.frames.length, numeric: true },
-    { title: "Fate", value: (p) => (p.cause ? `${p.fate}: ${p.cause}` : p.fate) },
-    { title: "Largest part", value: (p) => (p.main === null ? null : p.main + p.share / 2), text: (_, p) => Packets.mainWait(p) },
-  ];
+  const section = byId("packets");
   const order = new Intl.Collator("en", { numeric: true });
-  let [sorted, falling, page, rows, view, chosen] = [columns[4], true, 0, [], null, null];
+  const [otherPoint, otherRows, otherPage] = [watcher(), watcher(), watcher()];
+  let [point, rows] = [null, []];
+  const columns = [
+    { name: "packet", title: "Packet", value: (p) => p.id, numeric: true },
+    { name: "group", title: "Group", value: (p) => point.groups[p.group] },
+    { name: "terminal", title: "Terminal", value: (p) => p.terminal, numeric: true },
+    { name: "generated", title: "Generated (s)", value: (p) => p.generated, text: seconds, numeric: true },
+    { name: "sent", title: "Last sent (s)", value: (p) => p.sent.at(-1) ?? null, text: seconds, numeric: true },
+    { name: "delay", title: "Delay (s)", value: (p) => (p.fate === "delivered" ? p.took : null), text: seconds, numeric: true },
+    { name: "attempts", title: "Attempts", value: (p) => p.frames.length, numeric: true },
+    { name: "fate", title: "Fate", value: (p) => (p.cause ? `${p.fate}: ${p.cause}` : p.fate) },
+    { name: "part", title: "Largest part", value: (p) => (p.main === null ? null : p.main + p.share / 2), text: (_, p) => Packets(point).mainWait(p) },
+  ];
+  const isShown = ({ name }) => name !== "group" || point.groups.length > 1;
+  const choices = remembered((own) => Object.fromEntries(["fate", "cause"].map((name) => (
+    [name, [...new Set(Packets(own).all.map((packet) => packet[name]))].filter(Boolean).sort()]))));
+
+  /** `sort` is a column's name, after a minus if it falls. */
+  function sorting(sort = "") {
+    const column = columns.find(({ name }) => name === sort.replace(/^-/, ""));
+    return column ? { column, isFalling: sort.startsWith("-") } : sorting("-delay");
+  }
 
   /** What has no value comes last, either way. */
-  function compare(a, b) {
-    const [x, y] = [sorted.value(a), sorted.value(b)];
-    if (x === null || y === null) return (x === null) - (y === null) || a.id - b.id;
-    return (typeof x === "string" ? order.compare(x, y) : x - y) * (falling ? -1 : 1) || a.id - b.id;
+  function comparer({ column, isFalling }) {
+    return (a, b) => {
+      const [x, y] = [column.value(a), column.value(b)];
+      if (x === null || y === null) return (x === null) - (y === null) || a.id - b.id;
+      return (typeof x === "string" ? order.compare(x, y) : x - y) * (isFalling ? -1 : 1) || a.id - b.id;
+    };
   }
 
   function row(packet) {
-    const cells = columns.map(({ value, text = String, numeric }) => element(
-      "td", { className: numeric ? "number" : "" }, value(packet) === null ? "–" : text(value(packet), packet)));
-    cells[0].replaceChildren(element("a", { href: `#packet=${packet.id}` }, String(packet.id)));
-    return element("tr", { className: packet.id === chosen ? "chosen" : "", onclick: () => (location.hash = `packet=${packet.id}`) }, ...cells);
+    const cells = columns.filter(isShown).map((column) => {
+      const value = column.value(packet);
+      return cell(column, value === null ? "–" : (column.text ?? String)(value, packet));
+    });
+    cells[0].replaceChildren(Address.link(String(packet.id), Address.toPacket(packet.id)));
+    return element("tr", { id: `packet-${packet.id}`, onclick: (event) => event.target.closest("a") || Address.go(Address.toPacket(packet.id)) }, ...cells);
   }
 
-  function turnTo(number) {
-    page = Math.max(Math.min(number, Math.ceil(rows.length / PAGE) - 1), 0);
-    const [low, high] = [page * PAGE, Math.min((page + 1) * PAGE, rows.length)];
+  function turnTo(wanted) {
+    const page = Math.max(Math.min(wanted, Math.ceil(rows.length / PAGE)), 1);
+    if (!otherPage(rows, page)) return;
+    const [low, high] = [(page - 1) * PAGE, Math.min(page * PAGE, rows.length)];
     section.querySelector("tbody").replaceChildren(...rows.slice(low, high).map(row));
-    const [from, to, total] = [low + 1, high, rows.length].map((n) => n.toLocaleString("en"));
-    control("count").textContent = (rows.length ? `${from} to ${to} of ${total}` : "None") + (DATA.whole ? "" : " in this page");
-    [control("earlier").disabled, control("later").disabled] = [!page, high >= rows.length];
+    const count = rows.length ? `${counted(low + 1)} to ${counted(high)} of ${counted(rows.length)}` : "None";
+    byId("count").textContent = count + (point.isWhole ? "" : " that this page holds");
+    lead("earlier", page > 1 && { page: page - 1 });
+    lead("later", high < rows.length && { page: page + 1 });
   }
 
-  function show(next = view) {
-    view = next;
-    const [fate, cause, [from_s, to_s]] = [control("fate").value, control("cause").value, view.window];
-    rows = Packets.all.filter((p) => from_s <= p.generated && p.generated <= to_s && (view.group === "" || p.group === +view.group)
-      && (!fate || p.fate === fate) && (!cause || p.cause === cause)).sort(compare);
-    columns.forEach((column) => (column.head.ariaSort = column === sorted ? (falling ? "descending" : "ascending") : null));
-    turnTo(0);
+  function showHeads(sorted) {
+    if (otherPoint(point)) columns.forEach((column) => (column.head.hidden = !isShown(column)));
+    for (const column of columns) {
+      const isSorted = column === sorted.column;
+      const falls = isSorted ? !sorted.isFalling : column.name === "delay";
+      column.head.ariaSort = isSorted ? (sorted.isFalling ? "descending" : "ascending") : null;
+      column.head.firstChild.onclick = () => Address.go({ sort: (falls ? "-" : "") + column.name, page: null });
+    }
+  }
+
+  function show(view) {
+    point = view.point;
+    for (const name of ["fate", "cause"]) {
+      // A filter that this point has no packet for is still applied, so it is still shown.
+      const values = new Set([...choices(point)[name], view[name]].filter(Boolean));
+      offer(name, [["", "all"], ...[...values].map((value) => [value, value])], view[name]);
+    }
+    const heard = view.heardBy === undefined ? "" : `, heard by ${view.heardBy}`;
+    byId("listed").textContent = (view.isAll ? "Packets of the whole run" : `Packets ${DATA.verbs[view.by]} in this window`) + heard;
+    if (otherRows(point, view.span, view.by, view.group, view.heardBy, view.fate, view.cause, view.sort)) {
+      const wanted = (p) => (!view.fate || p.fate === view.fate) && (!view.cause || p.cause === view.cause);
+      rows = Packets(point).within(view).filter(wanted).sort(comparer(sorting(view.sort)));
+      showHeads(sorting(view.sort));
+    }
+    turnTo(view.page);
   }
 
   function mark(id) {
-    chosen = id;
-    turnTo(page);
+    section.querySelector(".chosen")?.classList.remove("chosen");
+    byId(`packet-${id}`)?.classList.add("chosen");
   }
 
+  /** Turn to a packet's row and give it the focus. If it has none, the table's title gets that. */
   function reveal(id) {
-    turnTo(Math.floor(rows.findIndex((packet) => packet.id === id) / PAGE));
-    section.scrollIntoView({ block: "nearest" });
+    const page = Math.floor(rows.findIndex((packet) => packet.id === id) / PAGE) + 1;
+    if (page) {
+      turnTo(page);
+      Address.go({ page: page > 1 ? page : null });
+    }
+    (byId(`packet-${id}`)?.querySelector("a") ?? byId("listed")).focus();
   }
 
   for (const column of columns) {
-    const sort = () => {
-      [sorted, falling] = [column, column === sorted ? !falling : column === columns[4]];
-      show();
-    };
-    column.head = element("th", { className: column.numeric ? "number" : "" }, element("button", { onclick: sort }, column.title));
+    column.head = element("th", { className: column.numeric ? "number" : "" }, element("button", {}, column.title));
     section.querySelector("thead tr").append(column.head);
   }
-  for (const name of ["fate", "cause"]) {
-    const values = [...new Set(Packets.all.map((packet) => packet[name]))].filter(Boolean).sort();
-    control(name).append(...values.map((value) => new Option(value, value)));
-    control(name).onchange = () => show();
-  }
-  control("earlier").onclick = () => turnTo(page - 1);
-  control("later").onclick = () => turnTo(page + 1);
   return { show, mark, reveal, first: () => rows[0] };
 })();

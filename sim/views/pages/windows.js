@@ -2,18 +2,19 @@
 // Times are in slots from the start of the run, as the terminals send.
 "use strict";
 
-const Windows = DATA.window && (() => {
-  const { shown, memory, lead, sections } = DATA.window;
+const Windows = remembered((point) => {
+  const { shown, memory, lead: reach, sections } = point.window;
   const [RECOVERED, GIVEN_UP] = [0, 1];
-  const MARGIN = 0.08; // on each side, as a share of the window: it holds the verdicts that lie beyond
-  const [GOOD, BAD, PERIOD, CROWDED] = ["#007a55", "#b2182b", "#fdf6dc", "#e8e8e8"];
-  const stored = new Map(DATA.frames.map((period) => [period[0], period]));
-  const place = (time) => time.toFixed(lead ? 2 : 0);
+  const MARGIN = 0.06; // on each side, as a share of the window: it holds the verdicts that lie beyond
+  const [GOOD, BAD, PERIOD] = ["#007a55", "#b2182b", "#fdf6dc"];
+  const stored = new Map(point.frames.map((period) => [period[0], period]));
+  const time = (slots) => slots.toFixed(reach ? 2 : 0);
+  const place = (burst) => Words.place(point, time(burst.start), burst);
 
   /** Return a period's slots. A lane is an attempt at one receiver, and has one `id` in all periods. */
   function unpacked([, attempts, slots]) {
-    const lanes = attempts.map(([packet, group, start, outcome, settled, receiver, by]) => (
-      { id: `${packet} ${start} ${receiver}`, packet, group, start, outcome, settled, receiver, by }));
+    const lanes = attempts.map(([packet, group, start, outcome, settled = null, receiver = null, by = null, elevation = null, esn0 = null]) => (
+      { id: `${packet} ${start} ${receiver}`, packet, group, start, outcome, settled, receiver, by, elevation, esn0 }));
     return slots.map(([slot, rows, offsets, levels, equations, overLimit, carrier]) => ({
       slot, equations, overLimit,
       bursts: rows.map((row, at) => ({ lane: lanes[row], start: slot + offsets[at], level: levels[at], carrier })),
@@ -22,23 +23,23 @@ const Windows = DATA.window && (() => {
 
   /** Return a window's edges, and the periods that hold its bursts. */
   function extent(number) {
-    const end = (number + 1) * DATA.slots;
+    const end = (number + 1) * point.slots;
     const first = Math.max(end - shown, 0);
-    const oldest = Math.max(Math.floor((first - lead) / DATA.slots), 0);
+    const oldest = Math.max(Math.floor((first - reach) / point.slots), 0);
     return { first, end, periods: Array.from({ length: number + 1 - oldest }, (_, at) => oldest + at) };
   }
 
-  const isWhole = (number) => extent(number).periods.every((period) => stored.has(period));
+  const isWhole = (number) => stored.has(number) && extent(number).periods.every((period) => stored.has(period));
   const numbers = [...stored.keys()].filter((number) => stored.get(number)[2].length && isWhole(number)).sort((a, b) => a - b);
 
   function get(number) {
     const { first, end, periods } = extent(number);
-    const slots = periods.flatMap((period) => unpacked(stored.get(period))).filter(({ slot }) => slot >= first - lead);
-    const section = ({ outcome, settled }) => (outcome === RECOVERED ? (settled > end - DATA.slots) + (settled > end) : 2 + outcome);
+    const slots = periods.flatMap((period) => unpacked(stored.get(period))).filter(({ slot }) => slot >= first - reach);
+    const section = ({ outcome, settled }) => (outcome === RECOVERED ? (settled > end - point.slots) + (settled > end) : 2 + outcome);
     const lanes = [...new Map(slots.flatMap(({ bursts }) => bursts.map(({ lane }) => [lane.id, lane]))).values()].sort((a, b) => (
       (a.receiver ?? "").localeCompare(b.receiver ?? "") || section(a) - section(b) || a.settled - b.settled || a.start - b.start || a.packet - b.packet));
     const rows = new Map(lanes.map(({ id }, row) => [id, row]));
-    const heading = (lane) => (lane.receiver ? `${literal(lane.receiver)}: ` : "") + sections[section(lane)];
+    const heading = (lane) => (lane.receiver ? `${lane.receiver}, ` : "") + sections[section(lane)];
     return { first, end, slots, lanes, heading, row: ({ id }) => rows.get(id) };
   }
 
@@ -47,151 +48,106 @@ const Windows = DATA.window && (() => {
     return words + (settled === null ? "" : ` at slot ${settled}`) + (by ? ` by ${by}` : "");
   }
 
-  const named = (lane) => `Packet ${lane.packet} of ${literal(DATA.groups[lane.group] ?? "a group")}${lane.receiver ? `, at ${literal(lane.receiver)}` : ""}`;
-
-  function boxes({ first, end, slots, row }, chosen) {
-    const bursts = slots.flatMap((slot) => slot.bursts);
-    const each = (value) => bursts.map(value);
-    const [left, ink] = [(b) => Math.max(b.start, first), (b) => Frames.ink(b.lane.group)];
-    const words = (b) => [named(b.lane), `slot ${place(b.start)}${onCarrier(b.carrier)}${b.level === undefined ? "" : `, at ${b.level} dB`}`, literal(verdict(b.lane))];
-    return {
-      type: "bar", orientation: "h", base: each(left), x: each((b) => Math.min(b.start + 1, end) - left(b)), y: each((b) => row(b.lane)), width: 0.8,
-      customdata: each((b) => b.lane.packet), hovertext: each((b) => words(b).join("<br>")), hoverinfo: "text",
-      marker: {
-        color: each((b) => ink(b) + (b.lane.outcome === GIVEN_UP ? "18" : "88")),
-        line: { color: each((b) => (b.lane.packet === chosen ? "#000" : ink(b))), width: each((b) => (b.lane.packet === chosen ? 2 : 0.5)) },
-      },
-    };
+  function outcome(slot, burst) {
+    const isSpare = burst.lane.outcome === RECOVERED && burst.lane.settled < burst.start + 1;
+    return isSpare ? "ended after its recovery" : Words.outcome(slot, slot.bursts.indexOf(burst));
   }
 
-  function equations({ first, end, slots, row }) {
-    const [x, y] = [[], []];
-    for (const { bursts, equations: all } of slots) {
-      const xors = all.filter((members) => members.length > 1);
-      for (const members of all.filter(({ length }) => length)) {
-        // Single packets share one place, and each XOR has its own to the right of that.
-        const at = bursts[members[0]].start + (xors.indexOf(members) + 2) / (xors.length + 2);
-        if (at < first || at > end) continue;
-        x.push(...members.map(() => at), null);
-        y.push(...members.map((member) => row(bursts[member].lane)), null);
-      }
+  function rows({ first, end, slots, lanes, heading, row }) {
+    const [gap, inside] = [(MARGIN * (end - first)) / 2, (at) => Math.min(Math.max(at, first), end)];
+    const mark = ({ outcome: own, settled, by, receiver }) => ({
+      at: inside(settled) + gap * Math.sign(settled - inside(settled)),
+      ...(own === GIVEN_UP ? { sign: "✕", ink: BAD } : { sign: by === receiver ? "◆" : "◇", ink: GOOD }),
+    });
+    const found = lanes.map((lane) => ({
+      ...lane, section: heading(lane), words: `${Words.sender(point, lane)}, ${verdict(lane)}`, isPale: lane.outcome === GIVEN_UP, bursts: [],
+      frame: lane.start !== null && [lane.start, lane.start + point.slots].map(inside), verdict: lane.settled !== null && mark(lane),
+    }));
+    for (const [slot, burst] of slots.flatMap((each) => each.bursts.map((own) => [each, own]))) {
+      found[row(burst.lane)].bursts.push({
+        from: inside(burst.start), to: inside(burst.start + 1), words: `${place(burst)}: ${outcome(slot, burst)}`,
+        label: point.carriers > 1 ? String(burst.carrier) : burst.level?.toFixed(0),
+      });
     }
-    return { x, y, mode: "lines+markers", line: { color: "#000", width: 0.8 }, marker: { size: 3.5 }, hoverinfo: "skip" };
+    return found;
   }
 
-  function ownFrames({ first, end, lanes, row }) {
-    const known = lanes.filter(({ start }) => start !== null);
-    return {
-      x: known.flatMap(({ start }) => [Math.max(start, first), Math.min(start + DATA.slots, end), null]),
-      y: known.flatMap((lane) => [row(lane), row(lane), null]),
-      mode: "lines", line: { color: "#999", width: 0.7 }, hoverinfo: "skip", zorder: -1,
-    };
+  /** Single packets share one place in their burst, and each XOR has its own to the right of that. */
+  function joins({ first, end, slots, row }) {
+    return slots.flatMap(({ bursts, equations }) => {
+      const xors = equations.filter((members) => members.length > 1);
+      return equations.filter(({ length }) => length).map((members) => ({
+        at: bursts[members[0]].start + 0.5 + (0.5 * (xors.indexOf(members) + 2)) / (xors.length + 2),
+        rows: members.map((member) => row(bursts[member].lane)),
+      }));
+    }).filter(({ at }) => first <= at && at <= end);
   }
 
-  function verdicts({ first, end, lanes, row }) {
-    const each = (value) => lanes.filter(({ settled }) => settled !== null).map(value);
-    const gap = (MARGIN * (end - first)) / 2;
-    const symbol = ({ outcome, by, receiver }) => (outcome === GIVEN_UP ? "x" : by === receiver ? "diamond" : "diamond-open");
-    return {
-      x: each(({ settled }) => (settled < first ? first - gap : settled > end ? end + gap : settled)), y: each(row), mode: "markers",
-      customdata: each((lane) => lane.packet), hovertext: each((lane) => `${named(lane)}<br>${literal(verdict(lane))}`), hoverinfo: "text",
-      marker: { size: lanes.length > 90 ? 3.5 : 6, symbol: each(symbol), color: each(({ outcome }) => (outcome === GIVEN_UP ? BAD : GOOD)), line: { width: 0 } },
-    };
+  /** With several carriers, only the rows with a burst on the crowded one are shaded. */
+  function bands({ first, end, slots, lanes, row }) {
+    const crowded = slots.filter(({ slot, overLimit }) => overLimit && slot >= first).flatMap(({ slot, bursts }) => {
+      const spans = point.carriers > 1 ? bursts.map(({ lane }) => [row(lane), row(lane)]) : [Picture.rowsAt(lanes, bursts[0].lane.receiver)];
+      return spans.map((span) => ({ from: slot, to: slot + 1, rows: span }));
+    });
+    return lanes.length ? [{ from: end - point.slots, to: end, rows: [0, lanes.length - 1], ink: PERIOD }, ...crowded] : [];
   }
 
-  function layout({ first, end, slots, lanes, heading, row }) {
-    const height = Math.min(Math.max(13 * lanes.length, 120), 520);
-    const rows = lanes.map((_, row) => row);
-    const starts = rows.filter((row) => !row || heading(lanes[row]) !== heading(lanes[row - 1]));
-    const parts = starts.map((row, at) => ({ row, count: (starts[at + 1] ?? lanes.length) - row }));
-    const labelled = rows.filter((row) => row % Math.ceil((11 * lanes.length) / height) === 0);
-    const band = (x0, x1, fillcolor, more) => ({ type: "rect", layer: "below", x0, x1, fillcolor, line: { width: 0 }, ...more });
-    const whole = { yref: "paper", y0: 0, y1: 1 };
-    const span = ({ receiver }) => {
-      const same = (lane) => lane.receiver === receiver;
-      return { y0: lanes.findIndex(same) - 0.5, y1: lanes.findLastIndex(same) + 0.5 };
-    };
-    const step = [1, 2, 5, 10, 20, 50, 100].find((each) => 5 * each >= end - first) ?? Math.ceil((end - first) / 500) * 100;
-    const ticks = Array.from({ length: 6 }, (_, at) => (Math.ceil(first / step) + at) * step).filter((tick) => tick <= end);
-    const margin = MARGIN * (end - first);
+  function picture(view) {
+    const { first, end } = view;
+    const step = [1, 2, 5, 10, 20, 50, 100].find((each) => 4 * each >= end - first) ?? Math.ceil((end - first) / 400) * 100;
+    const ticks = Array.from({ length: 5 }, (_, at) => (Math.ceil(first / step) + at) * step).filter((tick) => tick <= end);
     return {
-      height: height + 50, showlegend: false, barmode: "overlay", margin: { l: 40, r: 76, t: 6, b: 40 },
-      xaxis: { title: { text: "Time at the terminals (slots)" }, range: [first - margin, end + margin], showgrid: false, tickvals: ticks, ticktext: ticks.map(String) },
-      yaxis: {
-        title: { text: "Packet" }, range: [lanes.length - 0.5, -0.5], showgrid: false, tickfont: { size: 10 },
-        tickvals: labelled, ticktext: labelled.map((row) => String(lanes[row].packet)),
-      },
-      shapes: [
-        band(end - DATA.slots, end, PERIOD, whole),
-        ...slots.filter((s) => s.overLimit).flatMap(({ slot, bursts }) => (DATA.carriers > 1
-          ? bursts.map(({ lane }) => band(slot, slot + 1, CROWDED, { y0: row(lane) - 0.5, y1: row(lane) + 0.5 }))
-          : band(slot, slot + 1, CROWDED, span(bursts[0].lane)))),
-        ...[first, end].map((x) => ({ type: "line", layer: "below", ...whole, x0: x, x1: x, line: { color: "#666", width: 1 } })),
-        ...starts.slice(1).map((row) => (
-          { type: "line", xref: "paper", x0: 0, x1: 1, y0: row - 0.5, y1: row - 0.5, line: { color: "#888", width: 1, dash: "dot" } })),
-      ],
-      annotations: parts.map(({ row, count }) => ({ row, count, lines: heading(lanes[row]).split(/(?<=:|recovered|verdict) /) }))
-        .filter(({ count, lines }) => (count * height) / lanes.length >= 11 * lines.length)
-        .map(({ row, count, lines }) => (
-          { xref: "paper", x: 1, xanchor: "left", align: "left", y: row + (count - 1) / 2, text: lines.join("<br>"), showarrow: false, font: { size: 10 } })),
+      range: [first - MARGIN * (end - first), end + MARGIN * (end - first)], width: 1, digits: point.carriers > 1 && point.carriers <= 10 ? 1 : 2,
+      ticks: ticks.map((at) => ({ at, text: at })), rules: [first, ...ticks, end], rows: rows(view), joins: joins(view), bands: bands(view),
     };
   }
 
   function caption({ first, end, lanes }) {
     const attempts = [...new Map(lanes.map((lane) => [`${lane.packet} ${lane.start}`, lane])).values()];
-    const solved = attempts.filter(({ outcome }) => outcome === RECOVERED).length;
-    const [length, all] = [end - first, memory].map((slots) => slots.toLocaleString("en"));
+    const solved = attempts.filter((lane) => lane.outcome === RECOVERED).length;
     let what = "the receiver's memory";
-    if (end - first > memory) what = `of which the receiver remembers ${all}`;
-    else if (end - first < Math.min(memory, end)) what = `the last ${length} of the ${all} in the receiver's memory`;
+    if (end - first > memory) what = `of which the receiver remembers ${counted(memory)}`;
+    else if (end - first < Math.min(memory, end)) what = `the last ${counted(end - first)} of the ${counted(memory)} in the receiver's memory`;
     return `Slots ${first} to ${end - 1}, ${what}. ${solved} of ${attempts.length} attempts were recovered in the end.`;
   }
 
-  /** Fill `panel`. `chosen` is the packet whose story led here, if one did. */
-  async function show(panel, number, chosen) {
-    panel.append(...frameHeading(numbers, number, chosen));
-    if (!isWhole(number)) return panel.append(leftOut(`--frame ${number}`));
-    const view = get(number);
-    const present = [...new Set(view.lanes.map((lane) => lane.group))].filter((group) => group >= 0).sort((a, b) => a - b);
-    const picture = element("div", { id: "frame" });
-    panel.append(
-      element("p", {}, caption(view)),
-      element("div", { className: "legend" },
-        ...present.map((g) => key(DATA.groups[g], `${Frames.ink(g)}88`)), key(`frame ${number}`, PERIOD),
-        ...(view.slots.some((slot) => slot.overLimit) ? [key("over the collision limit", CROWDED)] : [])),
-      picture,
-      element("p", { className: "aside" },
-        "A line is a packet's own frame, and a box a burst, pale if it was given up. A dot is a decoded packet, and joined dots an XOR. ",
-        `A diamond marks its recovery${view.lanes[0]?.receiver ? ", hollow if another receiver's copy or the ground's counted," : ","} and a cross its giving up. `,
-        "Those beyond the window stand in the margins. Click a burst for its packet's story."),
-    );
-    await draw(picture, [ownFrames(view), boxes(view, chosen), equations(view), verdicts(view)], layout(view));
-    picture.on("plotly_click", ({ points }) => (location.hash = `packet=${points[0].customdata}&from=${number}`));
+  /** Fill `panel` with the window of frame `number`. `origin` is the packet whose story led here, if one did. */
+  function show(panel, asked) {
+    panel.append(...Picture.heading(point, numbers, asked));
+    if (!isWhole(asked.number)) return panel.append(leftOut(point, `--frame ${asked.number}`));
+    const view = get(asked.number);
+    panel.append(element("p", {}, caption(view)), Picture.legend(point, view.lanes, view.slots, key(`frame ${asked.number}`, PERIOD)));
+    const label = point.carriers > 1 ? " with its carrier" : view.slots.some(({ bursts }) => bursts[0]?.level !== undefined) && " with its SNR in dB";
+    const isWide = Picture.show(panel, asked, picture(view));
+    panel.append(element("p", { className: "aside" },
+      `A line is a packet's own frame, and a box a burst${(isWide && label) || ""}, pale if it was given up. A dot is a decoded packet, and joined dots an XOR. `,
+      `A diamond marks its recovery${view.lanes[0]?.receiver ? ", hollow if another receiver's copy or the ground's counted," : ","} and a cross its giving up. `,
+      "Those beyond the window stand in the margins. A row leads to its packet's story, and the arrow keys move between rows."));
   }
 
-  /** Return a packet's attempt in words, and the frame whose window ends with its last burst. */
+  /** Return a packet's attempt: its words, the frame whose window ends with its last burst, and its bursts. */
   function attempt(packet, at) {
     const [begun, start] = [packet.frames[at], packet.starts[at]];
     const slots = [-1, 0, 1, 2].flatMap((step) => (stored.has(begun + step) ? unpacked(stored.get(begun + step)) : []));
     const isOwn = ({ lane }) => lane.packet === packet.id && lane.start === start;
     const own = slots.filter(({ bursts }) => bursts.some(isOwn));
-    const lines = own.map(({ slot, bursts, equations: all, overLimit }) => {
-      const burst = bursts.find(isOwn);
-      const { receiver, outcome, settled } = burst.lane;
-      const overlaps = (other) => other.lane.receiver === receiver && other.carrier === burst.carrier
-        && other.lane.packet !== packet.id && Math.abs(other.start - burst.start) < 1;
-      const others = slots.filter((near) => Math.abs(near.slot - slot) <= lead).flatMap((near) => near.bursts).filter(overlaps).length;
-      const facts = [`slot ${place(burst.start)}${onCarrier(burst.carrier)}${receiver ? ` at ${receiver}` : ""}`];
-      if (burst.level !== undefined) facts.push(`at ${burst.level} dB`);
+    const bursts = own.map((slot) => {
+      const burst = slot.bursts.find(isOwn);
+      const overlaps = ({ lane, carrier, start: from }) => (
+        lane.receiver === burst.lane.receiver && carrier === burst.carrier && lane.packet !== packet.id && Math.abs(from - burst.start) < 1);
+      const others = slots.filter((near) => Math.abs(near.slot - slot.slot) <= reach).flatMap((near) => near.bursts).filter(overlaps);
       // Without slots, a burst at a period's edge may overlap some that this page does not hold.
-      const isKnown = [slot - lead, slot + lead].every((near) => near < 0 || stored.has(Math.floor(near / DATA.slots)));
-      if (isKnown) facts.push(company(others));
-      const isSpare = outcome === RECOVERED && settled < burst.start + 1;
-      return `${facts.join(", ")}: ${isSpare ? "ended after its recovery" : burstOutcome(all, bursts.indexOf(burst), overLimit)}`;
+      const isKnown = [slot.slot - reach, slot.slot + reach].every((near) => near < 0 || stored.has(Math.floor(near / point.slots)));
+      return { lane: burst.lane, place: place(burst), outcome: outcome(slot, burst), others: isKnown ? [...new Set(others.map(({ lane }) => lane.packet))] : null };
     });
-    const ending = own.length ? `, ${verdict(own[0].bursts.find(isOwn).lane)}` : "";
-    return { when: `from slot ${place(start)}${ending}; see`, number: own.length ? Math.floor(own.at(-1).slot / DATA.slots) : begun, lines };
+    return {
+      when: `from slot ${time(start)}${own.length ? `, ${verdict(bursts[0].lane)}` : ""}; see`, bursts,
+      number: own.length ? Math.floor(own.at(-1).slot / point.slots) : begun,
+      isHeld: [begun, Math.min(Math.ceil(start / point.slots), point.bins.end - 1)].every((period) => stored.has(period)),
+    };
   }
 
-  return { attempt, numbers, show };
-})();
+  return { attempt, numbers, show, size: (number) => stored.get(number)[1].length };
+});
+
+const picturesOf = (point) => (point.window ? Windows : Frames)(point);

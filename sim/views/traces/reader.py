@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 from pydantic import TypeAdapter
 
-from phy.arrays import Floats
+from phy.arrays import Floats, Indices
 from sim.errors import InputError
 from sim.measure.trace.header import FORMAT, HEADER, TraceHeader
 from sim.network.waits import PARTS
@@ -118,6 +118,11 @@ class Trace:
             return int(dataset.count_rows())
 
     @functools.cached_property
+    def packet_count(self) -> int:
+        with self._opened("packets") as dataset:
+            return int(dataset.count_rows())
+
+    @functools.cached_property
     def names_waits(self) -> bool:
         """False for a trace of release 0.1.0, whose waits have to be worked out."""
         with self._opened("packets") as dataset:
@@ -148,14 +153,14 @@ class Trace:
         """
         columns = [
             *PLAIN,
-            "propagation_s",
+            *("propagation_s", "elevation_deg", "esn0_db"),
             "waits",
             "waits_until_s",
             *(WAY if self.header.receivers else ()),
         ]
         rows = [row for batch in self.scan("packets", where, columns) for row in batch.to_pylist()]
         if not self.names_waits:
-            sent = self._attempts([row for row in rows if row["attempts"] > 1])
+            sent = self._attempts([row["packet"] for row in rows if row["attempts"] > 1])
         for row in rows:
             if self.names_waits:
                 row["waits"] = list(zip(row["waits"], row.pop("waits_until_s"), strict=True))
@@ -173,8 +178,42 @@ class Trace:
         starts_s = [since_s for (_, since_s), (part, _) in pairs if part == "air"]
         return starts_s, [int(self.in_slots(each)) // self.header.slots for each in starts_s]
 
-    def _attempts(self, packets: Sequence[Row]) -> dict[int, list[int]]:
-        wanted, found = pa.array([row["packet"] for row in packets], pa.int64()), defaultdict(set)
+    def attempts(self, batch: Any) -> tuple[Indices, Floats, np.ndarray]:
+        """Return for each attempt of a batch of packets its packet's position, its start, and
+        whether the receiver's verdict on it settled the packet's fate."""
+        if not self.names_waits:
+            rows = zip(*(batch[n].to_pylist() for n in ("packet", "first_sent_s")), strict=True)
+            sent = [
+                self._retried.get(packet) or ([] if s is None else [round(s / self.frame_s)])
+                for packet, s in rows
+            ]
+            owners = np.repeat(np.arange(len(sent)), list(map(len, sent)))
+            starts_s = np.fromiter(itertools.chain(*sent), float) * self.frame_s
+            return owners, starts_s, np.zeros(owners.size, bool)
+        parts, ends_s = batch["waits"].flatten(), np.asarray(batch["waits_until_s"].flatten())
+        airs = np.flatnonzero(np.asarray(pc.equal(parts, "air")))
+        owners = np.asarray(batch["waits"].value_parent_indices(), np.int64)
+        is_way = np.append(np.asarray(pc.equal(parts, "propagation")), False)
+        starts_s = (np.round(ends_s[airs] / self.frame_s) - 1) * self.frame_s
+        if self.own_frames:
+            is_first = (np.diff(owners, prepend=-1) != 0)[airs]
+            generated_s = np.asarray(batch["generated_s"])[owners[airs]]
+            starts_s = np.where(is_first, generated_s, ends_s[airs - 1])
+        return owners[airs], starts_s, is_way[airs + 1]
+
+    def frames_of(self, starts_s: Floats) -> Indices:
+        """Return the frames in which attempts begin, on the grid of `in_slots`."""
+        ticks = np.round(starts_s / self.header.slot_s * TICKS).astype(np.int64)
+        return ticks // (TICKS * self.header.slots)
+
+    @functools.cached_property
+    def _retried(self) -> dict[int, list[int]]:
+        batches = self.scan("packets", ds.field("attempts") > 1, ["packet"])
+        return self._attempts([packet for each in batches for packet in each["packet"].to_pylist()])
+
+    def _attempts(self, packets: Sequence[int]) -> dict[int, list[int]]:
+        """Return the frames in which some packets were sent, from the table of slots."""
+        wanted, found = pa.array(packets, pa.int64()), defaultdict(set)
         for batch in self.scan("slots", None, ["frame", "packets"]) if packets else ():
             ids = batch["packets"].flatten()
             frames, own = (

@@ -2,11 +2,9 @@
 
 import math
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from phy.arrays import Floats, Indices
@@ -15,52 +13,16 @@ from sim.measure.delays import Delays
 from sim.measure.timeline import FINE_BINS
 from sim.measure.types import Counts, GroupResult, Interval, PointResult
 from sim.stats.estimate import Estimate
-from sim.views.traces.reader import PART_COLUMNS, Trace
+from sim.views.traces.batches import COLUMNS, RELAY_COLUMNS, PacketBatch
+from sim.views.traces.bins import Bins
+from sim.views.traces.choice import Choice
+from sim.views.traces.passes import Passes
+from sim.views.traces.reader import Trace
 from sim.views.traces.selection import Selection
 from sim.views.wording import CAUSES
 
 _CELLS = 24_000
-"""The explorer's bins, over all groups."""
-_COLUMNS = (
-    *("packet", "group", "generated_s", "first_sent_s", "finished_s", "finished_frame"),
-    *("attempts", "fate", "cause", "measured", *PART_COLUMNS),
-)
-
-
-class Choice(NamedTuple):
-    """Which packets to summarise. Without a start or an end, the warm-up is left out."""
-
-    group: str | None = None
-    start_s: float | None = None
-    end_s: float | None = None
-
-    @property
-    def is_window(self) -> bool:
-        return self.start_s is not None or self.end_s is not None
-
-
-class Bins:
-    """Sums over time bins of `width` frames, with a row for each group."""
-
-    def __init__(self, frames: range, most: int, groups: int) -> None:
-        self.frames, self.width = frames, max(-(-len(frames) // most), 1)
-        self._shape = groups, -(-len(frames) // self.width)
-        self.sums: dict[str, Floats] = {}
-
-    def __getitem__(self, name: str) -> Floats:
-        return self.sums.get(name, np.zeros(self._shape))
-
-    @property
-    def lengths(self) -> Indices:
-        return np.diff([*self.frames[:: self.width], self.frames.stop])
-
-    def add(
-        self, name: str, frames: Indices, groups: Indices, values: Any = 1.0, how: Any = np.add
-    ) -> None:
-        inside = (frames >= self.frames.start) & (frames < self.frames.stop)
-        places = groups[inside], (frames[inside] - self.frames.start) // self.width
-        own = np.broadcast_to(np.asarray(values, float), frames.shape)[inside]
-        how.at(self.sums.setdefault(name, self[name]), places, own)
+"""The explorer's bins for one point, over all groups. A page has at most twice as many."""
 
 
 class _Sums:
@@ -74,16 +36,21 @@ class _Sums:
 
 
 class TraceSummary:
-    """Counts deliveries when they happen. In `bins`, delay and loss go by generation time."""
+    """`share` is the part of the explorer's page that this trace may fill."""
 
-    def __init__(self, trace: Trace, choice: Choice, slowest: int) -> None:
-        self.trace, self.choice, frame_s = trace, choice, trace.frame_s
+    def __init__(self, trace: Trace, choice: Choice, slowest: int, share: float = 1) -> None:
+        self.trace, self.choice, self.share, frame_s = trace, choice, share, trace.frame_s
         self.groups = [choice.group] if choice.group else trace.groups
         first = int((choice.start_s or 0) / frame_s)
         end = min(math.ceil((choice.end_s or 1e18) / frame_s), trace.frames)
         counted = first if choice.is_window else trace.header.warmup_frames
         count = max(len(self.groups), 1)
-        self.bins = Bins(range(first, max(end, first)), _CELLS // count, count)
+        frames, most = range(first, max(end, first)), int(_CELLS * min(2 * share, 1)) // count
+        self.bins = Bins(frames, most, count)
+        """An attempt counts when it was sent, and a fate in the frame that settled it."""
+        self.by_generation = Bins(frames, most, count)
+        """The fates again, by the frames in which their packets were generated."""
+        self.passes = Passes(trace, frames, count)
         self._course = Bins(
             range(counted, max(end, counted)), FINE_BINS if trace.header.passes else 128, count
         )
@@ -93,42 +60,43 @@ class TraceSummary:
         """A packet for each cause."""
         self.has_group_backlogs = trace.names_waits or len(trace.groups) == 1
         ended = ds.field("finished_frame")
-        where = (ds.field("generated_s") < end * frame_s) & ((ended >= first) | ended.is_null())
+        where = (ended >= first) | ended.is_null() | (ds.field("finished_s") >= first * frame_s)
+        where &= ds.field("generated_s") < end * frame_s
         where &= (ds.field("group") == choice.group) if choice.group else True
-        for batch in trace.scan("packets", where, _COLUMNS):
-            self._add_packets(batch)
+        columns = *COLUMNS, *(RELAY_COLUMNS if trace.header.receivers else ())
+        for batch in trace.scan("packets", where, columns):
+            self._add_packets(PacketBatch(trace, batch, self.groups))
         frame = ds.field("frame")
         where = (ds.field("backlog") > 0) & (frame >= first) & (frame < end)
         for batch in trace.scan("frames", where, ["frame", "backlog", "group_backlogs"]):
             self._add_backlogs(batch)
 
-    def _add_packets(self, batch: Any) -> None:
-        groups = np.asarray(pc.index_in(batch["group"], pa.array(self.groups)), np.int64)
-        causes = np.asarray(pc.index_in(batch["cause"], pa.array(CAUSES)).fill_null(-1), np.int64)
-        made_s, ends = (
-            np.asarray(batch["generated_s"]),
-            np.asarray(batch["finished_frame"].fill_null(-1)),
-        )
-        made = (made_s / self.trace.frame_s).astype(np.int64)
-        good = np.asarray(pc.equal(batch["fate"], "delivered"))
-        delays_s = np.where(good, np.asarray(batch["finished_s"].fill_null(0)) - made_s, 0)
+    def _add_packets(self, batch: PacketBatch) -> None:
+        self._add_times(batch)
+        self.passes.add(batch)
+        members, good = self.choice.members(batch), batch.is_delivered
+        counted = members[self.choice.by]
+        if not self.choice.is_window:
+            counted = np.asarray(batch.rows["measured"])
+        kinds, either = np.where(good, 0, 2 + batch.causes), members["sent"] | members["generated"]
+        frames = np.maximum(batch.finished_frames, batch.generated_frames)
+        numbers = np.asarray(batch.rows["packet"])
+        columns: list[Any] = [numbers, batch.groups, kinds, frames, batch.delays_s, counted]
+        self.selection.offer(*(column[either] for column in columns))
+        for at in np.unique(batch.groups[counted]):
+            own = counted & (batch.groups == at)
+            self._count(
+                self.sums[at], batch.rows.filter(own), good[own], batch.delays_s[own & good]
+            )
+
+    def _add_times(self, batch: PacketBatch) -> None:
+        sent, groups = batch.sent, batch.groups
         for bins in self.bins, self._course:
-            bins.add("generated", made, groups)
-            bins.add("delivered", ends[good], groups[good])
-        self._course.add("delay_s", ends, groups, delays_s)
-        self.bins.add("arrived", made, groups, good)
-        self.bins.add("delay_s", made, groups, delays_s)
-        self.bins.add("longest_s", made, groups, delays_s, np.maximum)
-        for code in np.unique(causes[causes >= 0]):
-            self.bins.add(list(CAUSES)[code], made, groups, causes == code)
-        inside = (made_s >= (self.choice.start_s or 0)) & (made_s < (self.choice.end_s or math.inf))
-        counted = inside if self.choice.is_window else np.asarray(batch["measured"])
-        kinds = np.where(good, 0, 2 + causes)
-        columns: list[Any] = [np.asarray(batch["packet"]), groups, kinds, made, delays_s, counted]
-        self.selection.offer(*(column[inside] for column in columns))
-        for at in np.unique(groups[counted]):
-            own = counted & (groups == at)
-            self._count(self.sums[at], batch.filter(own), good[own], delays_s[own & good])
+            bins.add("generated", batch.generated_frames, groups)
+            _add_fates(bins, batch.finished_frames, batch)
+        _add_fates(self.by_generation, batch.generated_frames, batch)
+        for name, values in ("attempts", 1), ("failed", sent.has_failed), ("open", sent.is_open):
+            self.bins.add(name, sent.frames, groups[sent.owners], values)
 
     def _count(self, sums: _Sums, batch: Any, good: np.ndarray, delays_s: Floats) -> None:
         for counter, column in (sums.fates, "fate"), (sums.causes, "cause"):
@@ -203,6 +171,14 @@ class TraceSummary:
                 course.frames[:: course.width * step], sums.T.tolist(), strict=True
             )
         )
+
+
+def _add_fates(bins: Bins, frames: Indices, batch: PacketBatch) -> None:
+    bins.add("delivered", frames, batch.groups, batch.is_delivered)
+    bins.add("delay_s", frames, batch.groups, batch.delays_s)
+    bins.add("longest_s", frames, batch.groups, batch.delays_s, np.maximum)
+    for code in np.unique(batch.causes[batch.causes >= 0]):
+        bins.add(list(CAUSES)[code], frames, batch.groups, batch.causes == code)
 
 
 def _totals(sums: list[_Sums]) -> tuple[Counts, dict[str, int]]:

@@ -8,12 +8,14 @@ import pytest
 import sim
 from sim.study.execution.study import Study
 from sim.study.running import conduct
-from sim.views.traces import explorer, selection
+from sim.views.traces import contents, packing, selection
+from sim.views.traces.choice import Choice
 from sim.views.traces.reader import Trace
-from sim.views.traces.summary import Choice, TraceSummary
-from tests.support import COLLISION, HOSTILE, ROOT
+from sim.views.traces.summary import TraceSummary
+from tests.support import COLLISION, HOSTILE, ROOT, settled
 
 MARKUP = "<b>x</b> %{y} <img src=//a>"
+SUM_OF = "name => sum(Address.view().point.bins.sent[name].flat().filter((value) => value > 0))"
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +31,8 @@ def meters(tmp_path_factory):
 
 def data_of(folder):
     text = (folder / "inspect/explorer.html").read_text("utf-8")
-    return json.loads(re.search(r'type="application/json">(.*?)</script>', text)[1]), text
+    (point,) = json.loads(re.search(r'type="application/json">(.*?)</script>', text)[1])["points"]
+    return point, text
 
 
 def test_clicks_lead_from_the_burst_to_the_slowest_alarm_and_its_frame(meters, cli, undrawn, visit):
@@ -51,20 +54,23 @@ def test_clicks_lead_from_the_burst_to_the_slowest_alarm_and_its_frame(meters, c
     page.locator("#from").evaluate(
         "async n => { while (n.value < 1) await new Promise(requestAnimationFrame) }"
     )
-    start_s, end_s = page.evaluate("document.getElementById('timeline').layout.xaxis.range")
+    start_s, end_s = (float(page.input_value(name)) for name in ("#from", "#to"))
     assert 17 < start_s < 20 < 30 < end_s < 34
+    page.select_option("#by", "generated")
     page.select_option("#group", label="alarms")
+    settled(page)
     alarms = packets[(packets.group == "alarms") & packets.generated_s.between(start_s, end_s)]
     assert page.inner_text("#count").endswith(f"of {len(alarms):,}")
 
-    page.get_by_role("button", name="Attempts").click()
-    page.get_by_role("button", name="Delay (s)").click()
+    for column in "Attempts", "Delay (s)":
+        page.get_by_role("button", name=column).click()
+        settled(page)
     page.locator("#packets tbody tr").first.click()
     slowest, detail = alarms.loc[alarms.delay.idxmax()], page.locator("#detail")
-    page.wait_for_url(f"**#packet={slowest.packet}")
+    assert settled(page)["packet"] == str(slowest.packet)
     assert re.search(rf"after {slowest.delay:.3f} s: \d+ % backing off", detail.inner_text())
     detail.get_by_role("link", name=f"frame {slowest.finished_frame:.0f}").click()
-    page.wait_for_selector("#frame .bars .point")
+    page.wait_for_selector("#frame .burst")
     assert f"Frame {slowest.finished_frame:.0f}," in detail.inner_text()
     assert "first pass" in page.text_content("#frame")
     detail.get_by_role("link", name=f"Back to packet {slowest.packet}").click()
@@ -72,15 +78,14 @@ def test_clicks_lead_from_the_burst_to_the_slowest_alarm_and_its_frame(meters, c
 
     page.select_option("#group", label="all")
     page.select_option("#fate", "lost")
+    settled(page)
     lost = packets[(packets.fate == "lost") & packets.generated_s.between(start_s, end_s)]
     assert page.inner_text("#count").endswith(f"of {len(lost):,}")
     page.locator("#timeline .nsewdrag").first.click(force=True)
-    page.wait_for_url("**#frame=*")
-    assert int(page.url.rpartition("=")[2]) * 0.0704 == pytest.approx(
-        (start_s + end_s) / 2, abs=0.3
-    )
-    page.locator("#frame .bars .point").first.click(force=True)
-    page.wait_for_url("**#packet=*&from=*")
+    page.wait_for_url("**frame=*")
+    assert int(settled(page)["frame"]) * 0.0704 == pytest.approx((start_s + end_s) / 2, abs=0.3)
+    page.locator("#frame .burst").first.click(force=True)
+    assert {"packet", "origin"} <= settled(page).keys()
 
 
 def test_inspect_gives_the_runs_own_split_and_the_slowest_of_a_window(meters, cli, undrawn):
@@ -91,9 +96,10 @@ def test_inspect_gives_the_runs_own_split_and_the_slowest_of_a_window(meters, cl
         for kind, parts in group.delay_parts.items():
             assert found["groups"][name]["delay_parts"][kind] == pytest.approx(parts)
     words = "--group", "Alarms", "--from", "22 s", "--to", 24, "--slowest", 7, "--json"
-    found = json.loads(cli("inspect", out, *words)[1])
+    found = json.loads(cli("inspect", out, *words, "--by", "generated")[1])
     chosen = packets.query("group == 'alarms' and 22 <= generated_s < 24")
-    assert found["counts"]["generated"] == len(chosen) == len(data_of(out)[0]["packets"])
+    assert found["counts"]["generated"] == len(chosen)
+    assert set(chosen.packet) <= {packet[0] for packet in data_of(out)[0]["packets"]}
     assert [each["packet"] for each in found["slowest"]] == list(chosen.nlargest(7, "delay").packet)
     assert all(sum(p["parts"].values()) == pytest.approx(p["delay_s"]) for p in found["slowest"])
     story = cli("inspect", out, "--packet", found["slowest"][0]["packet"])[1]
@@ -116,7 +122,7 @@ def test_a_long_trace_keeps_its_timelines_and_the_selected_packets(
 ):
     out, _, packets = meters
     monkeypatch.setattr(selection, "MOST", 900)
-    monkeypatch.setattr(explorer, "_MOST_BURSTS", 2000)
+    monkeypatch.setattr(contents, "_MOST_BURSTS", 2000)
     cli("inspect", out)
     data, text = data_of(out)
     assert f"holds only 900 of {len(packets):,} packets" in text
@@ -125,7 +131,17 @@ def test_a_long_trace_keeps_its_timelines_and_the_selected_packets(
         assert set(group.nlargest(20, "delay").packet) <= set(kept.index)
     assert set(kept.cause.dropna()) == set(packets.cause.dropna())
     assert kept.finished_frame[kept.delay.idxmax()] in [frame[0] for frame in data["frames"]]
-    sums = {name: sum(map(sum, rows)) for name, rows in data["bins"]["sums"].items()}
+    sums = {  # a negative number stands for so many zeros
+        name: sum(max(value, 0) for row in rows for value in row)
+        for name, rows in data["bins"]["sent"].items()
+    }
+    assert sums["attempts"] == packets.attempts.sum()
+    weights = pd.Series([packet[packing.WEIGHT] for packet in data["packets"]], kept.index)
+    for name, group in packets.dropna(subset="delay").groupby("group"):
+        own = weights[kept.group == name]
+        assert own.sum() == pytest.approx(len(group), rel=1e-3)
+        error = group.delay.std() / (own > 1).sum() ** 0.5
+        assert abs((own * kept.delay).sum() / len(group) - group.delay.mean()) < 3 * error
     assert (sums["generated"], sums["delivered"]) == (len(packets), packets.delay.count())
     assert sums["backlog"] == pd.read_parquet(next(out.glob("traces/*/frames"))).backlog.sum()
 
@@ -167,6 +183,21 @@ def test_a_trace_of_the_first_release_has_the_same_waits_as_todays(cli, tmp_path
     for a, b in zip(then["slowest"], now["slowest"], strict=True):
         assert (a["frames"], merged(a["parts"])) == (b["frames"], pytest.approx(merged(b["parts"])))
     page = visit(old / "inspect/explorer.html")
-    page.locator("#detail ol a").last.click()
-    page.wait_for_selector("#frame .bars .point")
+    page.locator("#detail ol a", has_text="frame").last.click()
+    page.wait_for_selector("#frame .burst")
     assert "recovered" in page.text_content("#frame")
+    active = sim.read(old).trace(1)["frames"].to_pandas().active
+    assert page.evaluate(SUM_OF, "attempts") == active.sum()
+    assert page.evaluate(SUM_OF, "attempts") - page.evaluate(SUM_OF, "failed") == page.evaluate(
+        SUM_OF, "delivered"
+    )
+
+
+def test_a_trace_of_the_second_release_has_its_passes(cli, tmp_path, undrawn, visit):
+    old = shutil.copytree(ROOT / "tests/release/0.2.0/sky", tmp_path / "old")
+    assert cli("inspect", old)[0] == 0
+    page = visit(old / "inspect/explorer.html")
+    page.wait_for_selector("body.ready")
+    attempts = page.locator("#passes td[data-title=Attempts]").all_inner_texts()
+    assert sum(map(int, attempts)) == sim.read(old).trace()["frames"].to_pandas().active.sum()
+    assert re.search(r"elevation \d+\.\d°, Es/N0", page.inner_text("#detail"))

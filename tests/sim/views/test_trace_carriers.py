@@ -9,14 +9,17 @@ import pyarrow.dataset as ds
 import pytest
 
 import sim
+from sim.cli import main
 from sim.study.execution.study import Study
 from sim.study.running import conduct
 from sim.views.figures.traces import frame_figure
 from sim.views.figures.window import window_figure
 from sim.views.traces import stories, window
+from sim.views.traces.choice import Choice
 from sim.views.traces.frame import frame_views
 from sim.views.traces.reader import Trace
-from sim.views.traces.summary import Choice, TraceSummary
+from sim.views.traces.summary import TraceSummary
+from tests.support import settled
 
 CARRIERS, FRAME = 3, 8
 KEYS = {
@@ -43,6 +46,14 @@ def runs(tmp_path_factory):
         bursts["start"] = starts_s.astype(float) / trace.header.slot_s
         found[point.parameters["variant"]] = point, trace, bursts
     return out, found
+
+
+@pytest.fixture(scope="module")
+def page(runs, browser):
+    assert main(["inspect", str(runs[0])]) == 0
+    with browser.new_page() as page:
+        page.goto((runs[0] / "inspect/explorer.html").as_uri())
+        yield page
 
 
 @pytest.fixture(params=["common", "any"])
@@ -94,6 +105,26 @@ def test_a_frames_graph_and_story_keep_the_carriers_apart(runs, variant, cli, un
     story = cli(*words)[1]
     assert f"The controller recorded: estimated load {recorded['estimated load']:.4g};" in story
     assert re.findall(r"on carrier (\d) holds", story) == [str(s["carrier"]) for s in slots]
+
+
+def test_the_explorer_counts_by_carrier_too(runs, variant, page):
+    result, trace, bursts = runs[1][variant]
+    row = trace.packets((ds.field("attempts") == 2) & (ds.field("fate") != "pending"))[0]
+    page.evaluate("Address.go", {"point": int(variant == "any"), "packet": row["packet"]})
+    settled(page)
+    rates = page.evaluate("byId('timeline').data.find(({ name }) => /delivered/.test(name)).y")
+    assert np.mean(rates) == pytest.approx(result.metrics["throughput"].value)
+    own = bursts[bursts.packets == row["packet"]].sort_values("start")
+    lines = page.locator("#detail ul li:not(.seen)").all()
+    for line, burst in zip(lines, own.itertuples(), strict=True):
+        met = bursts[(bursts.carrier == burst.carrier) & (abs(bursts.start - burst.start) < 0.9999)]
+        assert f"on carrier {burst.carrier}," in line.inner_text()
+        assert set(map(int, line.locator("a").all_text_contents())) == set(met.packets) - {
+            row["packet"]
+        }
+    assert page.locator("#detail .seen").all_inner_texts() == [
+        f"Es/N0 {x:.1f} dB" for x in own.esn0_db.unique()
+    ]
 
 
 def test_the_figures_show_each_bursts_carrier(runs):

@@ -17,10 +17,11 @@ from sim.study.running import conduct
 from sim.views import capacity, grids, report
 from sim.views.figures.traces import terminal_figure
 from sim.views.figures.window import window_figure
-from sim.views.traces import explorer, stories, window
+from sim.views.traces import contents, stories, window
 from sim.views.traces.attempts import own_slots
+from sim.views.traces.choice import Choice
 from sim.views.traces.reader import Trace
-from sim.views.traces.summary import Choice, TraceSummary
+from sim.views.traces.summary import TraceSummary
 
 SLOT_S, PROPAGATION_S, MEMORY = 0.00704, 0.02, 25
 BASE = {
@@ -69,6 +70,14 @@ def test_verdicts_agree_with_the_frames_table_and_with_the_answers(runs, variant
         heard_s = next(until_s for part, until_s in row["waits"] if part == "answer")
         assert first.outcome == "given up"
         assert -1e-9 < heard_s - first.settled * SLOT_S - 2 * PROPAGATION_S < SLOT_S
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_attempts_count_in_the_period_in_which_they_began_and_fail_unless_decoded(runs, variant):
+    trace = runs[1][variant][1]
+    bins, frames = TraceSummary(trace, Choice(), 0).bins, trace.tables()["frames"].to_pandas()
+    assert list(bins["attempts"][0]) == list(frames.active)
+    assert (bins["attempts"] - bins["failed"] - bins["open"]).sum() == frames.solved.sum()
 
 
 def test_the_picture_has_each_burst_of_the_memory_at_its_true_time(runs):
@@ -153,23 +162,26 @@ def test_a_summary_has_the_runs_percentiles_though_they_are_under_a_frame(runs):
 
 def test_the_explorer_draws_the_window_that_inspect_does(runs, cli, undrawn, visit, monkeypatch):
     out, trace = runs[0], runs[1]["any"][1]
-    monkeypatch.setattr(explorer, "_MOST_BURSTS", 120)
+    monkeypatch.setattr(contents, "_MOST_BURSTS", 120)
     assert "awaiting decoding" in cli("inspect", out, "--point", "any")[1]
     page = visit(out / "inspect/explorer.html")
     page.wait_for_selector("body.ready")
     assert "given up at slot" in page.inner_text("#detail")  # the slowest packet was retried
-    page.locator("#detail ol a").first.click()
-    page.wait_for_selector("#frame .bars .point")
+    page.locator("#detail ol a", has_text="frame").first.click()
+    page.wait_for_selector("#frame .burst")
     view = window.window_view(trace, int(re.search(r"frame=(\d+)", page.url)[1]))
     assert window.extent(trace, view)[1:] in page.inner_text("#detail")
-    labels = page.evaluate("document.getElementById('frame').layout.yaxis.ticktext")
+    labels = page.locator("#frame a .name").all_inner_texts()
     assert labels == [str(attempt.packet) for attempt, _ in view.lanes]
     starts = [max(start, view.shown.start) for slot in view.slots for start in slot.starts]
-    drawn = page.evaluate("document.getElementById('frame').data[1].base")
-    assert drawn == pytest.approx(starts, abs=1e-4)
-    held = set(page.evaluate("DATA.frames.map(([number]) => number)"))
+    lefts = page.locator("#frame .burst").evaluate_all(
+        "all => all.map((b) => parseFloat(b.style.left))"
+    )
+    drawn = view.shown.start + len(view.shown) * (1.12 * np.sort(lefts) / 100 - 0.06)  # the margins
+    assert drawn == pytest.approx(sorted(starts), abs=1e-3)
+    held = set(page.evaluate("Address.view().point.frames.map(([number]) => number)"))
     cut = min(frame for frame in held if frame and frame - 1 not in held)
-    page.evaluate(f"location.hash = 'frame={cut}'")
+    page.evaluate(f"Address.go(Address.toFrame({cut}))")
     page.get_by_text("This page does not hold it").wait_for()
 
 
