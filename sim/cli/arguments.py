@@ -9,7 +9,7 @@ from sim.version import __version__
 
 _COMMANDS = {
     "inspect": "explain a run that was made with --trace",
-    "report": "redraw the tables, plots and report of a stored run",
+    "report": "redraw the tables, plots and report of a stored run or search",
     "capacity": "find the largest load, or a key's value, that meets a loss and a delay target",
     "optimize": "find the best repetition policy, or the best values of some keys",
     "paper": "redraw all the results of the paper",

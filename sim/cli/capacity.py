@@ -12,8 +12,14 @@ from sim.study.execution.study import Study
 from sim.study.search.capacity import running
 from sim.study.search.capacity.axes import Axis, KeyAxis
 from sim.study.storage.folder import reserved
+from sim.study.storage.searches import CapacityRecord
 from sim.views import capacity as views
 from sim.views import wording
+
+
+def show_capacity(record: CapacityRecord) -> None:
+    tables = [*map(views.grid, record.points), *views.budgets(record.points)]
+    show(record.name, tables, views.answers(record.points, record.targets))
 
 
 def capacity_command(arguments: Namespace) -> int:
@@ -36,13 +42,14 @@ def capacity_command(arguments: Namespace) -> int:
             except RuntimeError as error:
                 say(str(error))
                 return 1
+        record = running.record_of(found, scenario, targets, out)
         try:
             if arguments.json:
                 print(views.as_json(found.points), flush=True)
             else:
-                show(found.name, [*views.budgets(found.points), *map(views.grid, found.points)])
+                show_capacity(record)
         finally:
-            running.publish(found, scenario, targets, study, plots=plots)
+            running.publish(record, out, plots=plots)
     print_notes(wording.notes_of(found.points))
     kind, file = ("report", running.REPORT) if plots else ("table", running.TABLE)
     say(f"The {kind} is {out / file}.")

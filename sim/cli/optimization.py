@@ -14,6 +14,7 @@ from sim.study.search.optimizer import running
 from sim.study.search.optimizer.options import SearchOptions
 from sim.study.search.optimizer.runner import LABEL
 from sim.study.storage.folder import reserved
+from sim.study.storage.searches import OptimumRecord
 from sim.views import optimum as views
 from sim.views import wording
 
@@ -49,6 +50,11 @@ class _Progress(Bars):
             say(f"{step.share:4.0%} {where}{step.stage}: {value}{keys}")
 
 
+def show_optimum(record: OptimumRecord) -> None:
+    tables = [views.grid(each, record.asked) for each in record.points]
+    show(record.name, tables, views.answers(record.points, record.asked))
+
+
 def optimize_command(arguments: Namespace) -> int:
     limits = arguments.max_loss, arguments.max_delay, arguments.max_replicas, arguments.max_energy
     how = arguments.powers, arguments.vary, arguments.minimize
@@ -66,16 +72,14 @@ def optimize_command(arguments: Namespace) -> int:
             except RuntimeError as error:
                 say(str(error))
                 return 1
+        record = running.record_of(found, scenario, options, out)
         try:
             if arguments.json:
-                print(views.as_json(found), flush=True)
+                print(views.as_json(found.points), flush=True)
             else:
-                asked = running.asked_by(options)
-                show(found.name, [views.grid(each, asked) for each in found.points])
-                for each in found.points:
-                    print(wording.prefix(each.parameters) + views.verdict(each), flush=True)
+                show_optimum(record)
         finally:
-            running.publish(found, options, study, plots=plots)
+            running.publish(record, out, plots=plots)
     for each in found.points if arguments.json else ():
         say(wording.prefix(each.parameters) + views.verdict(each))
     print_notes(wording.notes_of(found.points))

@@ -17,7 +17,7 @@ _FEW_COLUMNS = 4
 
 
 def fitted(grid: Grid, width: int) -> Iterator[Table]:
-    """Yield a grid whole, or in parts that each repeat the columns that name its rows."""
+    """Yield a grid whole, or in parts that each repeat the rows' names and units."""
     every = range(len(grid.header))
     widths = [
         max(map(cell_len, [*grid.header[at].split(), *(row[at] for row in grid.rows)]), default=0)
@@ -33,12 +33,13 @@ def fitted(grid: Grid, width: int) -> Iterator[Table]:
     first = max(grid.numeric.index(True) if any(grid.numeric) else 0, 1)
     names = range(first)
     widths = _wrapped(widths, [at for at in words if at < first], names, width // 2)
+    units = [every[-1]] if grid.header[-1] == "Unit" else []
     parts: list[list[int]] = []
-    for at in every[first:]:
-        if not parts or _total(widths, [*parts[-1], at]) > width:
+    for at in every[first : len(every) - len(units)]:
+        if not parts or _total(widths, [*parts[-1], at, *units]) > width:
             parts.append([*names])
         parts[-1].append(at)
-    for part in parts or [[*names]]:
+    for part in ([*each, *units] for each in parts or [[*names]]):
         yield _table(grid, _wrapped(widths, [at for at in words if at in part], part, width), part)
 
 

@@ -10,7 +10,7 @@ from sim.measure.types import PointResult
 from sim.notes import has_code
 from sim.stats.estimate import Estimate
 from sim.views import exports, link, unit_exports, wording
-from sim.views.grid import Grid
+from sim.views.grid import Grid, of_columns
 from sim.views.grids import figure_grid
 from sim.views.wording import METRICS, Label, brief, number
 
@@ -36,16 +36,18 @@ def progress(step: Step, targets: Targets, key: tuple[str, str] | None) -> str:
     if step.purpose == "surges":
         facts = [f"recovers from {trial.recovered} of {trial.surges} surges"]
     elif trial.run:
-        own = {k: brief(trial.run.metrics.get(name)) for k, name in aimed_at(trial.run).items()}
-        facts = [f"loss {own['loss']}"]
+        metrics = trial.run.metrics
+        own = {k: metrics.get(name, Estimate()) for k, name in aimed_at(trial.run).items()}
+        facts = [f"loss {brief(own['loss'])}"]
         if trial.run.unstable:
             facts.append("unstable")
         elif targets.delay_s:
-            facts.append(f"99th percentile {own['delay']} s")
+            facts.append(f"99th percentile {wording.quantity(own['delay'], 's')}")
         if targets.battery_years:
-            facts.append(f"battery {own['battery']} years")
+            facts.append(f"battery {brief(own['battery'])} years")
     if step.is_inconclusive:
         facts.append("too short to show the targets met")
+    unit = f"({trial.terminals:,} terminals)" if trial.terminals else unit
     line = f"{f'{name} {trial.at:.5g} {unit}'.strip()}: {', '.join(facts)}."
     if step.purpose == "end":
         return line
@@ -83,7 +85,7 @@ def found(capacity: Capacity) -> Estimate:
 
 
 def question(capacities: Sequence[Capacity], targets: Targets) -> str:
-    what = "The largest load"
+    what = "The most terminals" if are_counted(capacities) else "The largest load"
     if solved := capacities[0].solved:
         what = f"The end of the values of {solved.key}"
     of_messages = aims(capacities)["loss"] == "message_loss_rate"
@@ -114,11 +116,22 @@ def answer(capacity: Capacity) -> str:
         return where + verdict(capacity)
     text = f"{number(estimate.value)} {subject(capacity).unit}".strip()
     if capacity.solved:
-        text = f"{'at least' if capacity.solved.end == 'least' else 'at most'} {text}"
+        side = "at least" if capacity.solved.end == "least" else "at most"
+        text = f"{capacity.solved.key} must be {side} {text}"
     text += f" ({wording.interval(estimate)})"
-    if capacity.terminals.value:
-        text += f", or {number(capacity.terminals.value)} terminals"
+    if (count := capacity.terminals).value:
+        text = f"{number(count.value)} terminals ({wording.interval(count)}), or a load of {text}"
     return f"{where}{text}. {verdict(capacity)}."
+
+
+def answers(capacities: Sequence[Capacity], targets: Targets) -> list[str]:
+    return [f"{question(capacities, targets)}:", *map(answer, capacities)]
+
+
+def are_counted(capacities: Sequence[Capacity]) -> bool:
+    """Return whether all these searches scaled a number of terminals."""
+    trials = [trial for each in capacities for trial in each.trials]
+    return bool(trials) and all(trial.terminals for trial in trials)
 
 
 def grid(capacity: Capacity) -> Grid:
@@ -129,7 +142,7 @@ def grid(capacity: Capacity) -> Grid:
     if has_gap(capacity):
         figures.append((Label("From an empty start", _LOAD.unit), capacity.load_from_empty))
     if capacity.terminals.value:
-        figures.append((Label("Most terminals", "terminals"), capacity.terminals))
+        figures.insert(0, (Label("Most terminals", "terminals"), capacity.terminals))
     if capacity.run and (figures or not solved):
         figures += [
             (METRICS[n], e) for n, e in capacity.run.metrics.items() if n in _shown(capacity)
@@ -142,19 +155,25 @@ def budgets(capacities: Sequence[Capacity]) -> Iterator[Grid]:
 
 
 def trial_grid(capacity: Capacity) -> Grid:
-    names = _shown(capacity)[1:]
-    rows = [
-        [
-            number(trial.at),
-            *(brief(trial.run.metrics.get(name) if trial.run else None) for name in names),
-            f"{trial.recovered} of {trial.surges}" if trial.surges else "–",
-            "\n".join(trial.run.notes) if trial.run else "",
-        ]
-        for trial in capacity.trials
+    trials, runs = capacity.trials, [trial.run or PointResult() for trial in capacity.trials]
+    figures = [[str(subject(capacity)), *(number(trial.at) for trial in trials)]]
+    if are_counted([capacity]):
+        figures.insert(0, ["Terminals", *(number(trial.terminals) for trial in trials)])
+    figures += [
+        wording.column(METRICS[name], (run.metrics.get(name) for run in runs))
+        for name in _shown(capacity)[1:]
     ]
-    header = [str(subject(capacity)), *(str(METRICS[n]) for n in names), "Surges survived", "Notes"]
-    numeric = [True] * (len(header) - 1) + [False]
-    return Grid(f"{wording.prefix(capacity.parameters)}Trials", header, rows, numeric)
+    if any(trial.surges for trial in trials):
+        outcomes = (f"{t.recovered} of {t.surges}" if t.surges else "–" for t in trials)
+        figures.append(["Surges survived", *outcomes])
+    table = of_columns(f"{wording.prefix(capacity.parameters)}Trials", [], figures)
+    holders: dict[str, list[str]] = {}
+    for row, run in zip(table.rows, runs, strict=True):
+        for note in run.diagnoses:
+            if note.severity == "warning" and note not in capacity.diagnoses:
+                holders.setdefault(note.text, []).append(row[0])
+    notes = (f"At {'; '.join(own)}: {wording.printable(text)}" for text, own in holders.items())
+    return table._replace(notes=tuple(notes))
 
 
 def as_json(capacities: Sequence[Capacity]) -> str:
@@ -194,6 +213,7 @@ def tables(capacities: Sequence[Capacity]) -> dict[str, bytes]:
                 | (exports.point_columns(trial.run) if trial.run else {})
                 | {"surges": trial.surges, "recovered": trial.recovered}
                 | {"notes": " ".join(trial.run.notes) if trial.run else ""}
+                | ({"terminals": trial.terminals} if trial.terminals else {})
             )
     return {
         "capacity.csv": exports.as_csv(answers),

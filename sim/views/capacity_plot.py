@@ -6,7 +6,7 @@ from sim.measure.results.capacity import Capacity, Targets
 from sim.stats.estimate import Estimate
 from sim.views import capacity as views
 from sim.views import wording
-from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
+from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series, time_unit
 
 _MOST_CURVES = 10
 _MOST_BARS = 40
@@ -15,15 +15,17 @@ _IN_PART = " (in part: see capacity.csv)"
 
 def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
     """Return a bar for each search, in groups by the first parameter."""
-    rows: dict[str, int] = {}
+    rows, counted = dict[str, int](), views.are_counted(found)
     series: dict[str, list[tuple[int, Estimate]]] = {}
     for capacity in found[:_MOST_BARS]:
         first, *others = capacity.parameters.items()
         row = rows.setdefault(wording.setting(*first), len(rows))
-        series.setdefault(wording.describe(dict(others)), []).append((row, views.found(capacity)))
+        answer = capacity.terminals if counted else views.found(capacity)
+        series.setdefault(wording.describe(dict(others)), []).append((row, answer))
     name, unit = views.subject(found[0]) if found[0].solved else ("Largest load", "packets/slot")
+    name, unit = ("Most terminals", "") if counted else (name, unit)
     has_more = targets.delay_s or targets.battery_years
-    within = "that meets the targets" if has_more else f"at a loss of {100 * targets.loss:g} %"
+    within = "within the targets" if has_more else f"at a loss of {100 * targets.loss:g} %"
     label = str(wording.Label(f"{name} {within}", unit))
     panel = Panel(Axis(label), Axis("", ticks=list(rows)), stacked=False)
     for style_index, (name, loads) in enumerate(series.items()):
@@ -36,40 +38,45 @@ def answers_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
 
 
 def trials_chart(found: Sequence[Capacity], targets: Targets) -> Chart:
-    x, shown = Axis(str(views.subject(found[0]))), found[:_MOST_CURVES]
+    shown, counted = found[:_MOST_CURVES], views.are_counted(found)
+    x = Axis("Terminals" if counted else str(views.subject(found[0])))
     aims, limits = views.aims(found), (targets.loss, targets.delay_s, targets.battery_years)
     goals = dict(zip(aims.values(), limits, strict=True))
-    panels = {
-        metric: Panel(
-            x,
-            Axis(str(wording.METRICS[metric]), log=metric == aims["loss"], from_zero=True),
-            rules=[Rule("Target", NEUTRAL, goal, level=True)],
-        )
-        for metric, goal in goals.items()
-        if goal
-    }
+    panels, scales = dict[str, Panel](), dict[str, float]()
+    for metric, goal in goals.items():
+        if goal:
+            name, unit = wording.METRICS[metric]
+            scales[metric], unit = time_unit(goal) if unit == "s" else (1, unit)
+            y = Axis(str(wording.Label(name, unit)), log=metric == aims["loss"], from_zero=True)
+            target = Rule("Target", NEUTRAL, goal / scales[metric], level=True)
+            panels[metric] = Panel(x, y, rules=[target])
     has_surges = any(t.surges for c in found for t in c.trials)
-    surges = [Panel(x, Axis("Surges survived (share)"))] if has_surges else []
+    surges = (
+        [Panel(x, Axis("Surges survived (share)", from_zero=True, top=1))] if has_surges else []
+    )
     for style_index, capacity in enumerate(shown):
         name = wording.describe(capacity.parameters) or "Trials"
+        trials = [((t.terminals or 0) if counted else t.at, t) for t in capacity.trials]
         for metric, panel in panels.items():
             runs = [
-                (t.at, t.run.metrics[metric])
-                for t in capacity.trials
+                (at, t.run.metrics[metric].scaled(1 / scales[metric]))
+                for at, t in trials
                 if t.run and metric in t.run.metrics
             ]
             panel.add(name, style_index, runs)
         for panel in surges:
-            tried = [(t.at, Estimate(t.recovered / t.surges)) for t in capacity.trials if t.surges]
+            tried = [(at, Estimate(t.recovered / t.surges)) for at, t in trials if t.surges]
             panel.add(name, style_index, tried)
         for panel in *panels.values(), *surges:
-            panel.rules += _marks(capacity, style_index)
+            panel.rules += [
+                rule._replace(owner=name) for rule in _marks(capacity, style_index, counted)
+            ]
     title = "The trials of the search" + (_IN_PART if len(shown) < len(found) else "")
     return Chart("capacity", title, [*panels.values(), *surges], size=(7.5, 2.7), shares_x=True)
 
 
-def _marks(capacity: Capacity, style_index: int) -> list[Rule]:
-    load, rules = views.found(capacity), []
+def _marks(capacity: Capacity, style_index: int, counted: bool) -> list[Rule]:
+    load, rules = capacity.terminals if counted else views.found(capacity), []
     if load.value is not None:
         low, high = (load.value if end is None else end for end in (load.low, load.high))
         rules += [
@@ -77,5 +84,8 @@ def _marks(capacity: Capacity, style_index: int) -> list[Rule]:
             Rule("", style_index, load.value),
         ]
     if views.has_gap(capacity):
-        rules.append(Rule("From an empty start", NEUTRAL, capacity.load_from_empty.value or 0))
+        at = capacity.load_from_empty.value or 0
+        if counted:  # that load is a trial's
+            at = min(capacity.trials, key=lambda trial: abs(trial.at - at)).terminals or 0
+        rules.append(Rule("From an empty start", NEUTRAL, at))
     return rules

@@ -36,7 +36,16 @@ def text(words: str) -> str:
 
 def plots(chart: Chart) -> list[Json]:
     """Return one for each panel, so that a page can lay them out for any width."""
-    return [_plot(panel) | {"inches": chart.size[1]} for panel in chart.panels]
+    found: list[Json] = [_plot(panel) | {"inches": chart.size[1]} for panel in chart.panels]
+    xs = [x for panel in chart.panels for each in panel.series for x in each.x if x is not None]
+    for plot in found if chart.shares_x and xs else ():
+        plot["layout"]["xaxis"]["autorangeoptions"] = {"include": _padded(min(xs), max(xs))}
+    return found
+
+
+def _padded(low: float, high: float) -> list[float]:
+    """Return a range that is wider than Plotly would make any one panel's."""
+    return [low - 0.07 * (high - low), high + 0.07 * (high - low)]
 
 
 def _plot(panel: Panel) -> Json:
@@ -177,7 +186,7 @@ def _shape(rule: Rule) -> Json:
     ink, shaded = colour(rule.style_index), rule.to is not None
     return {
         "type": "rect" if shaded else "line",
-        "layer": "below",
+        "layer": "below" if shaded else "above",
         f"{along}ref": "paper",
         **{f"{along}0": 0, f"{along}1": 1},
         **{f"{across}0": rule.at, f"{across}1": rule.to if shaded else rule.at},

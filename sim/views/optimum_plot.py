@@ -1,8 +1,8 @@
 """A search's course, and its winner beside the scenario's own policy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from sim.measure.results.optimum import Optimized, Optimum
+from sim.measure.results.optimum import Optimum
 from sim.views import wording
 from sim.views.chart import NEUTRAL, Axis, Chart, Panel, Rule, Series
 from sim.views.optimum import BEST, LABELS, OWN, Asked, loss_of
@@ -10,9 +10,9 @@ from sim.views.optimum import BEST, LABELS, OWN, Asked, loss_of
 _MOST_POINTS = 9
 
 
-def optimum_charts(found: Optimized, asked: Asked) -> Iterator[Chart]:
-    shown, goal = found.points[:_MOST_POINTS], LABELS[found.points[0].goal]
-    part = " (in part: see optimize.csv)" if len(shown) < len(found.points) else ""
+def optimum_charts(found: Sequence[Optimum], asked: Asked) -> Iterator[Chart]:
+    shown, goal = found[:_MOST_POINTS], LABELS[found[0].goal]
+    part = " (in part: see optimize.csv)" if len(shown) < len(found) else ""
     columns = min(len(shown), 3)
     results = [_curves(each, asked) if each.goal == "load" else _values(each) for each in shown]
     course = Panel(Axis("Time (s)"), Axis(str(goal).replace("Largest load", "Load tried")))
@@ -32,7 +32,7 @@ def _curves(optimum: Optimum, asked: Asked) -> Panel:
     for style_index, (name, each) in enumerate({BEST: optimum.best, OWN: optimum.own}.items()):
         panel.add(name, style_index, each.curve)
         if each.value.low and each.value.high:
-            panel.rules.append(Rule("", style_index, each.value.low, each.value.high))
+            panel.rules.append(Rule("", style_index, each.value.low, each.value.high, owner=name))
     return panel
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from sim.measure.results.capacity import Capacity, Targets
-from sim.measure.results.optimum import Optimized
+from sim.measure.results.optimum import Optimum
 from sim.measure.types import Results
 from sim.notes import Note, warnings_first
 from sim.views import capacity, delay_parts, grids, hover, optimum, summary, wording
@@ -53,34 +53,48 @@ def documents(
 
 
 def capacity_documents(
-    name: str, found: Sequence[Capacity], targets: Targets, scenario: str
+    name: str,
+    found: Sequence[Capacity],
+    targets: Targets,
+    about: Rows,
+    scenario: str,
+    remarks: Sequence[Note] = (),
 ) -> Documents:
     figures = [answers_chart(found, targets)] if len(found) > 1 else []
     if any(each.trials for each in found):
         figures.append(trials_chart(found, targets))
-    tables = (draw(each) for each in found for draw in (capacity.grid, capacity.trial_grid))
+    answers = list(map(capacity.grid, found))
+    trials = [capacity.trial_grid(each) for each in found if each.trials]
+    leading = answers if len(found) == 1 else []
     return _page(
         "capacity.html",
         name,
         figures,
-        [f"{capacity.question(found, targets)}:", *map(capacity.answer, found)],
-        [],
-        wording.notes_of(found),
-        [],
-        [*capacity.budgets(found), *tables],
+        capacity.answers(found, targets),
+        about,
+        warnings_first([*remarks, *wording.notes_of(found)]),
+        leading,
+        [*answers[len(leading) :], *trials, *capacity.budgets(found)],
         scenario,
     )
 
 
-def optimum_documents(found: Optimized, asked: optimum.Asked, scenario: str) -> Documents:
-    tables = [optimum.grid(each, asked) for each in found.points]
+def optimum_documents(
+    name: str,
+    found: Sequence[Optimum],
+    asked: optimum.Asked,
+    about: Rows,
+    scenario: str,
+    remarks: Sequence[Note] = (),
+) -> Documents:
+    tables = [optimum.grid(each, asked) for each in found]
     return _page(
         "optimize.html",
-        found.name,
+        name,
         optimum_charts(found, asked),
-        [line for each in found.points for line in optimum.answer(each)],
-        [],
-        wording.notes_of(found.points),
+        optimum.answers(found, asked),
+        about,
+        warnings_first([*remarks, *wording.notes_of(found)]),
         tables[:2],
         tables[2:],
         scenario,

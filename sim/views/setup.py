@@ -38,7 +38,7 @@ def rows(points: Sequence[Keys], changes: Sequence[str], moved: str = "") -> Row
     """
     groups = [(keys, each) for keys in points for each in _groups(keys)]
     names = list(dict.fromkeys(each.get("name") for _, each in groups))
-    fleets = {"Traffic": groups}
+    fleets = {f"Traffic, each of {len(names)} groups" if names[1:] else "Traffic": groups}
     if 1 < len(names) <= _MOST_GROUPS:
         fleets = {f"Traffic, {n}": [g for g in groups if g[1].get("name") == n] for n in names}
     found = {
@@ -118,7 +118,7 @@ def _scheme(keys: Keys, group: Keys) -> _Facts:
     yield "{} frames", _STARTS.get(frame.get("start", "common"))
     yield "{} slots a frame", frame.get("slots")
     if frame.get("carriers", 1) > 1:
-        yield "{} carriers, with loads given for one", frame["carriers"]
+        yield "carriers: {}, and loads are per carrier", frame["carriers"]
     if _is_network(keys):
         yield "retries: {}", group.get("retries")
         yield "deadline {}", group.get("deadline")

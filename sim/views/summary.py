@@ -1,5 +1,6 @@
 """What the top of a report says: the answer, the comparison and the groups."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 from sim.measure.types import PointResult, Results
@@ -133,22 +134,22 @@ def _told(points: Sequence[PointResult]) -> list[str]:
 
 
 def _ranges(key: str, points: Sequence[PointResult]) -> str:
-    """Return what a key changes: the metrics whose least and greatest intervals are apart."""
+    """Return what a key changes: the range of each metric that has two intervals apart."""
     facts = []
     for name in _told(points):
         known = [p for p in points if p.metrics.get(name, Estimate()).value is not None]
         if not known:
             continue
+        figures = [point.metrics[name] for point in known]
         ends = [pick(known, key=lambda p: p.metrics[name].value or 0) for pick in (min, max)]
-        if _are_apart(*(end.metrics[name] for end in ends)):
+        if any(itertools.starmap(_are_apart, itertools.permutations(figures, 2))):
             least, most = (
                 f"{quantity(end.metrics[name], METRICS[name].unit)} "
                 f"({wording.lowered(wording.setting(key, end.parameters[key]))})"
                 for end in ends
             )
-            facts.append(f"{_in_a_sentence(METRICS[name].name)} from {least} to {most}")
-    subject = wording.lowered(wording.key_label(key).name)
-    return "; ".join(facts[:_FACTS]) or f"the intervals overlap, whatever the {subject}"
+            facts.append(f"{wording.in_a_sentence(METRICS[name].name)} from {least} to {most}")
+    return "; ".join(facts[:_FACTS]) or f"each metric's intervals overlap at all values of {key}"
 
 
 def _are_apart(least: Estimate, most: Estimate) -> bool:
@@ -164,7 +165,7 @@ def _comparison(points: Sequence[PointResult]) -> list[str]:
 
     def facts(figures: Mapping[str, Estimate], write: Callable[[Estimate], str]) -> str:
         return "; ".join(
-            f"{_in_a_sentence(METRICS[name].name)} "
+            f"{wording.in_a_sentence(METRICS[name].name)} "
             + quantity(figures[name], METRICS[name].unit, write)
             for name in [name for name in names if name in figures][:_FACTS]
         )
@@ -183,8 +184,3 @@ def _comparison(points: Sequence[PointResult]) -> list[str]:
         }
         lines.append(f"{variant}, against {first}: {facts(clear, signed) or 'no clear difference'}")
     return lines
-
-
-def _in_a_sentence(name: str) -> str:
-    """Return "mean delay" for "Delay, mean"."""
-    return " ".join(map(wording.lowered, reversed(name.split(", "))))

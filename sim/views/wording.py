@@ -185,12 +185,20 @@ def has_own_frames(point: PointResult) -> bool:
 def explained(causes: Iterable[str], points: Sequence[PointResult]) -> dict[str, str]:
     """Return each cause with what it means."""
     names = cause_names("any" if any(map(has_own_frames, points)) else "common")
-    return {cause: f"{cause}: {names[cause]}" if cause in names else cause for cause in causes}
+    return {
+        cause: f"{cause}: {names[cause].removeprefix('it faded; ')}" if cause in names else cause
+        for cause in causes
+    }
 
 
 def lowered(name: str) -> str:
     """Return a label for the middle of a sentence. `SNR` and `Es/N0` stay."""
     return name[0].lower() + name[1:] if re.match(r"[A-Z][a-z]{2}", name) else name
+
+
+def in_a_sentence(name: str) -> str:
+    """Return "mean delay" for "Delay, mean"."""
+    return " ".join(map(lowered, reversed(name.split(", "))))
 
 
 def printable(text: str) -> str:
@@ -358,7 +366,7 @@ def limits(
     found = [
         loss and f"at most {100 * loss:g} %{' of the messages' * of_messages} lost or dropped",
         delay_s and f"99 % of the delays within {span(delay_s)}",
-        years and f"a battery life of {years:g} years",
+        years and f"a battery life of {years:g} {'year' if years == 1 else 'years'}",
     ]
     return [each for each in found if isinstance(each, str)]
 

@@ -46,6 +46,8 @@ class Trial:
     recovered: int = 0
     surges: int = 0
     _sample: Sample | None = field(default=None, repr=False, compare=False)
+    terminals: int | None = field(default=None, kw_only=True)
+    """Where the search scales their number."""
 
 
 class Step(NamedTuple):

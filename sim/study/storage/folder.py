@@ -148,7 +148,7 @@ class Folder:
             manifest = self.manifest
             if study != manifest.study:
                 archive = self._archive(manifest.files)
-                if manifest.points and archive.is_dir() and not (archive / MANIFEST).exists():
+                if archive.is_dir() and not (archive / MANIFEST).exists():
                     for copy in manifest.inputs:
                         _link(self.path / copy, archive / copy)
                     write_atomically(archive / MANIFEST, _MANIFEST.dump_json(manifest))

@@ -27,6 +27,12 @@ function logTicks(values) {
   return { tickformat: ".3~g", ...(decades > 0.7 || !decades ? { dtick: "D2" } : {}) };
 }
 
+/** Return a trace's values along an axis, and the upper ends of their error bars. */
+function reach(trace, axis) {
+  const bars = trace[`error_${axis}`]?.array ?? [];
+  return [...trace[axis], ...bars.map((up, at) => trace[axis][at] + up)];
+}
+
 function draw(node, data, layout) {
   const look = {
     font: { family: "system-ui, sans-serif", size: 12, color: "#333" },
@@ -36,7 +42,7 @@ function draw(node, data, layout) {
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", maxheight: 150, bgcolor: "#fff0" },
   };
   for (const name of Object.keys(layout).filter((each) => /^[xy]axis/.test(each))) {
-    const log = layout[name].type === "log" ? logTicks(data.flatMap((trace) => trace[name[0]])) : { exponentformat: "none" };
+    const log = layout[name].type === "log" ? logTicks(data.flatMap((trace) => reach(trace, name[0]))) : { exponentformat: "none" };
     layout[name] = { automargin: true, zeroline: false, gridcolor: "#ececec", linecolor: "#999", ...log, ...layout[name] };
   }
   return Plotly.react(node, data, { ...look, ...layout }, { responsive: true, displayModeBar: false, showTips: false });

@@ -133,10 +133,10 @@ def test_capacity_gives_no_lower_end_that_so_few_passes_cannot_show(cli, write, 
     assert found["terminals"]["low"] is None
     # The 200 that a frame can take gather from 1,360 terminals between two passes.
     assert 1000 < found["terminals"]["value"] < 1360
-    assert "Load 0.019556: loss <0.14, too short to show the targets met." in err
+    assert "Load 0.019556 (1,000 terminals): loss <0.14, too short to show the targets met." in err
     assert not re.search("The limit is (above|between)", err)
     assert "Not shown" in Path("results/link/capacity.html").read_text()
-    assert min(map(float, re.findall(r"^Load ([\d.]+):", err, re.MULTILINE))) == 0.019556
+    assert min(map(float, re.findall(r"^Load ([\d.]+) ", err, re.MULTILINE))) == 0.019556
     (note,) = (note for note in found["diagnoses"] if note["code"] == "target_not_shown")
     assert [text for text in found["notes"] if "raise duration" in text] == [note["text"]]
     longer = {"terminals.count": 1000, "duration": note["text"].rpartition(" to ")[2][:-1]}

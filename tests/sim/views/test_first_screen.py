@@ -168,7 +168,7 @@ def test_the_chart_of_causes_explains_them():
 def test_what_was_simulated_leaves_out_keys_without_effect_and_this_machine_s_paths():
     sinr = dict(described(sim.load("dvb_rcs2", ["receiver.model=sinr"])))
     assert sinr["Receiver"] == "by each burst's SINR (sinr); hard cancellation"
-    assert "4 carriers" in sinr["Scheme"]
+    assert "carriers: 4" in sinr["Scheme"]
     assert "phase" not in sinr["Channel"]
     assert "random phases" in dict(described(sim.load("dvb_rcs2")))["Channel"]
     scheme = dict(described(sim.load(bundled.scenarios()["channel_inversion"])))["Scheme"]

@@ -34,11 +34,12 @@ def test_the_answer_comes_first_and_replications_share_a_line_of_progress(cli, w
 def test_a_wide_table_fits_100_columns_and_loses_no_name_or_figure(columns, capsys):
     name = " ".join(f"word{at}" for at in range(30))
     figures = [f"0.{at:03} [0.00123, 0.456]" for at in range(columns)]
-    header = ["Variant", *(f"Metric {at}" for at in range(columns))]
-    grid = Grid(name, header, [[name, *figures]], [False] + [True] * columns)
+    header = ["Variant", *(f"Metric {at}" for at in range(columns)), "Unit"]
+    grid = Grid(name, header, [[name, *figures, "dB"]], [False, *[True] * columns, False])
     show(name, [grid], [name])
     out = capsys.readouterr().out
     assert 90 < max(map(len, out.splitlines())) <= 100
+    assert out.count("dB") == out.count("Variant")
     assert all(out.count(figure) == 1 for figure in figures)
     assert {len(re.findall(rf"{word}\b", out)) for word in name.split()} == {
         3 + out.count("Variant")

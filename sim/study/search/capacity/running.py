@@ -2,23 +2,28 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from sim.diagnose.sky_notes import blind_spots
 from sim.errors import InputError
 from sim.measure.results.capacity import Capacities, Step, Targets
+from sim.notes import Note
 from sim.scenario.experiments import EXPERIMENTS
 from sim.scenario.loading import Point, Scenario, Source, load
 from sim.scenario.resolved import resolved_yaml
 from sim.scenario.syntax import units
 from sim.study.execution.study import Study
+from sim.study.running import described
 from sim.study.search import battery_target, scaling
 from sim.study.search.capacity.axes import Axis, KeyAxis, LoadAxis
 from sim.study.search.capacity.search import CapacitySearch
 from sim.study.search.capacity.trials import Trials
 from sim.study.search.key_range import KeyRange, Ranges, read_ends
+from sim.study.storage import searches
 from sim.study.storage.folder import Folder, reserved
 from sim.study.storage.publishing import write_documents
+from sim.study.storage.searches import CapacityRecord
 from sim.views import capacity as views
 
 TABLE, REPORT = "capacity.csv", "capacity.html"
@@ -44,7 +49,8 @@ def capacity(
     study = Study(out, jobs, False, scheduler)
     with reserved(study.out):
         found = conduct(loaded, targets, solve, study, lambda *_: None)
-        publish(found, loaded, targets, study)
+        if study.out:
+            publish(record_of(found, loaded, targets, study.out), study.out)
     return found
 
 
@@ -73,11 +79,11 @@ def conduct(
     if study.out:
         Folder(study.out).claim([TABLE, "capacity_trials.csv", *([REPORT] if plots else [])])
         Folder(study.out).keep_inputs(scenario)
-    searches = (
+    each = (
         CapacitySearch(axis, Trials(study, targets), targets, functools.partial(on_step, axis))
         for axis in axes
     )
-    return Capacities(scenario.name, tuple(search.run() for search in searches))
+    return Capacities(scenario.name, tuple(search.run() for search in each))
 
 
 def _axis(point: Point, targets: Targets, ends: dict[str, tuple[str, str]]) -> Axis:
@@ -94,17 +100,24 @@ def _axis(point: Point, targets: Targets, ends: dict[str, tuple[str, str]]) -> A
     return LoadAxis(point)
 
 
-def publish(
-    found: Capacities, scenario: Scenario, targets: Targets, study: Study, *, plots: bool = True
-) -> None:
-    if not study.out:
-        return
-    folder = Folder(study.out)
-    folder.supersede(views.tables(found.points))
-    if plots:
-        from sim.views.report import capacity_documents
+def record_of(found: Capacities, scenario: Scenario, targets: Targets, out: Path) -> CapacityRecord:
+    solved = found.points[0].solved
+    key = solved.key if solved else "the traffic"
+    moved = f"moves {key}, whatever is given for it above, and sets each trial's length"
+    about, text = described(scenario, moved), resolved_yaml(scenario, out)
+    return CapacityRecord(found.name, about, text, found.points, targets)
 
-        pages = capacity_documents(
-            found.name, found.points, targets, resolved_yaml(scenario, study.out)
-        )
-        write_documents(folder.supersede, found.name, pages)
+
+def publish(record: CapacityRecord, out: Path, *, plots: bool = True) -> None:
+    Folder(out).supersede(views.tables(record.points) | searches.as_file(record))
+    if plots:
+        draw(record, out)
+
+
+def draw(record: CapacityRecord, out: Path, remarks: Sequence[Note] = ()) -> None:
+    from sim.views.report import capacity_documents
+
+    pages = capacity_documents(
+        record.name, record.points, record.targets, record.about, record.scenario, remarks
+    )
+    write_documents(Folder(out).supersede, record.name, pages)

@@ -150,7 +150,11 @@ class CapacitySearch:
     def _trial(self, x: float) -> Trial:
         record, outcomes = self._runs.get(x), self._surges.outcomes.get(x, [])
         run, sample = (record.result, record.sample) if record else (None, None)
-        return Trial(self._axis.value(x), run, sum(outcomes), len(outcomes), sample)
+        axis = self._axis
+        count = (
+            None if isinstance(axis, KeyAxis) else scaling.counted_terminals(axis.at(x).settings)
+        )
+        return Trial(axis.value(x), run, sum(outcomes), len(outcomes), sample, terminals=count)
 
     def _report(self, x: float, purpose: Purpose) -> None:
         found = self._crossing.bracket("value")

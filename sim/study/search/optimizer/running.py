@@ -2,25 +2,29 @@
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from sim.measure.results.optimum import Optimized
-from sim.notes import info, warnings_first
+from sim.notes import Note, info, warnings_first
 from sim.scenario import rewriting
 from sim.scenario.fingerprint import fingerprint
 from sim.scenario.loading import Point, Scenario, Source, load
 from sim.scenario.syntax import units
 from sim.study.execution.study import Study
+from sim.study.running import described
 from sim.study.search import scaling
 from sim.study.search.key_range import Ranges
 from sim.study.search.optimizer.options import SearchOptions
 from sim.study.search.optimizer.runner import Candidate, TrialRunner
 from sim.study.search.optimizer.verdict import search_point
+from sim.study.storage import searches
 from sim.study.storage.folder import Folder, reserved
 from sim.study.storage.journal import Journal
 from sim.study.storage.publishing import write_documents
+from sim.study.storage.searches import OptimumRecord
 from sim.study.storage.store import Store
 from sim.views import optimum as views
 
@@ -69,7 +73,8 @@ def optimize(
     loaded = load(scenario)
     with reserved(study.out):
         found = conduct(loaded, options, max_time, study, lambda _: None)
-        publish(found, options, study)
+        if study.out:
+            publish(record_of(found, loaded, options, study.out), study.out)
     return found
 
 
@@ -128,17 +133,31 @@ def asked_by(options: SearchOptions) -> views.Asked:
     return views.Asked(options.loss, options.delay_s, options.energy, options.battery_years)
 
 
-def publish(found: Optimized, options: SearchOptions, study: Study, *, plots: bool = True) -> None:
-    if not study.out:
-        return
-    asked = asked_by(options)
-    text = views.heading(found, asked) + rewriting.as_yaml(found.scenario, study.out)
-    Folder(study.out).supersede(
-        {SCENARIO: text.encode(), TABLE: views.table(found), UNITS: views.units(found)}
-    )
-    if plots:
-        from sim.views.report import optimum_documents
+def record_of(
+    found: Optimized, scenario: Scenario, options: SearchOptions, out: Path
+) -> OptimumRecord:
+    asked, best = asked_by(options), found.points[0].best
+    keys = [*best.keys, *(["the traffic"] if best.load else [])]
+    moved = f"moves {' and '.join(keys)}, whatever is given above, and sets each trial's length"
+    text = views.heading(found.points, asked) + rewriting.as_yaml(found.scenario, out)
+    return OptimumRecord(found.name, described(scenario, moved), text, found.points, asked)
 
-        write_documents(
-            Folder(study.out).supersede, found.name, optimum_documents(found, asked, text)
-        )
+
+def files(record: OptimumRecord) -> dict[str, bytes]:
+    tables = {TABLE: views.table(record.points), UNITS: views.units(record.points)}
+    return {SCENARIO: record.scenario.encode()} | tables
+
+
+def publish(record: OptimumRecord, out: Path, *, plots: bool = True) -> None:
+    Folder(out).supersede(files(record) | searches.as_file(record))
+    if plots:
+        draw(record, out)
+
+
+def draw(record: OptimumRecord, out: Path, remarks: Sequence[Note] = ()) -> None:
+    from sim.views.report import optimum_documents
+
+    pages = optimum_documents(
+        record.name, record.points, record.asked, record.about, record.scenario, remarks
+    )
+    write_documents(Folder(out).supersede, record.name, pages)
