@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from importlib import resources
 from pathlib import Path
 from urllib.parse import parse_qsl
 
@@ -104,6 +105,16 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
     return found
+
+
+def unplotted(path):
+    """Return a copy of a page whose plots keep their data but are not drawn, as Plotly is slow."""
+    plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
+    before, found, after = path.read_text("utf-8").partition(plotly)
+    assert found
+    quick = "Plotly = {setPlotConfig() {}, react: (at, data) => Object.assign(at, {data, on() {}})}"
+    (copy := path.with_name("unplotted.html")).write_text(before + quick + after, "utf-8")
+    return copy
 
 
 def settled(page):

@@ -119,19 +119,22 @@ def _bursts(axes: Axes, view: WindowView, styles: Mapping[str, str]) -> None:
 def _slots(axes: Axes, view: WindowView, left: float, carriers: int) -> dict[str, Any]:
     """Draw the equations, and the slots over the limit. Return their entries of the legend.
 
-    The dots leave that share of a burst free on the `left`. With several `carriers`, only the rows
-    with a burst on the crowded one are shaded.
+    The dots leave that share of a burst free on the `left`. With several `carriers`, a whole slot
+    is not crowded, so the bursts themselves are shaded.
     """
     rows, entries = _rows(view), dict[str, Any]()
     size = 3.5 if len(view.lanes) <= 2 * LABELLED else 2
+    edges = view.shown.start, view.shown.stop
     for slot in view.slots:
         if slot.row["over_limit"]:
             own = [y for lane, y in rows.items() if lane.receiver == slot.receiver]
-            tops, count = own[:1], len(own)
-            if carriers > 1:
-                tops, count = [rows[lane] for lane in lanes_of([slot])], 1
-            for y in tops:
-                axes.bar(slot.number, count, 1, y - 0.5, align="edge", color="0.88", zorder=0)
+            if carriers == 1:
+                top = own[0] - 0.5
+                axes.bar(slot.number, len(own), 1, top, align="edge", color="0.88", zorder=0)
+            else:
+                lefts, rights = np.clip([slot.starts, np.add(slot.starts, 1)], *edges)
+                ys = [rows[lane] for lane in lanes_of([slot])]
+                axes.barh(ys, rights - lefts, 0.8, lefts, color="0.88", alpha=0.8)
             entries["Over the limit"] = Patch(color="0.88")
         equations = slot.equations()
         xors = [members for members in equations if len(members) > 1]

@@ -3,9 +3,9 @@
 
 const Picture = (() => {
   const LINE_PX = 16;
-  const [LEAST_BURST_PX, MOST_PX] = [4, 4000];
+  const [LEAST_BURST_PX, MOST_PX] = [2.5, 4000];
   const DIGIT_PX = 8.5; // a burst is labelled if it is this wide for each digit
-  const CROWDED = "#e4e4e4";
+  const CROWDED = "#dcdcdc";
 
   function shape(tag, attributes) {
     const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -30,7 +30,7 @@ const Picture = (() => {
 
   /**
    * Draw into `panel`. Along `range` lie `ticks` of `{ at, text }`, `rules`, and bursts of one `width`, with labels of some `digits`.
-   * A row is `{ packet, group, section, words, isPale, bursts: [{ from, to, words, label }], frame, verdict }`.
+   * A row is `{ packet, group, section, words, isPale, bursts: [{ from, to, words, label, isCrowded }], frame, verdict }`.
    * `joins` of `{ at, rows }` are equations, and `bands` of `{ from, to, rows, ink }` shade from a first to a last row.
    */
   function show(panel, { number, origin }, { range: [low, high], width, digits = 2, ticks, counts = [], rules, rows, joins, bands }) {
@@ -48,8 +48,8 @@ const Picture = (() => {
       const ink = groupInk(row.group);
       const track = element("span", { className: "track" },
         ...(row.frame ? [element("span", { className: "own-frame", style: across(...row.frame) })] : []),
-        ...row.bursts.map(({ from, to, words, label }) => element("span", {
-          className: row.isPale ? "burst pale" : "burst", title: `${row.words}\n${words}`, style: `${across(from, to)} --ink: ${ink};`,
+        ...row.bursts.map(({ from, to, words, label, isCrowded }) => element("span", {
+          className: row.isPale ? "burst pale" : "burst", title: `${row.words}\n${words}`, style: `${across(from, to)} --ink: ${ink};${isCrowded ? ` background: ${CROWDED};` : ""}`,
         }, isWide ? label ?? "" : "")),
         ...(row.verdict ? [element("span", { className: "verdict", style: `left: ${x(row.verdict.at)}; color: ${row.verdict.ink}` }, row.verdict.sign)] : []));
       tops.push(lines.length * LINE_PX);
@@ -76,6 +76,7 @@ const Picture = (() => {
     const chosen = Math.max(rows.findIndex(({ packet }) => packet === origin), 0);
     steer(links, chosen);
     box.scrollTop = (tops[chosen] ?? 0) - box.clientHeight / 2;
+    if (box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight) panel.append(element("p", { className: "aside" }, "Scroll the picture for the rest."));
     return isWide;
   }
 

@@ -102,10 +102,10 @@ const Series = (() => {
         named.set(series.name, [...(named.get(series.name) ?? []), ...recorded(view, subject, series, most)]);
       }
     }
-    return [...named].map(([title, traces]) => ({ title, traces, isSigned: true }));
+    return [...named].map(([title, traces]) => ({ title, traces, isFree: new Set(traces.flatMap(({ y }) => y)).size > 1 }));
   }
 
-  /** Return each panel's title and traces, with about `most` points across. */
+  /** Return each panel's title and traces, with about `most` points across. One that `isFree` need not show 0. */
   function panels(view, most) {
     const groups = Address.subjects(view).map((subject) => (
       { ...subject, ...sums(view, subject, most), whole: subject.point.bins.backlogByGroup || sums(view, { ...subject, row: 0 }, most) }));
@@ -118,7 +118,11 @@ const Series = (() => {
         line(g, "longest delay", g.x, g.fates("longest_s", (own) => Math.max(...own) || null), { mode: "markers", opacity: 0.5 }),
       ];
     };
-    const judged = (g) => added([g.events("attempts"), g.events("open").map((count) => -count)]);
+    // A sliding receiver gives up later than it decodes, so a step with open attempts would look too good.
+    const judged = (g) => {
+      const open = g.events("open");
+      return g.events("attempts").map((count, at) => (open[at] ? 0 : count));
+    };
     return [
       { title: "Load (packets/slot)", traces: groups.flatMap((g) => [rate(g, "offered", "generated", { line: { dash: "1px,2px" } }), rate(g, "sent", "attempts")]) },
       { title: "Throughput (packets/slot)", traces: groups.map((g) => rate(g, "delivered", "delivered")) },

@@ -52,10 +52,10 @@ const Timeline = (() => {
       xaxis: { title: { text: "Time (s)" }, range: [...view.window], hoverformat: ",.7~g", spikethickness: 1, spikemode: "across" },
       shapes: [shade([0, view.point.warmup_s], WARMUP), ...passes.map((span) => shade(span, IN_VIEW))],
     };
-    const traces = panels.flatMap(({ title, traces: own, isSigned }, at) => {
+    const traces = panels.flatMap(({ title, traces: own, isFree }, at) => {
       const isBlank = !own.some(({ y }) => y.some(Boolean));
-      const range = isBlank ? { range: [0, 1], nticks: 2 } : { rangemode: "nonnegative", autorangeoptions: { include: 0 } };
-      layout[`yaxis${at ? at + 1 : ""}`] = { title: { text: wrapped(title), font: { size: 11 } }, fixedrange: true, zeroline: true, zerolinecolor: "#bbb", ...(isSigned ? {} : range) };
+      const range = isBlank ? { range: [0, 1], nticks: 2 } : { rangemode: "tozero" };
+      layout[`yaxis${at ? at + 1 : ""}`] = { title: { text: wrapped(title), font: { size: 11 } }, fixedrange: true, zeroline: true, zerolinecolor: "#bbb", ...(isFree ? {} : range) };
       // A panel with no trace would not be drawn.
       return (own.length ? own : [{ x: [null], y: [null] }]).map((trace) => ({ ...trace, yaxis: `y${at ? at + 1 : ""}` }));
     });

@@ -66,7 +66,7 @@ const Windows = remembered((point) => {
     for (const [slot, burst] of slots.flatMap((each) => each.bursts.map((own) => [each, own]))) {
       found[row(burst.lane)].bursts.push({
         from: inside(burst.start), to: inside(burst.start + 1), words: `${place(burst)}: ${outcome(slot, burst)}`,
-        label: point.carriers > 1 ? String(burst.carrier) : burst.level?.toFixed(0),
+        label: point.carriers > 1 ? String(burst.carrier) : burst.level?.toFixed(0), isCrowded: slot.overLimit && point.carriers > 1,
       });
     }
     return found;
@@ -83,12 +83,10 @@ const Windows = remembered((point) => {
     }).filter(({ at }) => first <= at && at <= end);
   }
 
-  /** With several carriers, only the rows with a burst on the crowded one are shaded. */
-  function bands({ first, end, slots, lanes, row }) {
-    const crowded = slots.filter(({ slot, overLimit }) => overLimit && slot >= first).flatMap(({ slot, bursts }) => {
-      const spans = point.carriers > 1 ? bursts.map(({ lane }) => [row(lane), row(lane)]) : [Picture.rowsAt(lanes, bursts[0].lane.receiver)];
-      return spans.map((span) => ({ from: slot, to: slot + 1, rows: span }));
-    });
+  /** With several carriers a whole slot is not crowded, so the bursts themselves are shaded. */
+  function bands({ first, end, slots, lanes }) {
+    const crowded = slots.filter(({ slot, overLimit }) => overLimit && slot >= first && point.carriers === 1).map(({ slot, bursts }) => (
+      { from: slot, to: slot + 1, rows: Picture.rowsAt(lanes, bursts[0].lane.receiver) }));
     return lanes.length ? [{ from: end - point.slots, to: end, rows: [0, lanes.length - 1], ink: PERIOD }, ...crowded] : [];
   }
 

@@ -50,6 +50,7 @@ def frames_within(size: int, summary: TraceSummary, packets: Contents, shown: in
 
 
 def _within(size: int, items: Iterable[list[Any]]) -> tuple[list[list[Any]], int]:
+    """Return the first items, as many as fit in `size` bytes of JSON, and their bytes."""
     kept, used = [], 0
     for item in items:
         if used + (own := len(json.dumps(item, separators=(",", ":")))) > size:

@@ -100,7 +100,7 @@ def _left_out(
     if not packets.is_whole:
         kept.append(
             f"{len(packets.items):,} of {summary.selection.offered:,} packets: each group's "
-            "slowest, and some of each fate at all times"
+            "slowest, a uniform sample, and some of each fate at all times"
         )
     if not frames.is_whole:
         kept.append(f"{len(frames.items):,} frames: the slowest packets', and some at even steps")

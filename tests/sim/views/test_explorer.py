@@ -12,7 +12,7 @@ from sim.views.traces import contents, packing, selection
 from sim.views.traces.choice import Choice
 from sim.views.traces.reader import Trace
 from sim.views.traces.summary import TraceSummary
-from tests.support import COLLISION, HOSTILE, ROOT, settled
+from tests.support import COLLISION, HOSTILE, ROOT, settled, unplotted
 
 MARKUP = "<b>x</b> %{y} <img src=//a>"
 SUM_OF = "name => sum(Address.view().point.bins.sent[name].flat().filter((value) => value > 0))"
@@ -161,8 +161,9 @@ def test_names_stay_text_and_a_trace_knows_its_variant(cli, tmp_path, undrawn, v
     page.locator("#timeline .nsewdrag").first.hover(force=True)
     assert f"{MARKUP}, offered" in page.locator("#timeline .hoverlayer .legend").text_content()
     page.set_viewport_size({"width": 390, "height": 800})
-    page.reload()
-    page.wait_for_selector("body.ready")
+    page.evaluate(
+        "Promise.all(['timeline', 'tail'].map((id) => Plotly.Plots.resize(id))).then(() => {})"
+    )
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
@@ -196,7 +197,7 @@ def test_a_trace_of_the_first_release_has_the_same_waits_as_todays(cli, tmp_path
 def test_a_trace_of_the_second_release_has_its_passes(cli, tmp_path, undrawn, visit):
     old = shutil.copytree(ROOT / "tests/release/0.2.0/sky", tmp_path / "old")
     assert cli("inspect", old)[0] == 0
-    page = visit(old / "inspect/explorer.html")
+    page = visit(unplotted(old / "inspect/explorer.html"))
     page.wait_for_selector("body.ready")
     attempts = page.locator("#passes td[data-title=Attempts]").all_inner_texts()
     assert sum(map(int, attempts)) == sim.read(old).trace()["frames"].to_pandas().active.sum()

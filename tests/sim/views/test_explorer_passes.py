@@ -1,4 +1,4 @@
-"""The explorer of a study under satellites. Its tests share one page, as loading one is slow."""
+"""The explorer of a study under satellites. Its tests share pages, as loading one is slow."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from sim.cli import main
 from sim.study.execution.study import Study
 from sim.study.running import conduct
 from sim.views.traces import explorer
-from tests.support import settled
+from tests.support import settled, unplotted
 
 FRAME_S = 7.04
 POLICY = """
@@ -60,14 +60,12 @@ def study(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def address(study):
+def path(study):
     assert main(["inspect", str(study[0])]) == 0
-    path = (study[0] / "inspect/explorer.html").rename(study[0] / "kept.html")
-    return path.as_uri()
+    return (study[0] / "inspect/explorer.html").rename(study[0] / "kept.html")
 
 
-@pytest.fixture(scope="module")
-def page(browser, address):
+def opened(browser, address):
     faults = []
     with browser.new_page(viewport={"width": 1440, "height": 900}) as page:
         page.on("pageerror", faults.append)
@@ -75,6 +73,16 @@ def page(browser, address):
         page.wait_for_selector("body.ready")
         yield page
     assert not faults
+
+
+@pytest.fixture(scope="module")
+def page(browser, path):
+    yield from opened(browser, unplotted(path).as_uri())
+
+
+@pytest.fixture(scope="module")
+def drawn(browser, path):
+    yield from opened(browser, f"{path.as_uri()}#point=1&with=0&pass=2")
 
 
 def go(page, keys):
@@ -191,7 +199,7 @@ def test_one_page_switches_between_points_and_overlays_two(study, page):
     for name, tables in zip(KEYS["variants"], study[1:], strict=True):
         sent = tables["packets"].query("group == 'few'").attempts.sum()
         assert plotted(page, f"{name}, few, failed attempts")[3].sum() == sent
-    assert page.locator("#tail .legendtext").all_text_contents() == ["rush, few", "fleet, few"]
+    assert page.evaluate("byId('tail').data.map(({ name }) => name)") == ["rush, few", "fleet, few"]
     page.select_option("#point", "1")
     assert settled(page) == {"point": "1", "with": "0", "group": "few"}
     assert listed(page) == (study[2]["packets"].group == "few").sum()
@@ -308,31 +316,31 @@ def test_a_later_from_takes_the_end_along(page):
     assert settled(page)["to"] == "5500"
 
 
-def test_a_double_click_only_resets(page):
-    go(page, "point=0&pass=2")
+def test_a_double_click_only_resets(drawn):
+    page = drawn
+    assert "estimated load" in page.text_content("#timeline")
     page.locator("#timeline .nsewdrag").first.dblclick(force=True)
     page.wait_for_timeout(600)  # longer than a single click waits for a second
-    assert settled(page) == {"point": "0"}
+    assert settled(page) == {"point": "1", "with": "0"}
 
 
-def test_on_a_phone_a_finger_scrolls_and_no_column_is_cut_off(browser, address):
-    with browser.new_page(
-        viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True
-    ) as page:
-        page.goto(f"{address}#point=1")
-        page.wait_for_selector("body.ready")
-        box = page.locator("#timeline .nsewdrag").first.bounding_box()
-        touch = page.context.new_cdp_session(page)
-        for kind, up in (
-            ("touchStart", 0),
-            ("touchMove", 40),
-            ("touchMove", 120),
-            ("touchEnd", None),
-        ):
-            points = [] if up is None else [{"x": 200, "y": box["y"] + 30 - up}]
-            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-        page.wait_for_timeout(600)
-        assert settled(page) == {"point": "1"}
-        assert page.evaluate("scrollY") > 50
-        rights = "all => all.map((cell) => cell.getBoundingClientRect().left + cell.scrollWidth)"
-        assert max(page.locator("td, th, select, input").evaluate_all(rights)) <= 390
+def test_on_a_phone_a_finger_scrolls_and_no_column_is_cut_off(drawn):
+    page = drawn
+    phone = page.context.new_cdp_session(page)
+    phone.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    page.set_viewport_size({"width": 390, "height": 800})
+    go(page, "point=1&pass=1")
+    page.evaluate("scrollTo(0, 0)")
+    top = page.locator("#timeline .nsewdrag").first.bounding_box()["y"]
+    for kind, up in ("Start", 0), ("Move", 40), ("Move", 120), ("End", None):
+        points = [] if up is None else [{"x": 200, "y": top + 30 - up}]
+        phone.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    page.wait_for_timeout(600)
+    keys, scrolled = settled(page), page.evaluate("scrollY")
+    rights = page.locator("td, th, select, input").evaluate_all(
+        "all => all.map((cell) => cell.getBoundingClientRect().left + cell.scrollWidth)"
+    )
+    phone.send("Emulation.setTouchEmulationEnabled", {"enabled": False})
+    assert keys == {"point": "1", "pass": "1"}
+    assert scrolled > 50
+    assert max(rights) <= 390

@@ -19,7 +19,7 @@ from sim.views.traces.choice import Choice
 from sim.views.traces.frame import frame_views
 from sim.views.traces.reader import Trace
 from sim.views.traces.summary import TraceSummary
-from tests.support import settled
+from tests.support import settled, unplotted
 
 CARRIERS, FRAME = 3, 8
 KEYS = {
@@ -52,7 +52,7 @@ def runs(tmp_path_factory):
 def page(runs, browser):
     assert main(["inspect", str(runs[0])]) == 0
     with browser.new_page() as page:
-        page.goto((runs[0] / "inspect/explorer.html").as_uri())
+        page.goto(unplotted(runs[0] / "inspect/explorer.html").as_uri())
         yield page
 
 
@@ -114,6 +114,8 @@ def test_the_explorer_counts_by_carrier_too(runs, variant, page):
     settled(page)
     rates = page.evaluate("byId('timeline').data.find(({ name }) => /delivered/.test(name)).y")
     assert np.mean(rates) == pytest.approx(result.metrics["throughput"].value)
+    failed = page.evaluate("byId('timeline').data.find(({ name }) => /failed/.test(name)).y")
+    assert (failed[-1] is None) == trace.own_frames  # its last attempts have no verdict yet
     own = bursts[bursts.packets == row["packet"]].sort_values("start")
     lines = page.locator("#detail ul li:not(.seen)").all()
     for line, burst in zip(lines, own.itertuples(), strict=True):

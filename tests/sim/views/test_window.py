@@ -22,6 +22,7 @@ from sim.views.traces.attempts import own_slots
 from sim.views.traces.choice import Choice
 from sim.views.traces.reader import Trace
 from sim.views.traces.summary import TraceSummary
+from tests.support import unplotted
 
 SLOT_S, PROPAGATION_S, MEMORY = 0.00704, 0.02, 25
 BASE = {
@@ -164,7 +165,7 @@ def test_the_explorer_draws_the_window_that_inspect_does(runs, cli, undrawn, vis
     out, trace = runs[0], runs[1]["any"][1]
     monkeypatch.setattr(contents, "_MOST_BURSTS", 120)
     assert "awaiting decoding" in cli("inspect", out, "--point", "any")[1]
-    page = visit(out / "inspect/explorer.html")
+    page = visit(unplotted(out / "inspect/explorer.html"))
     page.wait_for_selector("body.ready")
     assert "given up at slot" in page.inner_text("#detail")  # the slowest packet was retried
     page.locator("#detail ol a", has_text="frame").first.click()
