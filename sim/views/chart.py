@@ -50,6 +50,8 @@ class Series(NamedTuple):
     """The interval of each y, or of each x for bars."""
     owner: str = ""
     """The name of the curve whose floor, bounds or range this is."""
+    nudge: float = 0
+    """How far its x has been moved, to keep its error bars off another's."""
 
 
 class Rule(NamedTuple):
@@ -122,16 +124,21 @@ class Panel:
         style_index: int,
         points: Iterable[tuple[float, Estimate]],
         kind: Kind = "curve",
+        nudge: float = 0,
     ) -> None:
         """Add a curve with error bars. A log axis has no zero, so the upper bound stands in."""
-        rows = sorted(points, key=lambda point: point[0])
+        rows = sorted(((x + nudge, each) for x, each in points), key=lambda point: point[0])
         zeros = [(x, e.high) for x, e in rows if self.y.log and e.value == 0 and e.high]
         values = [None if self.y.log and not e.value else e.value for _, e in rows]
         ends = [e.low for _, e in rows], [e.high for _, e in rows]
-        self.series.append(Series(name, style_index, kind, [x for x, _ in rows], values, *ends))
+        self.series.append(
+            Series(name, style_index, kind, [x for x, _ in rows], values, *ends, nudge=nudge)
+        )
         if zeros:
             xs, bounds = zip(*zeros, strict=True)
-            self.series.append(Series(NONE_LOST, style_index, "bounds", xs, bounds, owner=name))
+            self.series.append(
+                Series(NONE_LOST, style_index, "bounds", xs, bounds, owner=name, nudge=nudge)
+            )
 
 
 @dataclass

@@ -152,7 +152,7 @@ def _traces(series: Series) -> list[Json]:
         edge = trace | {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
         filled = {"y": series.high, "fill": "tonexty", "fillcolor": f"{ink}22"}
         return [edge | {"y": series.low}, edge | filled]
-    trace["meta"] |= {"kind": series.kind, "values": _readings(series)}
+    trace["meta"] |= {"kind": series.kind, "values": _readings(series), "nudge": series.nudge}
     if series.low:
         down, up = margins(series)
         bars = {"array": up, "arrayminus": down, "thickness": 1, "width": 2}

@@ -128,9 +128,14 @@ def _against_elevation(
     loss.y.top = max((each.high or each.value for each in losses if each.value), default=None)
     for style_index, (point, name) in enumerate(zip(points, names, strict=True)):
         nudge = 1.5 * ((style_index + 0.5) / len(points) - 0.5)
-        bands = [((b.from_deg + b.to_deg) / 2 + nudge, b) for b in point.by_elevation]
-        loss.add(name, style_index, [(x, b.attempt_loss_rate) for x, b in bands])
-        delay.add(name, style_index, [(x, b.delay_mean.scaled(1 / unit[0])) for x, b in bands])
+        bands = [((b.from_deg + b.to_deg) / 2, b) for b in point.by_elevation]
+        loss.add(name, style_index, [(x, b.attempt_loss_rate) for x, b in bands], nudge=nudge)
+        delay.add(
+            name,
+            style_index,
+            [(x, b.delay_mean.scaled(1 / unit[0])) for x, b in bands],
+            nudge=nudge,
+        )
     return Chart("elevation", "Loss and delay against elevation", [loss, delay], 2)
 
 

@@ -97,11 +97,8 @@ def _panel(
             continue
         style_index = curves.index(name)
         nudge = 0 if layout.numeric else 0.5 * (style_index + 0.5) / len(curves) - 0.25
-        curve = [
-            (layout.place(point) + nudge, point.metrics[metric].scaled(1 / scale))
-            for point in points
-        ]
-        panel.add(name, style_index, curve, "curve" if layout.numeric else "marks")
+        curve = [(layout.place(point), point.metrics[metric].scaled(1 / scale)) for point in points]
+        panel.add(name, style_index, curve, "curve" if layout.numeric else "marks", nudge)
         if metric == "packet_loss_rate" and layout.numeric:
             _add_theory(panel, name, style_index, layout, points, theory)
     return panel

@@ -73,6 +73,11 @@ def literal(text: object) -> str:
     return printable(str(text)).replace("$", r"\$")
 
 
+def _set(text: str, letters: float) -> str:
+    """Wrap first, as a break within an escape would turn a text into mathematics."""
+    return literal(wrapped(printable(text), letters))
+
+
 def canvas(
     rows: int, columns: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, list[Axes]]:
@@ -99,7 +104,7 @@ def figure_of(chart: Chart, name: str) -> Figure:
         axes.remove()
     for axes in places[: len(chart.panels)] if chart.shares_x else ():
         axes.label_outer()
-    title = wrapped(literal(f"{name}\n{chart.title}"), _LETTERS_AN_INCH * 0.9 * width)
+    title = _set(f"{name}\n{chart.title}", _LETTERS_AN_INCH * 0.9 * width)
     figure.suptitle(title, fontsize=11)
     more = max(_more_height(panel, width / chart.columns, chart.size[1]) for panel in chart.panels)
     figure.set_figheight(figure.get_figheight() + rows * more + _LINE * (title.count("\n") - 1))
@@ -118,7 +123,7 @@ def draw_on(places: Sequence[Axes], chart: Chart) -> Figure:
     width = places[0].get_position().width * figure.get_figwidth()
     entries = _panels(places, chart, width).items()
     letters = _LETTERS_AN_INCH * 0.8 * width
-    if named := {wrapped(literal(name), letters): handle for name, handle in entries if name}:
+    if named := {_set(name, letters): handle for name, handle in entries if name}:
         places[0].legend(named.values(), named, fontsize=9)
     return figure
 
@@ -145,20 +150,20 @@ def _panels(places: Sequence[Axes], chart: Chart, width: float) -> dict[str, Any
 
 def _columns(panel: Panel, width: float) -> tuple[list[str], bool]:
     """Return the names along x, and whether they stand on end, as their words do not fit."""
-    names = list(map(literal, panel.x.ticks))
+    names = list(map(printable, panel.x.ticks))
     room = _LETTERS_AN_INCH * (width - 1) / max(len(names), 1) - 1
     longest = max((width_of(word) for name in names for word in name.split()), default=0)
     on_end = room < min(longest, _LONG_WORD)
     letters = max(_ON_END, max(map(width_of, names), default=0) / max(room // 2.5, 1))
-    return [wrapped(name, letters if on_end else room) for name in names], on_end
+    return [_set(name, letters if on_end else room) for name in names], on_end
 
 
 def _rows(panel: Panel, width: float) -> list[str]:
-    return [wrapped(literal(name), _LETTERS_AN_INCH * width / 3) for name in panel.y.ticks]
+    return [_set(name, _LETTERS_AN_INCH * width / 3) for name in panel.y.ticks]
 
 
 def _title(panel: Panel, width: float) -> str:
-    return wrapped(literal(panel.title), _LETTERS_AN_INCH * (width - 1))
+    return _set(panel.title, _LETTERS_AN_INCH * (width - 1))
 
 
 def _names(axes: Axes, panel: Panel, width: float) -> None:
@@ -268,7 +273,7 @@ def _axes(axes: Axes, panel: Panel, height: float) -> None:
 def legend(figure: Figure, entries: Iterable[tuple[str, Any]]) -> None:
     """Put a legend under the panels. Entries without a name are left out."""
     letters = _LETTERS_AN_INCH * (figure.get_figwidth() - 0.7)
-    named = {wrapped(literal(name), letters): handle for name, handle in entries if name}
+    named = {_set(name, letters): handle for name, handle in entries if name}
     if named:
         fitting = int(figure.get_figwidth() / (0.7 + 0.075 * max(map(width_of, named))))
         columns = max(1, min(fitting, len(named)))

@@ -72,14 +72,14 @@ function fitNames({ layout, label, ticks, rows, inches }, width) {
 /** Return a line for each curve that has a value at exactly the place of `nearest`. */
 function readingsAt(nearest, { data, label, ticks }) {
   const along = nearest.data.type === "bar" ? "y" : "x";
-  const placeOf = (value) => (ticks[along].length ? Math.round(value) : Number(value.toPrecision(10)));
-  const place = placeOf(nearest.data[along][nearest.pointIndex]);
+  const placeOf = (value, { meta }) => Number((value - meta.nudge).toPrecision(10));
+  const place = placeOf(nearest.data[along][nearest.pointIndex], nearest.data);
   const curves = new Map();
   for (const [number, trace] of data.entries()) {
     if (trace.visible === false || !trace.meta.values) continue;
     const { name, owner, ink, kind, values } = trace.meta;
     const isNearest = number === nearest.curveNumber;
-    const value = values[isNearest ? nearest.pointIndex : trace[along].findIndex((each) => each !== null && placeOf(each) === place)];
+    const value = values[isNearest ? nearest.pointIndex : trace[along].findIndex((each) => each !== null && placeOf(each, trace) === place)];
     if (!value) continue;
     const whose = ["halo", "bounds"].includes(kind) ? owner : name;
     const curve = curves.get(whose) ?? { ink, values: [] };

@@ -27,10 +27,11 @@ function logTicks(values) {
   return { tickformat: ".3~g", ...(decades > 0.7 || !decades ? { dtick: "D2" } : {}) };
 }
 
-/** Return a trace's values along an axis, and the upper ends of their error bars. */
+/** Return a trace's values along an axis, and the ends of their error bars. */
 function reach(trace, axis) {
-  const bars = trace[`error_${axis}`]?.array ?? [];
-  return [...trace[axis], ...bars.map((up, at) => trace[axis][at] + up)];
+  const { array = [], arrayminus = [] } = trace[`error_${axis}`] ?? {};
+  const values = [...(trace[axis] ?? [])];
+  return [...values, ...array.map((up, at) => values[at] + up), ...arrayminus.map((down, at) => Math.max(values[at] - down, values[at] / 10))];
 }
 
 function draw(node, data, layout) {

@@ -131,6 +131,13 @@ def test_long_names_are_whole_in_a_figure_whose_panel_keeps_its_size(count):
     assert all(sizes[3] > 0.6 * sizes[1])
 
 
+def test_a_name_that_is_broken_anywhere_never_turns_into_mathematics():
+    for start in "", "x":
+        figure = drawing.figure_of(named([start + "$^" * 60] * 3)[0], "")
+        (label, *_) = figure.axes[0].get_xticklabels()
+        assert label.get_text().count("\\$") == 60
+
+
 def test_other_scripts_get_a_font_that_has_them_or_one_warning(undrawn):
     figure = Figure()
     text = figure.text(0, 0, "Имя の")  # matplotlib's own STIX has that kana, and its default not

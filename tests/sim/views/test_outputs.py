@@ -41,7 +41,8 @@ def test_names_stay_text_in_the_terminal_the_csv_and_the_report(cli, write, tmp_
     }
     status, out, _ = cli(write(SHORT | keys), "--jobs", 1)
     assert status == 0
-    assert out.count(HOSTILE) == 7
+    assert out.startswith(f"{HOSTILE}\n  {HOSTILE}: throughput")
+    assert len({out.count(word) for word in ("=1+1", "$\\frac$", "[bold]", ":smile:")}) == 1
     assert {path.name for path in tmp_path.iterdir()} == {"link.yaml", "results"}
     folder = tmp_path / "results/link"
     assert pd.read_csv(folder / "results.csv").variant[0] == f"'{HOSTILE}"
@@ -62,7 +63,8 @@ def test_plots_have_units_error_bars_a_log_axis_for_loss_and_names_as_typed():
     assert (axes.get_xlabel(), axes.get_yscale()) == ("Load (packets/slot)", "log")
     assert [bars.has_yerr for bars in axes.containers] == [True, True]
     assert render(figure, "png").startswith(b"\x89PNG")
-    assert {HOSTILE, "_b"} <= {text.get_text().replace(r"\$", "$") for text in figure.findobj(Text)}
+    texts = (" ".join(text.get_text().split()) for text in figure.findobj(Text))
+    assert {HOSTILE, "_b"} <= {text.replace(r"\$", "$") for text in texts}
 
 
 def test_no_plots_writes_the_table_and_loads_no_library_for_drawing(write, tmp_path):

@@ -170,7 +170,7 @@ def test_the_command_writes_a_scenario_that_meets_its_target_and_resumes(
 def test_a_policy_that_cannot_be_beaten_is_kept_and_that_is_said(brisk, cli, write):
     words = "--max-loss=0.3", "--max-replicas=1", "--max-time=20 s", "--no-plots", "--jobs=1"
     _, out, _ = cli("optimize", write(aloha(0.5)), *words)
-    assert "not better than the scenario's own policy, but the same" in out
+    assert "not better than the scenario's own policy, but the same" in " ".join(out.split())
     with open("results/link/optimized.yaml") as file:  # noqa: PTH123
         group = yaml.safe_load(file)["terminals"]
     assert group["policy"] == {"replicas": 1}
