@@ -49,8 +49,8 @@ const Packets = remembered((point) => {
     const links = (ids) => ids.flatMap((id, at) => [at ? ", " : "", Address.link(String(id), Address.toPacket(id), { ariaLabel: `Packet ${id}` })]);
     const line = element("li", {}, `${place}: ${outcome}`);
     if (others === null) return line;
-    if (others.length > NAMED_OTHERS) line.append(element("details", {}, element("summary", {}, `with ${others.length} others`), ...links(others)));
-    else line.append(...(others.length ? ["; with ", ...links(others)] : ["; alone"]));
+    if (others.length > NAMED_OTHERS) line.append(element("details", {}, element("summary", {}, `collided with ${others.length} others`), ...links(others)));
+    else line.append(...(others.length ? ["; collided with ", ...links(others)] : ["; alone"]));
     return line;
   }
 

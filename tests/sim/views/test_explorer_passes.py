@@ -296,6 +296,8 @@ def test_back_and_reload_restore_the_controls_and_apply_them(page):
     page.locator("#packets tbody tr").nth(2).click()
     settled(page)
     before = shown()
+    assert before[0][:6] == ["0", "1", "many", "generated", "3000", "12000"]
+    assert page.inner_text("#count").startswith("16 to 30 of")
     page.select_option("#fate", "delivered")
     settled(page)
     assert shown() != before
