@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from sim.radio.cancellation import CANCELLATIONS
 from sim.radio.models import MODELS
 from sim.scenario.experiments import EXPERIMENTS
 from sim.views.wording import printable, span
@@ -25,7 +26,7 @@ _MODELS = {
     "sinr": "by each burst's SINR (sinr)",
     "collision": "by collisions alone (collision)",
 }
-_STARTS = {"common": "common", "slot": "own, slotted", "any": "own, unslotted"}
+_STARTS = {"common": "common", "slot": "slotted own", "any": "unslotted own"}
 _FADINGS = {"none": "no", "rayleigh": "Rayleigh", "rice": "Rice"}
 _LEVELS = {"snr_db": "SNR {} dB", "esn0_db": "Es/N0 {} dB", "ebn0_db": "Eb/N0 {} dB"}
 _PHASES = {"aligned": "one phase for all bursts, as in the paper", "random": "random phases"}
@@ -61,12 +62,20 @@ def _merged(subjects: Iterable[_Facts]) -> str:
     texts = []
     for phrase in dict.fromkeys(phrase for each in every for phrase in each):
         own = [each[phrase] for each in every if phrase in each]
-        *others, last = dict.fromkeys(own)
-        values = f"{', '.join(others)} or {last}" if others else last
-        if len(others) >= _MOST_VALUES:
-            values = f"{others[0]}, …, {last}"
+        values = _listed(list(dict.fromkeys(own)))
         texts.append(phrase.format(values) + (" (not in all)" if len(own) < len(every) else ""))
     return "; ".join(texts)
+
+
+def _listed(values: list[str]) -> str:
+    """Return a few values in full, many numbers as their range, and many words in part."""
+    *others, last = values
+    if len(values) <= _MOST_VALUES:
+        return f"{', '.join(others)} or {last}" if others else last
+    if all(re.fullmatch(r"-?[0-9,.]+(e[-+][0-9]+)?", each) for each in values):
+        least, *_, most = sorted(values, key=lambda each: float(each.replace(",", "")))
+        return f"{least} to {most}"
+    return f"{', '.join(values[: _MOST_VALUES - 1])} or {len(values) - _MOST_VALUES + 1} others"
 
 
 def _text(value: object) -> str:
@@ -74,7 +83,7 @@ def _text(value: object) -> str:
     if isinstance(value, dict):
         head = next((key for key in ("name", "model", "file") if key in value), None)
         given = {k: v for k, v in value.items() if k != head and v is not None and v is not False}
-        options = ", ".join(f"{key} {_text(each)}" for key, each in given.items())
+        options = ", ".join(f"{key}: {_text(each)}" for key, each in given.items())
         name = _text(value[head]) if head else ""
         return f"{name} ({options})".strip() if options else name
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -103,6 +112,9 @@ def _model(keys: Keys) -> str:
 
 def _reads(keys: Keys, key: str) -> bool:
     """Return whether a key matters to the receiver model. A plug-in gets the channel's levels."""
+    cancellation = CANCELLATIONS.get(keys.get("receiver", {}).get("cancellation"))
+    if cancellation and key in cancellation.ignores:
+        return False
     return key in MODELS[name].reads if (name := _model(keys)) in MODELS else key == "channel"
 
 
@@ -111,10 +123,9 @@ def _scheme(keys: Keys, group: Keys) -> _Facts:
         yield "collisions of {} packets", keys.get("users")
         return
     policy, frame = group.get("policy"), keys.get("frame", {})
-    if match := re.fullmatch(r"fixed \(replicas (\d+)\)", _text(policy)):
-        yield "replicas a packet: {}", match[1]
-    else:
-        yield "policy {}", policy
+    if match := re.fullmatch(r"fixed \(replicas: (\d+)\)", _text(policy)):
+        policy = "1 replica" if match[1] == "1" else f"{match[1]} replicas"
+    yield "{}", policy
     yield "{} frames", _STARTS.get(frame.get("start", "common"))
     yield "{} slots a frame", frame.get("slots")
     if frame.get("carriers", 1) > 1:
@@ -175,7 +186,7 @@ def _channel(keys: Keys) -> _Facts:
     yield "shadowing {} dB", own.get("shadowing", {}).get("sigma_db")
     yield "shadows last {}", own.get("shadowing", {}).get("lasts")
     yield "{} terrain", own.get("terrain")
-    if _reads(keys, "receiver.decoder"):
+    if _model(keys) in ("waveform", "table"):
         yield "{}", _PHASES.get(own.get("phase", "aligned"))
     yield "{} modulation", keys.get("modulation", "bpsk").upper()
     yield "code {}", keys.get("code")

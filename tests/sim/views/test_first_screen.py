@@ -12,7 +12,6 @@ from sim.measure.types import Counts, PointResult
 from sim.scenario import bundled
 from sim.study.running import described
 from sim.study.storage.publishing import pictures
-from sim.views import setup
 from sim.views.chart import Axis, Chart, Panel, Series
 from sim.views.figures import drawing, lettering
 from sim.views.run_plots import run_charts
@@ -43,7 +42,7 @@ def test_the_page_says_what_ran_cuts_nothing_and_reads_every_curve(study, visit)
     rows = dict(
         zip(*(page.locator(f".setup {tag}").all_inner_texts() for tag in ("dt", "dd")), strict=True)
     )
-    assert rows["Scheme"].startswith("replicas a packet: 2 or 3; common frames; 100 slots")
+    assert rows["Scheme"].startswith("2 replicas or 3 replicas; common frames; 100 slots")
     assert "hard cancellation" in rows["Receiver"]
     assert rows["Channel"] == "no noise or fading"
     assert rows["Duration"].startswith("60 frames")
@@ -179,5 +178,6 @@ def test_what_was_simulated_leaves_out_keys_without_effect_and_this_machine_s_pa
     assert "phase" not in sinr["Channel"]
     assert "random phases" in dict(described(sim.load("dvb_rcs2")))["Channel"]
     scheme = dict(described(sim.load(bundled.scenarios()["channel_inversion"])))["Scheme"]
-    assert "policy channel_inversion.py:ChannelInversion (" in scheme
-    assert setup.rows([], []) == []
+    assert "3 replicas or channel_inversion.py:ChannelInversion (" in scheme
+    levels = {"sweep": {"channel.snr_db": [9, 20, 3, 5, 7]}}
+    assert "SNR 3 to 20 dB" in dict(described(sim.load(levels)))["Channel"]
