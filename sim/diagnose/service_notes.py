@@ -81,22 +81,28 @@ def _of_the_battery(settings: Settings, group: Group, summary: Summary) -> Itera
         yield info("unpaid_listening", text)
 
 
-def _is_unshared(spread: Spread, failure_rate: float) -> bool:
-    """Return whether far more terminals are never heard, or fail again, than chance explains."""
+def _is_unshared(spread: Spread, failure_rate: float, together: int) -> bool:
+    """Return whether far more terminals are never heard, or fail again, than chance explains.
+
+    One busy spell may take the packets of a message `together`, so only messages count as trials.
+    """
     if spread.never_heard * spread.terminals < _ENOUGH:
         return False
-    after_failure = spread.terminals * (spread.packets_each - 1) * failure_rate
-    repeats = (
-        after_failure >= _ENOUGH and (spread.repeat_failure_rate or 0) > (1 + failure_rate) / 2
-    )
-    return repeats or spread.never_heard > 2 * spread.never_heard_by_chance
+    further = spread.packets_each / together - 1
+    if spread.terminals * further * failure_rate >= _ENOUGH:
+        across_messages = further / (spread.packets_each - 1)
+        if 1 - (spread.repeat_failure_rate or 0) < across_messages * (1 - failure_rate) / 2:
+            return True
+    # By Jensen's inequality, the root is the most that independent messages would give.
+    return bool(spread.never_heard > 2 * spread.never_heard_by_chance ** (1 / together))
 
 
 def _of_the_fades(
     settings: Settings, radio: Radio, group: Group, summary: Summary
 ) -> Iterator[Note]:
     spread, failure = summary.by_terminal, summary.metrics["failure_rate"]
-    if spread and _is_unshared(spread, failure.value or 0):
+    together = group.traffic.message.packets if group.traffic.message else 1
+    if spread and _is_unshared(spread, failure.value or 0, together):
         yield warning(
             "never_heard",
             f"The loss is not shared: {100 * spread.never_heard:.3g} % of the terminals were never "

@@ -81,6 +81,15 @@ def test_a_brief_shadow_is_shared_by_all():
     assert not {"never_heard", "one_draw"} & set(warnings(result))
 
 
+def test_a_message_that_is_lost_whole_is_no_sign_of_a_terminal_that_is_never_heard():
+    keys = {"terminals__traffic__message": "90 B", "duration": "1000 frames"}
+    brief = point(LINK, channel__shadowing={"sigma_db": 5, "lasts": "1 s"}, **keys)
+    assert brief.by_terminal.never_heard > 2 * brief.by_terminal.never_heard_by_chance
+    assert "never_heard" not in warnings(brief)
+    lasting = point(LINK, channel__shadowing=FOREVER, terminals__count=150, **keys)
+    assert "never_heard" in warnings(lasting)
+
+
 def test_a_run_that_few_shadows_outlast_is_called_short():
     slow = {"sigma_db": 5, "lasts": "10 min"}
     result = point(LINK, channel__shadowing=slow, terminals__count=100)
