@@ -1,6 +1,7 @@
 """Independent frames, and what a run costs when it has nothing to do."""
 
 import functools
+import os
 import subprocess
 import sys
 import tempfile
@@ -37,8 +38,12 @@ def frames() -> Iterator[Ratio]:
 
 
 def _command(*words: str) -> float:
+    """Python may keep bytecode, as it does by default. The libraries always have theirs."""
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     with tempfile.TemporaryDirectory() as folder:
-        run = functools.partial(subprocess.run, check=True, capture_output=True, cwd=folder)
+        run = functools.partial(
+            subprocess.run, check=True, capture_output=True, cwd=folder, env=env
+        )
         return seconds(lambda: run([sys.executable, *words]))
 
 

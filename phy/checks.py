@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from phy import gf2
 from phy.arrays import Bits, Signal
-from phy.crc import Crc
+from phy.crc import Crc, packed_syndromes
 
 
 class Check(ABC):
@@ -74,7 +74,7 @@ class CrcCheck(Check):
         self._subsets = gf2.Span()
 
     def accepts(self, subset: int, message: Bits) -> bool:
-        if self._parted(subset) or self._crc.syndromes(message[None]).any():
+        if self._parted(subset) or packed_syndromes(self._crc, message[None])[0]:
             return False
         (word,) = gf2.pack(message[None])
         if subset in self._subsets:
@@ -85,7 +85,7 @@ class CrcCheck(Check):
         suspects = 0
         for rows in gf2.dependencies([*self._words.reduced(), *gf2.pack(estimates)]):
             suspects |= rows >> len(self._words)
-        faults = gf2.pack(self._crc.syndromes(estimates))
+        faults = packed_syndromes(self._crc, estimates)
         for row, user in enumerate(users):  # further bits, which must also vanish in an XOR
             faults[row] |= (
                 self._parted(1 << user) << len(users) | suspects & 1 << row

@@ -25,21 +25,28 @@ class Crc:
     def append(self, payloads: ArrayLike) -> Bits:
         """Map payloads (rows, n) to messages (rows, n + bits)."""
         bits = gf2.as_bits(payloads, np.shape(payloads)[-1], "a payload")
-        return np.hstack([bits, self._checksums(bits)])
+        padded = np.hstack([bits, np.zeros((len(bits), self.bits), np.uint8)])
+        padded[:, -self.bits :] = self.syndromes(padded)
+        return padded
 
     def syndromes(self, messages: Bits) -> Bits:
         """Map messages (rows, n + bits) to (rows, bits), all zero for a valid message."""
-        return self._checksums(messages[:, : -self.bits]) ^ messages[:, -self.bits :]
+        matrix = _remainders(self.bits, messages.shape[1])
+        return kernels.linear.multiply(messages, matrix, self.bits)[:, ::-1]
 
-    def _checksums(self, payloads: Bits) -> Bits:
-        matrix = _remainders(self.bits, payloads.shape[1])
-        return kernels.linear.multiply(payloads, matrix, self.bits)[:, ::-1]
+
+def packed_syndromes(crc: Crc, messages: Bits) -> list[int]:
+    """Return each message's syndrome as an integer."""
+    matrix = _remainders(crc.bits, messages.shape[1])
+    found: list[int] = kernels.linear.packed_product(messages, matrix)[:, 0].tolist()
+    return found
 
 
 @functools.cache
 def _remainders(bits: int, length: int) -> NDArray[np.uint64]:
-    remainders = [CRC_POLYNOMIALS[bits]]
+    """Return the remainder of each power of x, from x^(length - 1) down to 1."""
+    remainders = [1]
     while len(remainders) < length:
         shifted = remainders[-1] << 1
-        remainders.append(shifted ^ (1 << bits | remainders[0]) if shifted >> bits else shifted)
+        remainders.append(shifted ^ (shifted >> bits) * (1 << bits | CRC_POLYNOMIALS[bits]))
     return np.array([remainders[::-1]], np.uint64)

@@ -4,9 +4,31 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from phy.kernels import binary, carrier, iq, joint, linear, pilots, soft, soft_iq
+    from phy.kernels import (
+        binary,
+        carrier,
+        iq,
+        joint,
+        linear,
+        matched,
+        pilots,
+        pursuit,
+        soft,
+        soft_iq,
+    )
 
-__all__ = ["binary", "carrier", "iq", "joint", "linear", "pilots", "soft", "soft_iq"]
+__all__ = [
+    "binary",
+    "carrier",
+    "iq",
+    "joint",
+    "linear",
+    "matched",
+    "pilots",
+    "pursuit",
+    "soft",
+    "soft_iq",
+]
 
 
 def __getattr__(name: str) -> Any:

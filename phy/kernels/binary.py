@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from _seekdecode.kernels import Kernel
-from phy.arrays import Bits, Floats, Indices, Singles
+from phy.arrays import Bits, Indices, Singles
 from phy.graph import Graph
 from phy.kernels import simd
 from phy.kernels.build import helper, long_kernel, scratch
@@ -122,13 +122,6 @@ def _decoder(width: int) -> Kernel:
         simd.restore_denormals(mode)
 
     return long_kernel(decode, f"_{width}")
-
-
-def ratios_of(llrs: Floats) -> tuple[Singles, Singles]:
-    """Return the ratios of L-values (words, N), cut at ±16, and each word's mean tanh²(L/2)."""
-    ratios = np.exp(np.minimum(np.maximum(llrs, -16), 16), dtype=np.float32)
-    biases = 1 - 2 / (1 + ratios)
-    return ratios, np.vecdot(biases, biases) / llrs.shape[1]
 
 
 def decode(graph: Graph, ratios: Singles, iterations: int) -> Bits:

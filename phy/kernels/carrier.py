@@ -12,12 +12,13 @@ from phy.arrays import Bits, Complexes, Floats, Indices
 from phy.kernels.build import helper, kernel, long_kernel
 
 _FINE = 32
+SWEEPS = 40
 _SETTLED = 0.02
 """A fit ends once a sweep takes less than this from the weighted squared error."""
 
 
 @helper
-def _turn(
+def turn(
     gain: complex, offset: float, places: Indices, span: int, steps: Complexes, out: Complexes
 ) -> None:
     """Write gain·exp(j2π offset t), as products from a fine and a coarse table."""
@@ -38,7 +39,7 @@ def _turn(
         )
 
 
-def _steps(span: int) -> Complexes:
+def turning_memory(span: int) -> Complexes:
     return np.empty(_FINE + span // _FINE + 1, np.complex128)
 
 
@@ -47,19 +48,19 @@ def _turned(
     gains: Complexes, offsets: Floats, places: Indices, span: int, steps: Complexes, out: Complexes
 ) -> None:
     for burst in range(gains.size):
-        _turn(gains[burst], offsets[burst], places, span, steps, out[burst])
+        turn(gains[burst], offsets[burst], places, span, steps, out[burst])
 
 
 def turned(gains: Complexes, offsets: Floats, places: Indices, span: int) -> Complexes:
     """Return each burst's gain at `places` within its `span` symbols, as (bursts, places)."""
     out = np.empty((gains.size, places.size), np.complex128)
     bursts = np.ascontiguousarray(gains, np.complex128), np.ascontiguousarray(offsets)
-    _turned(*bursts, places, span, _steps(span), out)
+    _turned(*bursts, places, span, turning_memory(span), out)
     return out
 
 
 @helper
-def _power(value: complex) -> float:
+def power(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
@@ -73,7 +74,7 @@ def _newton_step(
         term, time = samples[n] * wave[n].conjugate() * weights[n], places[n] - (span - 1) / 2
         level, slope, bend = level + term, slope + term * time, bend + term * (time * time)
     rise: float = (level.conjugate() * slope).imag
-    curvature: float = (level.conjugate() * bend).real - _power(slope)
+    curvature: float = (level.conjugate() * bend).real - power(slope)
     longest = 0.25 / span
     if abs(rise) >= 2 * math.pi * longest * curvature:
         return math.copysign(longest, rise)
@@ -81,7 +82,7 @@ def _newton_step(
 
 
 @long_kernel
-def _fit(
+def fit_with(
     residual: Complexes,
     weights: Floats,
     symbols: Complexes,
@@ -94,30 +95,31 @@ def _fit(
     steps: Complexes,
     wave: Complexes,
 ) -> None:
+    """`fit`, with so many `sweeps` at most, in the given working memory."""
     before = math.inf
     for _ in range(sweeps):
         for burst in range(gains.size - 1, -1, -1):
             own = symbols[burst]
-            _turn(complex(1, 0), offsets[burst], places, span, steps, wave)
+            turn(complex(1, 0), offsets[burst], places, span, steps, wave)
             for n in range(places.size):
                 wave[n] *= own[n]
                 residual[n] += gains[burst] * wave[n]
             if limit > 0:
                 moved = offsets[burst] + _newton_step(residual, weights, wave, places, span)
                 offsets[burst] = min(max(moved, -limit), limit)
-                _turn(complex(1, 0), offsets[burst], places, span, steps, wave)
+                turn(complex(1, 0), offsets[burst], places, span, steps, wave)
                 for n in range(places.size):
                     wave[n] *= own[n]
             match, energy = complex(0, 0), 0.0
             for n in range(places.size):
                 match += residual[n] * wave[n].conjugate() * weights[n]
-                energy += _power(wave[n]) * weights[n]
+                energy += power(wave[n]) * weights[n]
             gains[burst] = match * (1 / energy)
             for n in range(places.size):
                 residual[n] -= gains[burst] * wave[n]
         error = 0.0
         for n in range(places.size):
-            error += _power(residual[n]) * weights[n]
+            error += power(residual[n]) * weights[n]
         if before - error < _SETTLED:
             return
         before = error
@@ -132,15 +134,14 @@ def fit(
     limit: float,
     gains: Complexes,
     offsets: Floats,
-    sweeps: int = 40,
 ) -> None:
     """Lower Σ weights·|residual|², one burst at a time and the last first. All happens in place.
 
     `residual` is the samples less each burst's gain·symbols·exp(j2π offset t). A burst's offset
     takes a Newton step, within ± `limit`, and its gain then follows by least squares.
     """
-    work = _steps(span), np.empty_like(residual)
-    _fit(residual, weights, symbols, places, span, limit, gains, offsets, sweeps, *work)
+    work = turning_memory(span), np.empty_like(residual)
+    fit_with(residual, weights, symbols, places, span, limit, gains, offsets, SWEEPS, *work)
 
 
 @kernel
@@ -158,7 +159,7 @@ def _add_bursts(
     for burst in range(rows.size):
         row, own = samples[rows[burst]], bits[burst]
         if offsets[burst]:
-            _turn(gains[burst], offsets[burst], places, span, steps, wave)
+            turn(gains[burst], offsets[burst], places, span, steps, wave)
         else:
             for n in range(places.size):
                 wave[n] = gains[burst]
@@ -184,5 +185,5 @@ def add_bursts(
 ) -> None:
     """Add each burst to its row of `samples`. It is QPSK if it has two `bits` for each place."""
     bursts = np.array(rows, np.int64), np.ascontiguousarray(bits), np.array(gains, np.complex128)
-    work = _steps(span), np.empty(places.size, np.complex128)
+    work = turning_memory(span), np.empty(places.size, np.complex128)
     _add_bursts(samples, *bursts, np.ascontiguousarray(offsets), places, span, *work)

@@ -20,13 +20,19 @@ def _multiply(bits: Bits, columns: NDArray[np.uint64], out: NDArray[np.uint64]) 
             out[row, word] = total
 
 
-def multiply(bits: Bits, columns: NDArray[np.uint64], width: int) -> Bits:
-    """Return bits (rows, k) times a matrix (k, width) over GF(2).
+def packed_product(bits: Bits, columns: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Return bits (rows, k) times a matrix of k rows over GF(2), with 64 entries to a word.
 
     columns[w, i] holds entries 64 w to 64 w + 63 of the matrix's row i, lowest bit first.
     """
     out = np.empty((len(bits), len(columns)), np.uint64)
     _multiply(np.ascontiguousarray(bits), columns, out)
+    return out
+
+
+def multiply(bits: Bits, columns: NDArray[np.uint64], width: int) -> Bits:
+    """Return the first `width` entries of `packed_product`, as bits."""
+    out = packed_product(bits, columns)
     return np.unpackbits(out.view(np.uint8), axis=1, count=width, bitorder="little")
 
 

@@ -6,12 +6,12 @@ Both kernels give each header's greatest power in `powers`, and its place on the
 import numpy as np
 from numpy.typing import NDArray
 
-from phy.arrays import Complexes, Singles
+from phy.arrays import Complexes, Indices, Singles
 from phy.kernels.build import helper, long_kernel, scratch
 from phy.kernels.simd import (
     LANES,
     full,
-    largest,
+    largest_key,
     load,
     pack,
     packed_power,
@@ -73,8 +73,8 @@ def _across_offsets(
     turns: Singles,
     samples: Complexes,
     table: Singles,
-    work: Singles,
-    least: float,
+    keys: NDArray[np.int32],
+    best: Indices,
     powers: Singles,
     cells: Singles,
 ) -> None:
@@ -82,9 +82,6 @@ def _across_offsets(
     for sample in samples:
         reach += (sample.real**2 + sample.imag**2) ** 0.5
     scale = (2**15 - 1 - samples.size / 2) / reach  # no sum overflows, with all its rounding
-    for seed in range(count):
-        store(work, 2 * seed, full(0, LANES))
-        store(work, 2 * seed + 1, full(0, LANES))
     for block in range(turns.shape[0]):
         _tabulate(turns[block], samples, scale, table)
         for seed in range(count):
@@ -93,23 +90,20 @@ def _across_offsets(
                 a, b = load(table, own[4 * quad], LANES), load(table, own[4 * quad + 1], LANES)
                 c, d = load(table, own[4 * quad + 2], LANES), load(table, own[4 * quad + 3], LANES)
                 match = packed_sum(match, packed_sum(packed_sum(a, b), packed_sum(c, d)))
-            power, best = packed_power(match), load(work, 2 * seed, LANES)
-            store(work, 2 * seed, max(best, power))
-            where = load(work, 2 * seed + 1, LANES)
-            store(work, 2 * seed + 1, where_less(best, power, block, where))
+            keys[seed] = largest_key(packed_power(match))
+        # A store under a condition would become a masked one, which is very slow on AMD.
+        for seed in range(count):
+            best[seed] = max(best[seed] * (block > 0), np.int64(keys[seed]) << 32 | block)
     for seed in range(count):
-        most = largest(load(work, 2 * seed, LANES))
-        powers[seed] = most / scale**2
-        for lane in range(LANES if powers[seed] >= least else 0):
-            if work[2 * seed * LANES + lane] == most:
-                cells[seed] = work[(2 * seed + 1) * LANES + lane] * LANES + lane
+        key = best[seed] >> 32
+        powers[seed] = np.int32(key).view(np.float32) / scale**2
+        cells[seed] = (best[seed] & 0xFFFFFFFF) * LANES + (~key & LANES - 1)
 
 
 def across_offsets(
     rows: NDArray[np.uint32],
     turns: Singles,
     samples: Complexes,
-    least: float,
     powers: Singles,
     cells: Singles,
 ) -> None:
@@ -117,8 +111,8 @@ def across_offsets(
 
     Sums are 16-bit integers. Their rounding is under 1 % of a match with noise, up to 512 pilots.
     `rows` (headers, groups) has each header's rows of the table, in a multiple of 4 groups.
-    `turns` (blocks, L, 2, 16) turns back by 16 offsets a block. Powers under `least` get no cell.
+    `turns` (blocks, L, 2, 16) turns back by 16 offsets a block.
     """
     table = scratch("sums", (rows.shape[1] << GROUP) * LANES)
-    work = scratch("matches", 2 * len(rows) * LANES)
-    _across_offsets(rows, turns, samples, table, work, least, powers, cells)
+    work = np.empty(len(rows), np.int32), np.empty(len(rows), np.int64)
+    _across_offsets(rows, turns, samples, table, *work, powers, cells)

@@ -256,25 +256,38 @@ def total(_: Any, vector: Any) -> Any:
     return types.float32(vector), generate
 
 
-@_intrinsic
-def argmax(_: Any, vector: Any) -> Any:
-    """Return the index of the largest lane of a vector without negative lanes.
-
-    The index rides in the low bits of the mantissa, so lanes that agree in all other bits tie,
-    and the lowest index wins.
-    """
-    last = vector.width - 1
-
+def _largest_key(builder: Any, vector: Vector, value: Any) -> Any:
     def larger(builder: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.icmp_signed(">", left, right), left, right)
 
+    keys, ones = [], _integers([vector.width - 1] * vector.lanes)
+    for index, part in enumerate(_parts(builder, value)):
+        lanes = range(index * vector.lanes, (index + 1) * vector.lanes)
+        keys.append(builder.xor(builder.or_(_as_integers(builder, part), ones), _integers(lanes)))
+    return _fold(builder, keys, larger)
+
+
+@_intrinsic
+def largest_key(_: Any, vector: Any) -> Any:
+    """Return the bits of the largest lane of a vector without negative lanes, as an integer.
+
+    The complement of its index replaces the low bits of the mantissa. So lanes that agree in all
+    other bits tie, and the lowest index wins.
+    """
+
     def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        keys = []
-        for index, part in enumerate(_parts(builder, arguments[0])):
-            bits = builder.or_(_as_integers(builder, part), _integers([last] * vector.lanes))
-            lanes = range(index * vector.lanes, (index + 1) * vector.lanes)
-            keys.append(builder.xor(bits, _integers(lanes)))
-        return builder.and_(builder.not_(_fold(builder, keys, larger)), _INT(last))
+        return _largest_key(builder, vector, arguments[0])
+
+    return types.int32(vector), generate
+
+
+@_intrinsic
+def argmax(_: Any, vector: Any) -> Any:
+    """Return the index in `largest_key`."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        key = _largest_key(builder, vector, arguments[0])
+        return builder.and_(builder.not_(key), _INT(vector.width - 1))
 
     return types.int32(vector), generate
 

@@ -105,3 +105,14 @@ def fitted(samples, weights, symbols, places, span, gains, offsets):
 
     start = np.concatenate([gains.real, gains.imag, offsets * span])
     return unpacked(scipy.optimize.least_squares(errors, start).x)
+
+
+def matched_llrs(samples, gains, symbol_bits):
+    """`gains` has a row for each user."""
+    powers, matched = abs(gains[:, 0]) ** 2, gains.conj() * samples
+    others = (powers.sum() - powers) / 2
+    if symbol_bits == 2:
+        return matched.view(float) * (2**0.5 / (1 + others))[:, None]
+    squares = gains * gains
+    along = ((squares.sum(axis=0) - squares) * squares.conj()).real.mean(axis=1)
+    return matched.real * (2 / (1 + others + along / (2 * powers)))[:, None]

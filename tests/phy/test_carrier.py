@@ -8,7 +8,6 @@ import scipy
 import phy
 from phy import kernels
 from phy.carrier import Carrier, modulate
-from phy.decoders.capture import matched_llrs
 from phy.detectors import ComplexDetector
 from phy.pilots import FALSE_ALARMS, Pilots
 from tests.phy import plain
@@ -128,7 +127,7 @@ def test_the_correlator_matches_its_plain_twin(offset):
     # The largest sum there is: one burst on the grid, with no noise.
     alone = 1e4 * (pilots.bits[7] * 2.0 - 1) * turned_back[1].conj()
     for samples in noise(rng, 88), alone:
-        powers, cells = pilots._correlate(samples, 0)
+        powers, cells = pilots._correlate(samples)
         expected = abs((pilots.bits * 2.0 - 1) @ (turned_back * samples).T) ** 2
         np.testing.assert_allclose(powers, expected.max(axis=1), 0.01)
         np.testing.assert_allclose(expected[range(128), cells.astype(int)], powers, 0.01)
@@ -237,9 +236,20 @@ def test_a_crc_parts_no_users_whose_carriers_are_equal_or_opposite_all_along():
 def test_captures_l_values_have_a_variance_of_twice_their_mean(symbol_bits):
     code = phy.wimax(2304)
     messages, samples, gains = collision([3, 2, 1.5, 1], symbol_bits, code=code)
-    llrs = matched_llrs(phy.Slot(samples, gains, symbol_bits)) * (code.encode(messages) * 2.0 - 1)
+    ratios, _ = kernels.matched.ratios(samples, gains[:, None], symbol_bits, 2304)
+    llrs = np.log(ratios) * (code.encode(messages) * 2.0 - 1)
     means = llrs.mean(axis=1)
     assert (abs(llrs.var(axis=1) / 2 - means) < 4 * (2 * (means + means**2) / 2304) ** 0.5).all()
+
+
+@pytest.mark.parametrize(("symbol_bits", "offset"), [(1, 0), (1, 0.002), (2, 0), (2, 0.002)])
+def test_the_matched_filters_match_their_plain_twin(symbol_bits, offset):
+    _, samples, gains = collision([9, 2, 1.5, 1], symbol_bits, offset)
+    gains = gains.reshape(4, -1)
+    ratios, bounds = kernels.matched.ratios(samples, gains, symbol_bits, 583)
+    llrs = plain.matched_llrs(samples, gains, symbol_bits).clip(-16, 16)
+    np.testing.assert_allclose(np.log(ratios), np.pad(llrs, ((0, 0), (0, 7))), atol=1e-4)
+    np.testing.assert_allclose(bounds, (np.tanh(llrs / 2) ** 2).mean(axis=1), 1e-4)
 
 
 def test_capture_has_no_limit_of_twelve():
