@@ -132,3 +132,14 @@ def leaves(tree, path=()):
     if not isinstance(tree, dict):
         return {path: tree}
     return {at: leaf for key, sub in tree.items() for at, leaf in leaves(sub, (*path, key)).items()}
+
+
+def hover(locator):
+    """A scroll hides a chart's reading, so its event has to come first."""
+    locator.evaluate(
+        """async (node) => {
+            node.scrollIntoView({block: "center"});
+            for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+        }"""
+    )
+    locator.hover(force=True)

@@ -245,6 +245,7 @@ def test_geometry_is_worked_out_for_attempts_alone(monkeypatch):
     calls = []
     for name in "look", "window":
         real = getattr(Sky, name)
-        monkeypatch.setattr(Sky, name, lambda *a, real=real: calls.append(1) or real(*a))
+        monkeypatch.setattr(Sky, name, lambda *a, real=real: calls.append(a[2]) or real(*a))
     made = point(POLE, **keys).counts.generated
-    assert 70 < made <= len(calls) <= 2 * made
+    within = [time_s for time_s in calls if time_s <= 86_400]  # a last sleep may outlast the run
+    assert 70 < made <= len(within) <= 2 * made

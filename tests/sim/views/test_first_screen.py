@@ -15,6 +15,7 @@ from sim.study.storage.publishing import pictures
 from sim.views.chart import Axis, Chart, Panel, Series
 from sim.views.figures import drawing, lettering
 from sim.views.run_plots import run_charts
+from tests.support import hover
 
 TWO, THREE = (f"CRDSA with {count} replicas and hard cancellation" for count in ("two", "three"))
 LOADS = [0.1, 0.3, 0.7, 0.9]
@@ -62,7 +63,7 @@ def test_the_page_says_what_ran_cuts_nothing_and_reads_every_curve(study, visit)
     def read(at):
         page.mouse.move(0, 0)
         page.wait_for_timeout(60)  # Plotly answers the pointer every 50 ms
-        loss.locator(".trace").first.locator(".point").nth(at).hover(force=True)
+        hover(loss.locator(".trace").first.locator(".point").nth(at))
         loss.locator(".reading").wait_for()
         return loss.locator(".reading span").all_inner_texts()
 

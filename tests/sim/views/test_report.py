@@ -10,7 +10,7 @@ from sim.views.exports import as_json
 from sim.views.figures import drawing
 from sim.views.summary import answer
 from sim.views.sweep_plots import sweep_charts
-from tests.support import COLLISION, HOSTILE, ROOT, leaves
+from tests.support import COLLISION, HOSTILE, ROOT, hover, leaves
 
 RELEASE = ROOT / "tests/release/0.1.0"
 STUDY = COLLISION | {
@@ -32,7 +32,7 @@ def test_the_first_screen_has_the_answer_and_curves_show_values(sweep, tmp_path,
     assert box["y"] + box["height"] < 900
     titles = page.locator("figcaption").all_text_contents()
     assert len(set(titles)) == len(titles) == page.locator("figure:has(.main-svg)").count()
-    page.locator("figure .scatterlayer .point").first.hover(force=True)
+    hover(page.locator("figure .scatterlayer .point").first)
     value = results.points[0].metrics["throughput"].value
     assert f"{value:#.4g} (" in page.locator(".reading:visible").text_content()
 

@@ -132,12 +132,12 @@ def test_a_waveform_point_resumes_from_its_last_frame(tmp_path, monkeypatch):
     }
     unbroken, decoded, decode = compute(scenario, None), [], WaveformModel.decode
 
-    def interrupted_once(self, bursts):
+    def interrupted_once(self, bursts, *more):
         if self.setup.seed == 1:  # and not the trial of a surge
             decoded.append(bursts.first)
             if len(decoded) == 36:
                 raise KeyboardInterrupt
-        return decode(self, bursts)
+        return decode(self, bursts, *more)
 
     monkeypatch.setattr(WaveformModel, "decode", interrupted_once)
     with pytest.raises(KeyboardInterrupt):

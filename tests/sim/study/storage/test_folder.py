@@ -68,7 +68,8 @@ def test_a_folder_moves_without_its_authors_files_and_names_none_of_them(
     files = [path for path in moved.rglob("*") if path.is_file()]
     assert not [path for path in files if tmp_path.name.encode() in path.read_bytes()]
     (earlier,) = moved.glob("earlier/*/resolved.yaml")
-    assert sim.run(earlier, jobs=1).points[0].metrics == first.points[0].metrics
+    again = sim.run(earlier, out=tmp_path / "again", jobs=1, trace=True)
+    assert again.points[0].metrics == first.points[0].metrics
     assert cli(moved / "resolved.yaml", "--out", moved, "--no-plots")[0] == 0
     assert len(list(moved.glob("points/*.json"))) == 2
 
