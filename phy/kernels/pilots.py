@@ -91,9 +91,9 @@ def _across_offsets(
                 c, d = load(table, own[4 * quad + 2], LANES), load(table, own[4 * quad + 3], LANES)
                 match = packed_sum(match, packed_sum(packed_sum(a, b), packed_sum(c, d)))
             keys[seed] = largest_key(packed_power(match))
-        # A store under a condition would become a masked one, which is very slow on AMD.
+        # Keeping each lane's best instead would take masked stores, which are very slow on AMD.
         for seed in range(count):
-            best[seed] = max(best[seed] * (block > 0), np.int64(keys[seed]) << 32 | block)
+            best[seed] = max(best[seed], np.int64(keys[seed]) << 32 | block)
     for seed in range(count):
         key = best[seed] >> 32
         powers[seed] = np.int32(key).view(np.float32) / scale**2
@@ -114,5 +114,5 @@ def across_offsets(
     `turns` (blocks, L, 2, 16) turns back by 16 offsets a block.
     """
     table = scratch("sums", (rows.shape[1] << GROUP) * LANES)
-    work = np.empty(len(rows), np.int32), np.empty(len(rows), np.int64)
+    work = np.empty(len(rows), np.int32), np.zeros(len(rows), np.int64)
     _across_offsets(rows, turns, samples, table, *work, powers, cells)

@@ -70,19 +70,20 @@ def _weigh(signs: Signs, lows: int, highs: int, in_a_plane: bool) -> None:
     """Give each choice of both halves its mass, summed over the other half."""
     low, high, best = signs.low, signs.high, full(-3e38, LANES)
     for h in range(highs):
-        hx, hy, prior = _get(high, h, _X), _get(high, h, _Y), _get(high, h, _PRIOR)
+        hx, hy, most = _get(high, h, _X), _get(high, h, _Y), full(-3e38, LANES)
         for n in range(lows):
             x = _get(low, n, _X) + hx
-            metric = _get(low, n, _PRIOR) + prior - x * x
+            metric = _get(low, n, _PRIOR) - x * x
             if in_a_plane:
                 y = _get(low, n, _Y) + hy
                 metric -= y * y
             store(signs.metrics, h * lows + n, metric)
-            best = max(best, metric)
+            most = max(most, metric)
+        best = max(best, most + _get(high, h, _PRIOR))
     for h in range(highs):
-        own = full(0, LANES)
+        own, top = full(0, LANES), best - _get(high, h, _PRIOR)
         for n in range(lows):
-            chance = exp2(load(signs.metrics, h * lows + n, LANES) - best)
+            chance = exp2(load(signs.metrics, h * lows + n, LANES) - top)
             store(low, 4 * n + _OUT, _get(low, n, _OUT) + chance)
             own += chance
         store(high, 4 * h + _OUT, own)

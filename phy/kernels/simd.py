@@ -206,6 +206,24 @@ def where_equal(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any
 
 
 @_intrinsic
+def tagged(_: Any, vector: Any, mask: Any, tag: Any) -> Any:
+    """Return the lanes with the complement of `tag` in the bits of `mask`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def spread(at: int) -> Any:
+            word = context.cast(builder, arguments[at], signature.args[at], types.int32)
+            bits = builder.bitcast(word, _FLOAT)
+            return _as_integers(builder, _operand(context, builder, types.float32, bits, vector)[0])
+
+        ones, own = spread(1), spread(2)
+        parts = (_as_integers(builder, part) for part in _parts(builder, arguments[0]))
+        keys = (builder.xor(builder.or_(part, ones), own) for part in parts)
+        return cgutils.pack_array(builder, [builder.bitcast(each, vector.part) for each in keys])
+
+    return vector(vector, mask, tag), generate
+
+
+@_intrinsic
 def above_one(_: Any, vector: Any) -> Any:
     """Return a mask with bit i set where lane i exceeds 1. The width is at most 16."""
 

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from phy.arrays import Bits, Flags, Indices, Singles
 from phy.graph import Graph
-from phy.kernels import signs, simd
+from phy.kernels import choosing, signs, simd
 from phy.kernels.binary import decide, failing_words, iterate
 from phy.kernels.build import aligned, helper, kernel, long_kernel
+from phy.kernels.choosing import KEY
 from phy.kernels.signs import Signs
 from phy.kernels.simd import (
     LANES,
@@ -32,8 +33,8 @@ _LIMIT = 25.0
 """The largest L-value that one side tells the other."""
 
 # Rows of the detector's working memory, for each user of the slot.
-VARIANCE, RANK, _PRIOR, _MEAN = range(4)
-_USER_ROWS = 4
+_PRIOR, _MEAN = range(KEY + 1, 3)
+_USER_ROWS = 3
 
 
 class DecoderMemory(NamedTuple):
@@ -43,9 +44,10 @@ class DecoderMemory(NamedTuple):
     decisions: Indices
 
 
-def detector_memory(crowd: int, exact_users: int) -> tuple[Singles, Signs]:
+def detector_memory(crowd: int, exact_users: int) -> tuple[Singles, Singles, Signs]:
     """Return the memory for a frame whose fullest slot has `crowd` users."""
-    return aligned(crowd * _USER_ROWS * LANES), signs.memory(exact_users)
+    work = aligned(crowd * _USER_ROWS * LANES)
+    return work, aligned(exact_users * LANES), signs.memory(exact_users)
 
 
 def decoder_memory(graph: Graph) -> DecoderMemory:
@@ -70,18 +72,6 @@ def _put(work: Singles, user: int, row: int, vector: Any) -> None:
 
 
 @helper
-def rank_by_variance(work: Singles, users: int, rows: int) -> None:
-    """Write each user's place from the largest variance down. A user has so many `rows`."""
-    for user in range(users):
-        own, beaten = load(work, user * rows + VARIANCE, LANES), full(0, LANES)
-        for other in range(user):
-            wins = where_less(load(work, other * rows + VARIANCE, LANES), own, 1, 0)
-            store(work, other * rows + RANK, load(work, other * rows + RANK, LANES) + wins)
-            beaten += 1 - wins
-        store(work, user * rows + RANK, beaten)
-
-
-@helper
 def _detect(
     samples: Any,
     gains: Singles,
@@ -89,43 +79,52 @@ def _detect(
     llrs: Singles,
     block: int,
     work: Singles,
+    chosen: Singles,
     table: Signs,
 ) -> None:
     """Replace the priors of 16 symbols, in column `block` of `llrs`, by extrinsic L-values."""
-    users, blocks = gains.size, llrs.shape[1] // LANES
+    users, blocks, mask = gains.size, llrs.shape[1] // LANES, choosing.tag_mask(gains.size)
+    none = full(0, LANES)
+    if users == exact:
+        for user in range(users):
+            prior = clipped(load(llrs, user * blocks + block, LANES))
+            signs.set_unknown(table, user, full(gains[user], LANES), none, prior)
+        signs.sum_over(table, exact, samples, none, False)
+        for user in range(users):
+            store(llrs, user * blocks + block, clipped(signs.extrinsic(table, user)))
+        return
+    residual, variance = samples, full(1, LANES)  # with every user Gaussian
     for user in range(users):
         prior = clipped(load(llrs, user * blocks + block, LANES))
         odds = exp(prior)
         zero = 1 / (1 + odds)
+        mean, own = (1 - 2 * zero) * gains[user], zero * zero * odds * (4 * gains[user] ** 2)
+        _put(work, user, KEY, choosing.key(own, user, mask))
         _put(work, user, _PRIOR, prior)
-        _put(work, user, _MEAN, (1 - 2 * zero) * gains[user])
-        _put(work, user, VARIANCE, zero * zero * odds * (4 * gains[user] ** 2))
-    rank_by_variance(work, users, _USER_ROWS)
+        _put(work, user, _MEAN, mean)
+        residual, variance = residual - mean, variance + own
+    least = choosing.choose(chosen, work, _USER_ROWS, users, exact)
 
-    residual, variance = samples, full(1, LANES)  # after the Gaussian users
+    rest, noise = samples, full(1, LANES)  # after the users that stay Gaussian
     for user in range(users):
-        rank = _get(work, user, RANK)
-        residual -= where_less(rank, exact, 0, _get(work, user, _MEAN))
-        variance += where_less(rank, exact, 0, _get(work, user, VARIANCE))
-    whitener, none = 1 / sqrt(variance), full(0, LANES)
+        own = _get(work, user, KEY)
+        rest -= where_less(own, least, _get(work, user, _MEAN), 0)
+        noise += where_less(own, least, own, 0)
+    whitener = 1 / sqrt(noise)
     for place in range(exact):
-        gain, prior = none, none
+        wanted, gain, prior = load(chosen, place, LANES), none, none
         for user in range(users):
-            gain = where_equal(_get(work, user, RANK), place, gains[user], gain)
-            prior = where_equal(_get(work, user, RANK), place, _get(work, user, _PRIOR), prior)
+            gain = where_equal(_get(work, user, KEY), wanted, gains[user], gain)
+            prior = where_equal(_get(work, user, KEY), wanted, _get(work, user, _PRIOR), prior)
         signs.set_unknown(table, place, gain * whitener, none, prior)
-    signs.sum_over(table, exact, residual * whitener, none, False)
+    signs.sum_over(table, exact, rest * whitener, none, False)
 
-    residual, variance = samples, full(1, LANES)  # with every user Gaussian
     for user in range(users):
-        residual -= _get(work, user, _MEAN)
-        variance += _get(work, user, VARIANCE)
-    for user in range(users):
-        others = max(variance - _get(work, user, VARIANCE), 1)
-        output = (residual + _get(work, user, _MEAN)) * (2 * gains[user]) / others
+        own = _get(work, user, KEY)
+        output = (residual + _get(work, user, _MEAN)) * (2 * gains[user]) / max(variance - own, 1)
         for place in range(exact):
             output = where_equal(
-                _get(work, user, RANK), place, signs.extrinsic(table, place), output
+                own, load(chosen, place, LANES), signs.extrinsic(table, place), output
             )
         store(llrs, user * blocks + block, clipped(output))
 
@@ -142,6 +141,7 @@ def detect_slot(
     exact_users: int,
     llrs: Singles,
     work: Singles,
+    chosen: Singles,
     table: Signs,
 ) -> None:
     """Update the `outputs` of a slot's `replicas`, and the `beliefs` of their packets.
@@ -156,7 +156,7 @@ def detect_slot(
             llrs[user, n] = belief[order[n]] - output[n]
     exact = min(exact_users, replicas.size)
     for block in range(samples.size // LANES):
-        _detect(load(samples, block, LANES), gains, exact, llrs, block, work, table)
+        _detect(load(samples, block, LANES), gains, exact, llrs, block, work, chosen, table)
     for user in range(replicas.size):
         replica = replicas[user]
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
