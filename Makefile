@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: setup test lint wheel validate bench paper
+.PHONY: setup test lint wheel validate bench docs paper
 
 setup:
 	@$(PYTHON) bootstrap.py dev
@@ -26,6 +26,10 @@ validate:
 bench:
 	@$(PYTHON) bootstrap.py bench
 	$(BIN)/python -m benchmarks.speed
+
+docs: setup
+	$(BIN)/python run.py schema > scenarios/scenario.schema.json
+	$(BIN)/python -m docs.keys
 
 paper:
 	$(PYTHON) run.py paper

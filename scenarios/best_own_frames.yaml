@@ -1,5 +1,5 @@
 # The most that soft cancellation is known to carry in own frames, at 15 dB with Rayleigh fading.
-# No policy takes more energy than two nominal replicas. docs/own-frames.md has the results.
+# No policy takes more energy than two nominal replicas. docs/findings.md has the results.
 name: Soft cancellation in own frames
 
 experiment: frames

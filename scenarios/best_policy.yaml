@@ -1,5 +1,5 @@
 # The best policies that `optimize` has found for soft cancellation, at 15 dB with Rayleigh fading.
-# None takes more energy than two nominal replicas. docs/optimize.md has their searches.
+# None takes more energy than two nominal replicas. docs/findings.md has their searches.
 name: The best policies for soft cancellation
 
 experiment: frames

@@ -1,6 +1,6 @@
 # Three replicas in 100 slots on the collision channel, with three ways to begin a frame.
 # A frame of its own spares a packet the waits for a common frame's start and end. Without slots,
-# a burst meets twice as many others. docs/own-frames.md has the model.
+# a burst meets twice as many others. docs/reference/network.md has the model.
 name: Common, own and unslotted frames
 
 frame: {slots: 100}

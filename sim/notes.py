@@ -10,7 +10,7 @@ Severity = Literal["warning", "info"]
 @dataclass(frozen=True)
 class Note:
     code: str
-    """Names the kind of note. docs/notes.md lists them."""
+    """Names the kind of note. docs/reference/notes.md lists them."""
     severity: Severity
     """A `warning` says that a figure is poor, or may not mean what it seems to."""
     keys: tuple[str, ...]

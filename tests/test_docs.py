@@ -9,6 +9,7 @@ import typing
 import pytest
 import yaml
 
+import docs.keys
 import mac
 import phy
 import sim
@@ -29,24 +30,19 @@ def page(name):
 
 
 def first_column(text):
-    return set(re.findall(r"^\| `([\w.]+)` \|", text, re.MULTILINE))
+    cells = re.findall(r"^\| (`.*?) \|", text, re.MULTILINE)
+    return {name for cell in cells for name in re.findall(r"`([\w.]+)`", cell)}
 
 
 @pytest.mark.parametrize(
     "name",
     [
-        "capacity",
-        "carrier",
-        "control",
-        "first-study",
-        "frames",
-        "logs",
-        "own-frames",
-        "plugins",
-        "policies",
-        "receivers",
-        "services",
-        "traces",
+        "guides/1-first-study",
+        "guides/3-service",
+        "guides/4-policy",
+        "guides/5-traces",
+        "reference/network",
+        "reference/python",
     ],
 )
 def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
@@ -68,7 +64,7 @@ def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
 def test_the_guide_leads_to_a_number_of_terminals(cli, write, undrawn):
     """Its frames get fewer and longer slots, so that far fewer terminals fill them."""
     text, outputs = (
-        page("sizing").partition("## How many")[0].replace("=2400", "=10").replace("1000 ", "50 "),
+        page("guides/2-link").replace("=2400", "=10").replace("1000 ", "50 "),
         [],
     )
     text = text.replace("=16", "=2").replace("model: sinr", "model: sinr, threshold_db: -1")
@@ -85,7 +81,8 @@ def test_the_guide_leads_to_a_number_of_terminals(cli, write, undrawn):
 
 
 def test_each_station_of_the_guide_shortens_the_delay(write):
-    body = re.findall(r'^```yaml title="service.yaml"\n(.*?)^```', page("sizing"), re.M | re.S)[0]
+    text = page("guides/3-service")
+    body = re.findall(r'^```yaml title="service.yaml"\n(.*?)^```', text, re.M | re.S)[0]
     changes = {"duration": "6 h", "terminals.count": 30, "receiver.threshold_db": -1}
     points = sim.run(sim.load(write(body), changes), jobs=1).points
     one, two, three = (point.metrics["delay_mean"].value for point in points)
@@ -110,14 +107,16 @@ def keys_of(section, prefix=""):
 
 
 def test_the_page_of_keys_has_every_key_with_its_default():
+    tables = page("reference/keys")
+    assert tables == docs.keys.page(), "run `make docs`"
     keys = {*STUDY_KEYS, *keys_of(Settings), *keys_of(Group, "terminals.")}
     keys |= {key for m in traffic.MODELS.values() for key in keys_of(m, "terminals.traffic.")}
     options = {o: n for n, p in mac.POLICIES.items() for o in choices.parameters(choices.POLICY, p)}
-    keys |= {f"terminals.policy.{key}" for key in ["name", *options]}
-    tables = page("scenarios").partition("## Limits")[0]
-    assert first_column(tables) == keys
+    keys |= {f"terminals.policy.{key}" for key in options}
+    assert first_column(tables) >= keys
     assert all(f"`{name}`" in tables for name in phy.DECODERS)
 
+    owners = {row.key: row.owners[0] for row in docs.keys.rows() if "receiver.control." in row.key}
     models = {"jitter": "periodic", "start": "burst", "window": "burst"}
     for key, default in re.findall(r"^\| `([\w.]+)` \| `(.*?)` \|", tables, re.MULTILINE):
         last = key.rpartition(".")[2]
@@ -125,8 +124,9 @@ def test_the_page_of_keys_has_every_key_with_its_default():
             assert getattr(traffic.Replay(), last) is yaml.safe_load(default)
             continue
         group = {"traffic": models.get(last, "poisson"), "policy": options.get(last, "fixed")}
+        given = {"terminals": group, "receiver": {"control": owners.get(key)}}
         plain, stated = (
-            sim.load({"terminals": group}, changes).points[0].settings
+            sim.load(given, changes).points[0].settings
             for changes in ({}, {key: yaml.safe_load(default)})
         )
         if last == "degrees":
@@ -138,15 +138,19 @@ def test_the_page_of_keys_has_every_key_with_its_default():
 def test_every_metric_count_cause_column_and_context_field_is_documented():
     counts = [field.name for field in dataclasses.fields(sim.Counts)]
     named = {*wording.METRICS, *wording.PARTS, *counts, *typing.get_args(Cause)}
-    assert first_column(page("metrics")) >= named
+    assert first_column(page("reference/metrics")) >= named
     for table, columns in COLUMNS.items():
         names = {re.sub(r"delay_\w+_s", "delay_PART_s", name) for name in columns}
-        assert first_column(page("traces").split(f"### {table}")[1].split("###")[0]) == names
-    assert first_column(page("policies")) >= {f.name for f in dataclasses.fields(mac.PolicyContext)}
+        assert (
+            first_column(page("reference/traces").split(f"## {table}")[1].split("##")[0]) == names
+        )
+    assert first_column(page("reference/python")) >= {
+        f.name for f in dataclasses.fields(mac.PolicyContext)
+    }
 
 
 def test_every_link_leads_to_a_file_and_a_heading():
-    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         prose = re.sub(r"(?s)```.*?```", "", path.read_text("utf-8"))
         for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
             found = path.parent / target if target else path

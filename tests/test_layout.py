@@ -41,6 +41,7 @@ def test_numba_still_has_the_private_names_that_the_cache_overrides():
     for name in "_dump", "_load_index", "_load_data", "_data_path":
         assert callable(getattr(caching.IndexDataCacheFile, name))
     cache = caching.FunctionCache(files_with)
+    assert callable(cache._load_overload)
     assert {"_cache_file", "_impl"} <= vars(cache).keys()
     assert {"_version", "_index_path", "_source_stamp"} <= vars(cache._cache_file).keys()
     assert "_cache" in vars(numba.njit(files_with))

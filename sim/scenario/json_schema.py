@@ -14,6 +14,22 @@ _OPTION_TYPES = {
     "degrees": ["object", "string"],
     "powers_db": ["object", "array", "number", "string", "null"],
 }
+OPTIONS = {
+    "replicas": "Replicas, in uniformly random slots.",
+    "degrees": "Each number of replicas and its share of the packets, also as 0.5x^2 + 0.5x^3.",
+    "p": "The chance of a replica in each slot.",
+    "silent": "A packet that draws no slot waits a frame. With lost, that attempt has failed.",
+    "first_at_once": "In own frames, one replica takes the first slot.",
+    "powers_db": "Over the nominal: -3 for all, [0, -6] for each, or by degree, {2: -3, 8: 1}.",
+    "threshold": "The high level holds while the mean load is above this.",
+    "frames": "That mean is over so many.",
+    "chance": "Of a back-off, at the low level.",
+    "backoff_s": "Its length.",
+    "high_chance": "Of a back-off, at the high level.",
+    "high_backoff_s": "Its length.",
+    "load": "The packets a slot to steer to.",
+}
+"""The arguments of the built-in policies and controllers."""
 _FILE_CLASS = {"type": "string", "pattern": r"\.py:\w+$"}
 
 
@@ -53,8 +69,14 @@ def json_schema() -> dict[str, Any]:
     }
     schema["properties"] |= {
         "name": {"type": "string", "description": "The title of the results."},
-        "extend": {"type": "string", "description": "A scenario that this one changes."},
-        "sweep": {"type": "object", "description": "Dotted keys, each with a list or a range."},
+        "extend": {
+            "type": "string",
+            "description": "A file or bundled scenario that this one changes.",
+        },
+        "sweep": {
+            "type": "object",
+            "description": "Dotted keys, each with a list or {from, to, step}.",
+        },
         "variants": {"type": "object", "description": "Named sets of changes to compare."},
         "definitions": {"description": "Not read: a place for YAML anchors."},
         "versions": {"description": "Not read: what ran a resolved scenario."},
@@ -80,7 +102,7 @@ def _choice(kind: choices.Kind) -> dict[str, Any]:
     forms = [{"enum": list(kind.built_in)}, _FILE_CLASS, _plugin("name", kind.built_in)]
     for name, factory in kind.built_in.items():
         options = {
-            key: {"type": _OPTION_TYPES.get(key, ["number", "string"])}
+            key: {"type": _OPTION_TYPES.get(key, ["number", "string"]), "description": OPTIONS[key]}
             for key in choices.parameters(kind, factory)
         }
         forms.append(_closed({"name": {"const": name}} | options))

@@ -1,4 +1,4 @@
 """Estimates and 95 % intervals from a matrix of independent units by sums.
 
-It imports nothing else of seekdecode. docs/metrics.md has the same methods as formulas.
+It imports nothing else of seekdecode. docs/reference/intervals.md has the same methods as formulas.
 """

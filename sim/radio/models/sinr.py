@@ -44,7 +44,11 @@ class SinrModel(ReceiverModel):
         "threshold_db": Option(
             None, "The SINR that a burst needs. By default it follows a curve.", (-60.0, 100.0)
         ),
-        "curve": Option(None, "A CSV of word errors, in place of the code's own.", Curve),
+        "curve": Option(
+            None,
+            "Word errors in place of the code's own, as {file: bler.csv, axis: esn0_db}.",
+            Curve,
+        ),
         "residual": Option(0.0, "The share of a cancelled burst's power that stays.", (0.0, 1.0)),
         "combining": Option("none", "With mrc, the SINRs of replicas add up.", ("none", "mrc")),
     }

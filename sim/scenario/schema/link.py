@@ -61,7 +61,9 @@ class Orbit(OptionalSection):
         default=None, description="Of a circular orbit."
     )
     longitude: _Longitude = Field(
-        default=None, description="Where a circular orbit crosses the equator northwards at time 0."
+        default=None,
+        description="Where a circular orbit crosses the equator northwards at time 0. By default "
+        "the seed draws it, and a geosynchronous one has the area's.",
     )
     planes: Annotated[int | None, whole(1, limits.SATELLITES)] = Field(
         default=None, description="Of a Walker constellation of circular orbits. By default, 1."
@@ -73,7 +75,7 @@ class Orbit(OptionalSection):
         default=None, description="Walker's F: each plane leads the last by F / satellites turns."
     )
     pattern: Annotated[str | None, choice("delta", "star")] = Field(
-        default=None, description="The planes' nodes cover 360° for delta, and 180° for star."
+        default=None, description="The planes' nodes cover 360° by default, and 180° for star."
     )
     file: Annotated[Attachment | None, *_file(read_elements)] = Field(
         default=None, description="Real satellites, as TLE or OMM."
@@ -179,7 +181,10 @@ class Link(Section):
         PlainValidator(_read_gains),
         PlainSerializer(lambda rows: {f"{elevation!r} deg": gain for elevation, gain in rows}),
         WithJsonSchema({"type": ["object", "null"]}),
-    ] = Field(default=None, description="Of both antennas together, by elevation.")
+    ] = Field(
+        default=None,
+        description="Of both antennas together, by elevation, such as {10 deg: -3, 90 deg: 2}.",
+    )
     receivers: Annotated[int, whole(1, limits.RECEIVERS)] = Field(
         default=1, description="Where no satellite moves: so many hear every burst."
     )

@@ -50,7 +50,8 @@ class _SharedReceiverSettings(Section):
     )
     max_collision: Annotated[int, whole(1, 10_000)] = Field(
         default=7,
-        description="Larger collisions are discarded. The collision model's default is 1.",
+        description="Larger collisions are discarded. The default is 1 on the collision model, 12 "
+        "in the slot experiment, and no limit with capture.",
     )
     max_iterations: Annotated[int, whole(1, 10_000)] = Field(
         default=50, description="Of belief propagation, in one attempt."
@@ -67,7 +68,9 @@ class _SharedReceiverSettings(Section):
         description="Whether senders and gains are known, or found from the headers.",
     )
     cancellation: Annotated[str, choice(*CANCELLATIONS)] = Field(
-        default="none", description="Cancellation across slots."
+        default="none",
+        description="Across slots. The soft receiver ignores decoder, max_collision and "
+        "max_iterations.",
     )
     max_rounds: Annotated[int | None, whole(0, 100_000)] = Field(
         default=None,
@@ -84,7 +87,7 @@ class _SharedReceiverSettings(Section):
     )
     control: Annotated[
         Choice | None, PlainValidator(_read_control), AS_TYPED, defined_as("control")
-    ] = Field(default=None, description="The load controller: rcs2, target, or file.py:Class.")
+    ] = Field(default=None, description="The load controller.")
     exact_users: Annotated[int, whole(1, MAX_USERS)] = Field(
         default=8, description="Users of each symbol that the soft detector sums over exactly."
     )

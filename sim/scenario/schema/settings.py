@@ -67,7 +67,7 @@ class Group(Section):
     name: Name = Field(default="", description="The group's name in results.")
     count: Annotated[int, whole(1, limits.TERMINALS)] = Field(
         default=10_000,
-        description="Terminals. With replayed traffic, the default is those in the file.",
+        description="Terminals. With a log or a file of sites, the default is as many as that has.",
     )
     queue: Annotated[str, choice("fifo", "newest")] = Field(
         default="fifo", description="With newest, a new packet replaces the one that waits."
@@ -97,7 +97,10 @@ class Group(Section):
         PlainValidator(lambda node, info: read_traffic(node, reading_of(info))),
         PlainSerializer(traffic_as_typed),
         defined_as("traffic"),
-    ] = Field(default_factory=Poisson, description="When packets are generated.")
+    ] = Field(
+        default_factory=Poisson,
+        description="When packets are generated. Or file.py:Class.",
+    )
     policy: Annotated[Choice, picked_from(POLICY, "fixed"), AS_TYPED, defined_as("policy")] = Field(
         default=Choice(POLICY, "fixed", {"replicas": 2, "first_at_once": False}),
         description="How slots are picked.",
@@ -162,7 +165,7 @@ class Group(Section):
 
 class FrameSettings(Section):
     slots: Annotated[int, whole(1, limits.SLOTS)] = Field(
-        default=10, description="Slots in a frame."
+        default=10, description="Slots in a frame. Each lasts a codeword and its header."
     )
     carriers: Annotated[int, whole(1, limits.CARRIERS)] = Field(
         default=1, description="Side by side, each with link.symbol_rate and slots of its own."
@@ -227,7 +230,8 @@ class Settings(Section):
 
     experiment: Annotated[str, choice(*EXPERIMENT_NAMES)] = Field(
         default="network",
-        description="A network, independent frames, single collisions, or the paper's bound.",
+        description="A network, independent frames, single collisions, or the paper's bound for "
+        "one bernoulli group.",
     )
     seed: Annotated[int, whole(0, 2**64 - 1)] = Field(
         default=1, description="The root of all randomness."
@@ -237,8 +241,8 @@ class Settings(Section):
     )
     duration: Span = Field(
         default=units.Span(1000.0, "frames"),
-        description="Measured after the warm-up; the cap of a stop rule. The default grows until a "
-        "burst or a file has settled.",
+        description="Measured after the warm-up, and the cap of a stop rule. The default is a day "
+        "under a sky that changes, and lasts until a burst or a log has settled.",
     )
     warmup: Span = Field(
         default=units.Span(20.0, "frames"),

@@ -121,7 +121,8 @@ class Periodic(Steady):
     model: Annotated[str, choice("periodic")] = "periodic"
     jitter: Annotated[float, time()] = Field(
         default=0.0,
-        description="Each packet comes later than its turn by a uniform time up to this.",
+        description="Terminals have random phases, and each packet is late by a uniform time up "
+        "to this.",
     )
 
     def refusals(self, terminals: int, slot_s: float, slots: int) -> Iterator[Refusal]:
@@ -131,9 +132,12 @@ class Periodic(Steady):
 
 class Burst(Model):
     model: Annotated[str, choice("burst")] = "burst"
-    start: Annotated[float, time()] = Field(default=0.0, description="When the burst begins.")
+    start: Annotated[float, time()] = Field(
+        default=0.0, description="When it begins, from the start of the warm-up."
+    )
     window: Annotated[float, time(1e-9)] = Field(
-        default=10.0, description="How long the burst lasts."
+        default=10.0,
+        description="Each terminal sends once, by Beta(3, 4) over this time, as in 3GPP TR 37.868.",
     )
 
     def peak(self, terminals: int, slot_s: float, slots: int) -> float:
@@ -176,7 +180,7 @@ class Replay(Model):
         WithJsonSchema({"type": "string"}),
     ] = Field(default=None, description="A log with a time and a terminal in each row.")
     start: Annotated[float, time()] = Field(
-        default=0.0, description="Added to every time in the file."
+        default=0.0, description="When it begins, from the start of the warm-up."
     )
 
     time_column: _Column = Field(

@@ -34,7 +34,7 @@ def test_every_code_is_in_the_manual_and_no_other():
             " ".join(
                 re.findall(
                     r"(?m)^\| (`.*?) \|",
-                    (ROOT / "docs/notes.md").read_text("utf-8").partition("## Codes")[2],
+                    (ROOT / "docs/reference/notes.md").read_text("utf-8").partition("## Codes")[2],
                 )
             ),
         )

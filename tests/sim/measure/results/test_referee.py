@@ -1,4 +1,4 @@
-"""Every interval of a run, worked out again from `units.csv` by docs/metrics.md alone."""
+"""Every interval, worked out again from `units.csv` by docs/reference/intervals.md alone."""
 
 import json
 
