@@ -42,11 +42,13 @@ def draw_coefficients(seeds: Indices, slots: Indices, order: int, out: Symbols) 
 @_kernel
 def draw_interleavers(seeds: Indices, slots: Indices, out: NDArray[np.uint16]) -> None:
     """Fill each row by the inside-out Fisher-Yates shuffle."""
-    half = np.uint64(32)
+    half, others = np.uint64(32), np.empty(out.shape[1], np.uint16)
     for replica in range(out.shape[0]):
         key, order = _key(seeds[replica], slots[replica]), out[replica]
+        for n in range(order.size):  # apart from the shuffle, so that it runs on vectors
+            others[n] = (_mix(key + np.uint64(n)) >> half) * np.uint64(n + 1) >> half
         for n in range(order.size):
-            other = (_mix(key + np.uint64(n)) >> half) * np.uint64(n + 1) >> half
+            other = others[n]
             order[n] = order[other]
             order[other] = n
 

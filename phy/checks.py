@@ -31,27 +31,45 @@ class IdealCheck(Check):
     """The paper's error detection: it knows the messages (users, k), and answers yes or no."""
 
     def __init__(self, messages: Bits) -> None:
-        self._messages, self._bits = gf2.pack(messages), messages.shape[1]
+        self._messages, self._bits = _rows(messages), messages.shape[1]
 
     def among(self, users: Sequence[int | None]) -> "IdealCheck":
         """Return the check for some of the users. None is a false alarm, and never passes."""
         part = object.__new__(IdealCheck)
         part._bits = self._bits
-        part._messages = [
-            1 << self._bits + at if user is None else self._messages[user]
+        part._messages = [  # a false alarm's has a bit of its own, past the end
+            bytes(self._bits + at) + b"\1" if user is None else self._messages[user]
             for at, user in enumerate(users)
         ]
         return part
 
     def accepts(self, subset: int, message: Bits) -> bool:
-        (error,) = gf2.pack(message[None])
-        for user in gf2.members(subset):
-            error ^= self._messages[user]
+        word, users = _as_bytes(message), gf2.members(subset)
+        if len(users) == 1:
+            return word == self._messages[users[0]]
+        error = int.from_bytes(word, "little")
+        for user in users:
+            error ^= int.from_bytes(self._messages[user], "little")
         return not error
 
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
-        pairs = zip(users, gf2.pack(estimates), strict=True)
-        return gf2.dependencies([self._messages[user] ^ word for user, word in pairs])
+        errors = []
+        for user, word in zip(users, _rows(estimates), strict=True):
+            sent = self._messages[user]
+            errors.append(
+                word != sent and int.from_bytes(word, "little") ^ int.from_bytes(sent, "little")
+            )
+        return gf2.dependencies(errors)
+
+
+def _as_bytes(bits: Bits) -> bytes:
+    """Return a byte for each bit. Words compare much faster so than they can be packed."""
+    return (bits if bits.dtype == np.uint8 else (bits != 0).view(np.uint8)).tobytes()
+
+
+def _rows(bits: Bits) -> list[bytes]:
+    data, size = _as_bytes(bits), bits.shape[1]
+    return [data[at : at + size] for at in range(0, len(data), size)]
 
 
 class CrcCheck(Check):

@@ -1,11 +1,13 @@
 """Vectors over GF(2), held as the bits of integers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from phy.arrays import Bits
+
+_MEMBERS = [tuple(bit for bit in range(8) if byte >> bit & 1) for byte in range(256)]
 
 
 class Span:
@@ -49,12 +51,16 @@ class Span:
         return vector
 
 
-def members(vector: int) -> Iterator[int]:
-    """Yield the positions of the set bits, lowest first."""
+def members(vector: int) -> Sequence[int]:
+    """Return the positions of the set bits, lowest first."""
+    if vector < len(_MEMBERS):
+        return _MEMBERS[vector]
+    found = []
     while vector:
         lowest = vector & -vector
-        yield lowest.bit_length() - 1
+        found.append(lowest.bit_length() - 1)
         vector ^= lowest
+    return found
 
 
 def pack(bits: Bits) -> list[int]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,8 @@ MAX_USERS = 12
 
 
 _NOTHING = np.empty((0, 0), np.int64)
+Collision = tuple[ArrayLike, ArrayLike, Check]
+"""The arguments of `SlotDecoder.decode`."""
 
 
 class Equation(NamedTuple):
@@ -98,6 +100,8 @@ class SlotDecoder(ABC):
         super().__init_subclass__(**keywords)
         if vars(cls).keys() & {"seek", "decode"} and "complex_samples" not in vars(cls):
             cls.complex_samples = False
+        if "seek" in vars(cls) and "_seek_each" not in vars(cls):
+            cls._seek_each = SlotDecoder._seek_each  # type: ignore[method-assign]
 
     def __init__(self, code: Code, max_iterations: int = 50) -> None:
         if max_iterations < 1:
@@ -115,6 +119,22 @@ class SlotDecoder(ABC):
         equation of its own. With complex samples, half as many as the code has bits are QPSK, and
         `gains` may have a column for each sample.
         """
+        return self._decode_each([(samples, gains, check)])[0]
+
+    def _decode_each(self, collisions: Sequence[Collision]) -> list[list[Equation]]:
+        """Decode some slots a step at a time, which keeps each step's code in the cache."""
+        slots = [self._slot(samples, gains) for samples, gains, _ in collisions]
+        due = [at for at, slot in enumerate(slots) if 1 <= slot.gains.size <= self.max_users]
+        found: list[list[Equation]] = [[] for _ in slots]
+        sought = self._seek_each([(slots[at], collisions[at][2]) for at in due])
+        for at, equations in zip(due, sought, strict=True):
+            found[at] = _reduced(equations)
+        return found
+
+    def _seek_each(self, slots: list[tuple[Slot, Check]]) -> list[list[Equation]]:
+        return [self.seek(slot, check) for slot, check in slots]
+
+    def _slot(self, samples: ArrayLike, gains: ArrayLike) -> Slot:
         signal = np.array(samples)
         slot = (
             self._on_a_carrier(signal, gains)
@@ -125,9 +145,7 @@ class SlotDecoder(ABC):
             raise ValueError("samples and gains must be finite, and under 1e13")
         if slot.gains.size > (most := max(MAX_USERS, self.max_users)):
             raise ValueError(f"a collision has at most {most} users; got {slot.gains.size}")
-        if not 1 <= slot.gains.size <= self.max_users:
-            return []
-        return _reduced(self.seek(slot, check))
+        return slot
 
     def _real(self, samples: Signal, gains: ArrayLike) -> Slot:
         levels = np.array(gains)
@@ -155,9 +173,20 @@ class SlotDecoder(ABC):
         return Slot(signal, levels[:, size // 2].copy(), length // size, levels)
 
 
+class Decodes(Protocol):
+    def decode(self, samples: Any, gains: Any, check: Check) -> list[Equation]: ...
+
+
+def decode_each(decoder: Decodes, collisions: Sequence[Collision]) -> list[list[Equation]]:
+    """Return what `decode` gives for each of some slots, in less time."""
+    if isinstance(decoder, SlotDecoder) and type(decoder).decode is SlotDecoder.decode:
+        return decoder._decode_each(collisions)
+    return [decoder.decode(*collision) for collision in collisions]
+
+
 def _reduced(equations: list[Equation]) -> list[Equation]:
     rows = {single.subset: single for single in equations if single.subset.bit_count() == 1}
-    for equation in equations:
+    for equation in equations if len(rows) < len(equations) else ():
         if equation.subset.bit_count() == 1:
             continue
         new = equation

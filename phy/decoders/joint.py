@@ -12,9 +12,14 @@ class SdJd(SlotDecoder):
     complex_samples = True
 
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
-        search = Search(self, slot, check)
-        search.decode_jointly(combine=self.combines)
-        return search.equations
+        return SdJd._seek_each(self, [(slot, check)])[0]  # a subclass's would call `seek`
+
+    def _seek_each(self, slots: list[tuple[Slot, Check]]) -> list[list[Equation]]:
+        searches = [Search(self, slot, check) for slot, check in slots]
+        estimates = [search.estimate_jointly() for search in searches]
+        for search, own in zip(searches, estimates, strict=True):
+            search.keep(own, combine=self.combines)
+        return [search.equations for search in searches]
 
 
 class Jd(SdJd):
@@ -31,5 +36,6 @@ class SicSdJd(Sequential):
     def seek(self, slot: Slot, check: Check) -> list[Equation]:
         search = Search(self, slot, check)
         search.cancel_successively(stop=self.stop)
-        search.decode_jointly(combine=True)
+        if search.users:
+            search.keep(search.estimate_jointly(), combine=True)
         return search.equations

@@ -91,13 +91,14 @@ class Search:
             self.slot = self.slot.without(done, self.code.encode(np.array([*found.values()])))
             self.users = [user for at, user in enumerate(self.users) if at not in done]
 
-    def decode_jointly(self, *, combine: bool) -> None:
-        """Estimate all remaining users at once. Keep the right ones, or all right XORs."""
-        if not self.users:
-            return
+    def estimate_jointly(self) -> Bits:
+        """Return an estimate of each remaining user's message, from decoding them all at once."""
         code = self.code
         symbols = kernels.joint.decode(code.graph, self.slot.borrow_likelihoods(), self.iterations)
-        estimates = kernels.joint.split(symbols, code.message_positions, len(self.users))
+        return kernels.joint.split(symbols, code.message_positions, len(self.users))
+
+    def keep(self, estimates: Bits, *, combine: bool) -> None:
+        """Keep the right ones of the remaining users' `estimates`, or all right XORs."""
         for subset in self.check.accepted_xors(self.users, estimates):
             if subset.bit_count() == 1:
                 user = subset.bit_length() - 1

@@ -176,6 +176,40 @@ def store(_: Any, array: Any, row: Any, vector: Any) -> Any:
 
 
 @_intrinsic
+def transpose(
+    _: Any, source: Any, start: Any, step: Any, target: Any, place: Any, stride: Any
+) -> Any:
+    """Copy a block of 16 × 16 floats between two contiguous arrays, with its rows as columns.
+
+    Its rows begin at `start` and are `step` floats apart, and go to `place` and `stride` apart.
+    """
+    if not (_holds_floats(source) and _holds_floats(target)):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def addresses(at: int) -> list[Any]:
+            data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
+            begin, apart = (
+                context.cast(builder, arguments[each], signature.args[each], types.intp)
+                for each in (at + 1, at + 2)
+            )
+            starts = (builder.add(begin, builder.mul(apart, apart.type(n))) for n in range(LANES))
+            return [builder.bitcast(builder.gep(data, [n]), part.as_pointer()) for n in starts]
+
+        part, half = Vector(LANES).part, LANES // 2
+        rows = [builder.load(address, align=4, typ=part) for address in addresses(0)]
+        zipped = [lane // 2 + lane % 2 * LANES for lane in range(LANES)]
+        orders = [_integers([lane + shift for lane in zipped]) for shift in (0, half)]
+        for _ in range(LANES.bit_length() - 1):  # four perfect shuffles are a transposition
+            pairs = zip(rows[:half], rows[half:], strict=True)
+            rows = [builder.shuffle_vector(*pair, order) for pair in pairs for order in orders]
+        for address, row in zip(addresses(3), rows, strict=True):
+            builder.store(row, address, align=4)
+
+    return types.none(source, start, step, target, place, stride), generate
+
+
+@_intrinsic
 def full(_: Any, value: Any, width: Any) -> Any:
     """Return `value` in each of `width` lanes. `width` is as in `load`."""
     if not isinstance(width, types.IntegerLiteral | Vector):

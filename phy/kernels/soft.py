@@ -29,6 +29,7 @@ from phy.kernels.simd import (
     where_less,
 )
 
+Order = NDArray[np.uint16]
 _LIMIT = 25.0
 """The largest L-value that one side tells the other."""
 
@@ -59,6 +60,24 @@ def decoder_memory(graph: Graph) -> DecoderMemory:
 @helper
 def clipped(llrs: Any) -> Any:
     return min(max(llrs, -_LIMIT), _LIMIT)
+
+
+@helper
+def read_priors(belief: Singles, output: Singles, order: Order, llrs: Singles) -> None:
+    """Set `llrs` to a packet's `belief` in one replica's `order`, less that replica's `output`."""
+    for n in range(order.size):  # this loop cannot use vectors, so it does as little as it can
+        llrs[n] = belief[order[n]]
+    for n in range(order.size):
+        llrs[n] -= output[n]
+
+
+@helper
+def write_outputs(belief: Singles, output: Singles, order: Order, llrs: Singles) -> None:
+    """Make `llrs` a replica's `output`, also within its packet's `belief`. That spoils `llrs`."""
+    for n in range(order.size):
+        output[n], llrs[n] = llrs[n], llrs[n] - output[n]
+    for n in range(order.size):
+        belief[order[n]] += llrs[n]
 
 
 @helper
@@ -152,17 +171,14 @@ def detect_slot(
     for user in range(replicas.size):
         replica = replicas[user]
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
-        for n in range(order.size):
-            llrs[user, n] = belief[order[n]] - output[n]
+        read_priors(belief, output, order, llrs[user])
     exact = min(exact_users, replicas.size)
     for block in range(samples.size // LANES):
         _detect(load(samples, block, LANES), gains, exact, llrs, block, work, chosen, table)
     for user in range(replicas.size):
         replica = replicas[user]
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
-        for n in range(order.size):
-            belief[order[n]] += llrs[user, n] - output[n]
-            output[n] = llrs[user, n]
+        write_outputs(belief, output, order, llrs[user])
     simd.restore_denormals(mode)
 
 
@@ -181,8 +197,11 @@ def decode_packets(
     """
     mode = simd.flush_denormals()
     length, ratios, excess = beliefs.shape[1], memory.ratios, memory.excess
+    whole = length - length % LANES
+    for n in range(0, whole, LANES):
+        simd.transpose(beliefs, n, length, excess, n * LANES, LANES)
     for lane in range(LANES):
-        for n in range(length):
+        for n in range(whole, length):
             excess[n * LANES + lane] = beliefs[lane, n]
     for n in range(length):
         # What does not fit in a ratio is set aside, so that a belief stays the sum of its parts.
@@ -196,9 +215,11 @@ def decode_packets(
     failing = failing_words(graph, memory.decisions)
     for n in range(length):
         store(excess, n, load(excess, n, LANES) + log(load(ratios, n, LANES)))
+    for n in range(0, whole, LANES):
+        simd.transpose(excess, n * LANES, LANES, beliefs, n, length)
     for lane in range(LANES):
         valid[lane] = not failing >> lane & 1
-        for n in range(length):
+        for n in range(whole, length):
             beliefs[lane, n] = excess[n * LANES + lane]
     simd.restore_denormals(mode)
 

@@ -16,7 +16,7 @@ from phy.kernels.build import aligned, helper, long_kernel
 from phy.kernels.choosing import KEY
 from phy.kernels.signs import Signs
 from phy.kernels.simd import LANES, exp, full, load, sqrt, store, where_equal, where_less
-from phy.kernels.soft import clipped
+from phy.kernels.soft import clipped, read_priors, write_outputs
 
 # Each column's rows. Its key is the variance of its signal, and _DOUBT that of its sign.
 _PRIOR, _MEAN, _DOUBT, _X, _Y, _LINEAR = range(KEY + 1, 7)
@@ -144,13 +144,14 @@ def detect_slot(
     `carriers` (all replicas, 2, symbols) holds the gain of each replica's first column.
     """
     mode = simd.flush_denormals()
-    columns, symbols = replicas.size * symbol_bits, interleavers.shape[1] // symbol_bits
+    columns = replicas.size * symbol_bits
     for column in range(columns):
         replica, bit = replicas[column // symbol_bits], column % symbol_bits
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
-        for n in range(symbols):
-            at = np.uint32(n * symbol_bits + bit)
-            llrs[column, n] = belief[order[at]] - output[at]
+        if symbol_bits == 1:
+            read_priors(belief, output, order, llrs[column])
+        else:
+            read_priors(belief, output[bit::2], order[bit::2], llrs[column])
     blocks = samples.shape[1] // LANES
     for block in range(blocks):
         for user in range(replicas.size):
@@ -165,8 +166,8 @@ def detect_slot(
     for column in range(columns):
         replica, bit = replicas[column // symbol_bits], column % symbol_bits
         belief, output, order = beliefs[packets[replica]], outputs[replica], interleavers[replica]
-        for n in range(symbols):
-            at = np.uint32(n * symbol_bits + bit)
-            belief[order[at]] += llrs[column, n] - output[at]
-            output[at] = llrs[column, n]
+        if symbol_bits == 1:
+            write_outputs(belief, output, order, llrs[column])
+        else:
+            write_outputs(belief, output[bit::2], order[bit::2], llrs[column])
     simd.restore_denormals(mode)

@@ -16,7 +16,8 @@ from sim.radio.models.base import check_size
 from sim.radio.models.table import table_effects
 
 _BLOCK_PACKETS = 4096
-"""A block of frames holds at most so many, which is within every model's limit on one frame."""
+"""A block of frames holds at most so many, which is within a fast model's limit on one frame."""
+_SLOW_BLOCK_PACKETS = 300
 
 
 class FrameDecoder(ABC):
@@ -36,7 +37,7 @@ class FrameDecoder(ABC):
 
 
 class BlockDecoder(FrameDecoder):
-    """Decodes all queued frames in one call of a fast model, whose cost is mostly per call."""
+    """Decodes the queued frames in few calls of a model, as much of its cost is per call."""
 
     def __init__(
         self, model: ReceiverModel, constellation: Receivers | None, detailed: bool = False
@@ -44,14 +45,15 @@ class BlockDecoder(FrameDecoder):
         self._model, self._constellation, self._detailed = model, constellation, detailed
         self._waiting: deque[Frame] = deque()
         self._done: deque[Reception] = deque()
-        self._table_use = NOMINAL
+        self._table_use, self._most = NOMINAL, model.frames_at_once(model.setup)
 
     def submit(self, frame: Frame) -> None:
         self._waiting.append(frame)
 
     def decode(self, frame: Frame) -> Reception:
         if not self._done:
-            block = self._next_block()
+            with_gaps = bool(self._constellation)
+            block = take_block(self._waiting, self._model, self._most, with_gaps=with_gaps)
             bursts = checked_bursts(block, self._model, self._constellation)
             fates = self._model.receive(bursts, self._detailed)
             self._done.extend(receptions(bursts, fates))
@@ -66,18 +68,29 @@ class BlockDecoder(FrameDecoder):
     def table_effects(self) -> Floats:
         return table_effects(self._model, self._table_use)
 
-    def _next_block(self) -> list[Frame]:
-        """Take some frames. A large one goes alone, so that a limit's error names it."""
-        waiting = self._waiting
-        block = [waiting.popleft()]
-        packets = len(block[0].packets)
-        while waiting and not self._model.slow:
-            if not self._constellation and waiting[0].index > block[-1].index + 1:
-                break
-            if (packets := packets + len(waiting[0].packets)) > _BLOCK_PACKETS:
-                break
-            block.append(waiting.popleft())
+
+def take_block(
+    waiting: deque[Frame], model: ReceiverModel, most: int, *, with_gaps: bool
+) -> list[Frame]:
+    """Take at `most` so many frames. A large one goes alone, so that a limit's error names it."""
+    block = [waiting.popleft()]
+    packets = len(block[0].packets)
+    if model.slow and _is_too_large(block[0], model):
         return block
+    while waiting and len(block) < most:
+        if not with_gaps and waiting[0].index > block[-1].index + 1:
+            break
+        packets += len(waiting[0].packets)
+        if packets > (_SLOW_BLOCK_PACKETS if model.slow else _BLOCK_PACKETS):
+            break
+        if model.slow and _is_too_large(waiting[0], model):
+            break
+        block.append(waiting.popleft())
+    return block
+
+
+def _is_too_large(frame: Frame, model: ReceiverModel) -> bool:
+    return bool(model.excess(model.setup, len(frame.packets), sum(map(len, frame.slots))))
 
 
 def checked_bursts(

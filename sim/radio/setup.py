@@ -2,20 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import phy
-from phy.arrays import Signal
 from phy.carrier import Carrier
+from phy.slot import Decodes
 from sim.radio.frame_receiver import ReceivedFrame
 
 DIVERSITIES = ("none", "packets", "equations")
 ENDLESS = 2**62
 """A number of rounds that stands for no limit."""
-
-
-class Decodes(Protocol):
-    def decode(self, samples: Signal, gains: Signal, check: phy.Check) -> list[phy.Equation]: ...
 
 
 class Decoder(NamedTuple):

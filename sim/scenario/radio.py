@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import phy
+from phy.slot import Decodes
 from sim.radio import energy, silence
 from sim.radio.diversity import Diversity
 from sim.radio.frame_receiver import ReceivedFrame
@@ -18,7 +19,7 @@ from sim.radio.models.decoding import DecodingModel
 from sim.radio.models.plugin import GainlessPluginModel, PluginModel
 from sim.radio.models.sinr import THRESHOLD_KEYS
 from sim.radio.models.table import NO_POWERS
-from sim.radio.setup import Decoder, Decodes, Format, Processing, Setup
+from sim.radio.setup import Decoder, Format, Processing, Setup
 from sim.radio.sliding.buffered import BufferedWindow
 from sim.radio.sliding.carriers import CarrierWindow
 from sim.radio.sliding.relaying import RelayingWindow, Stores

@@ -104,6 +104,11 @@ class ReceiverModel(ABC):
         raise NotImplementedError(f"the {self.name} model takes one frame at a time")
 
     @classmethod
+    def frames_at_once(cls, setup: Setup) -> int:
+        """Return the most frames that it gains from receiving together."""
+        return 1 if cls.slow else ENDLESS
+
+    @classmethod
     def gives_xors(cls, setup: Setup) -> bool:
         """Return whether a slot can yield an XOR of packets."""
         return False

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import phy
 from phy.arrays import Bits
 from sim.errors import InputError
 from sim.radio import energy
@@ -20,11 +21,15 @@ from sim.radio.sliding.window import Window
 from sim.radio.waveform import payloads
 from sim.radio.waveform.causes import cause_of_loss
 from sim.radio.waveform.ground import Feed, Ground, feed_of
+from sim.radio.waveform.hearing import Recovery
 from sim.radio.waveform.judging import attribute, outcomes
+from sim.radio.waveform.transmission import Transmission
 from sim.radio.waveform.transmitter import Transmitter
 
 _SAMPLES_A_FRAME = 50_000_000
 """Counted over the slots, and again over the bursts. A complex one counts as two."""
+_SAMPLES_AT_ONCE = 75_000
+"""Frames are decoded together while their samples fit in a processor's cache."""
 _HEADER_BITS = 2**26
 _SHORTEST_HEADER = 16
 """In symbols. Shorter headers correlate too strongly with each other to be told apart."""
@@ -101,11 +106,21 @@ class WaveformModel(DecodingModel):
             )
         return None
 
+    @classmethod
+    def frames_at_once(cls, setup: Setup) -> int:
+        if setup.processing.decoder.kind not in phy.DECODERS.values():
+            return 1
+        samples = setup.format.slots * setup.format.word_symbols * setup.dimensions
+        return min(max(_SAMPLES_AT_ONCE // samples, 1), 12)
+
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         if bursts.frames == 1 and not bursts.origins:
-            only = self.decode(bursts, detailed)
+            (only,) = self.decode([bursts], detailed)
             return only._replace(unsolved=[only.unsolved])
-        parts = [self.decode(bursts.frame(at), detailed) for at in range(bursts.frames)]
+        parts, step = list[Fates](), self.frames_at_once(self.setup)
+        for first in range(0, bursts.frames, step):
+            some = range(first, min(first + step, bursts.frames))
+            parts += self.decode([bursts.frame(at) for at in some], detailed)
         firsts = bursts.frame_starts.tolist()
         return Fates(
             np.concatenate([part.causes for part in parts]),
@@ -152,18 +167,31 @@ class WaveformModel(DecodingModel):
         packets = np.array([*solved], np.int64)
         return Pooled(counts[0], counts[1], packets, receptions, causes.astype(np.uint8), received)
 
-    def decode(self, frame: Bursts, detailed: bool = True) -> Fates:
-        """Send and receive a single frame."""
-        if not frame.slots.size and not self._air.headers and not self.setup.senses:
-            none = np.zeros(1, np.int64)
-            nothing = _Unsolved(Feed({}, []), [], np.zeros((0, self._air.packet_bits), np.uint8))
-            return Fates(np.zeros(0, np.uint8), none, none, slots=[{}] * detailed, unsolved=nothing)
-        sent = self._transmitter.send(frame, self.setup.format.slots)
+    def decode(self, frames: list[Bursts], detailed: bool) -> list[Fates]:
+        """Send and receive some single frames, with each step for all of them before the next."""
+        hears_noise = self._air.headers or self.setup.senses
+        busy = [frame for frame in frames if frame.slots.size or hears_noise]
+        sent = [self._transmitter.send(frame, self.setup.format.slots) for frame in busy]
+        given = [(each.samples, self._transmitter.grants(each)) for each in sent]
         try:
-            recovery = self._receiver.receive(sent.samples, self._transmitter.grants(sent))
-        except InputError as error:
-            raise InputError(f"frame {frame.first}: {error}") from error
+            done = zip(sent, self._receiver.receive_each(given), strict=True)
+        except InputError as error:  # of a user's decoder, which gets one frame at a time
+            raise InputError(f"frame {frames[0].first}: {error}") from error
+        return [
+            self._judged(frame, *next(done), detailed)
+            if frame.slots.size or hears_noise
+            else self._silence(detailed)
+            for frame in frames
+        ]
 
+    def _silence(self, detailed: bool) -> Fates:
+        none = np.zeros(1, np.int64)
+        nothing = _Unsolved(Feed({}, []), [], np.zeros((0, self._air.packet_bits), np.uint8))
+        return Fates(np.zeros(0, np.uint8), none, none, slots=[{}] * detailed, unsolved=nothing)
+
+    def _judged(
+        self, frame: Bursts, sent: Transmission, recovery: Recovery, detailed: bool
+    ) -> Fates:
         causes: list[int] = []
         received: dict[int, bytes] = {}
         lost: dict[int, list[int]] = {}

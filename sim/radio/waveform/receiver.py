@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import phy
+from phy import gf2
 from phy.arrays import Signal
+from phy.slot import decode_each
 from sim.radio.setup import Processing
 from sim.radio.waveform import attribution
 from sim.radio.waveform.air import AirInterface
@@ -17,6 +20,16 @@ _DATA_ERRORS, _HEADER_ERRORS = 3.4, 2
 
 A wider margin attributes fewer words wrongly, and rejects more that are right.
 """
+_SLOTS_AT_ONCE = 128
+
+
+class Due(NamedTuple):
+    """A slot that is to be decoded, with what is left of its samples."""
+
+    body: Signal
+    slot: int
+    state: SlotState
+    grants: Grants
 
 
 class Receiver(ABC):
@@ -35,6 +48,9 @@ class Receiver(ABC):
     @abstractmethod
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         """Return every packet that can be recovered from a frame."""
+
+    def receive_each(self, frames: Sequence[tuple[Samples, Grants]]) -> list[Recovery]:
+        return [self.receive(*frame) for frame in frames]
 
     def listen(self, slot: int, samples: Samples, grants: Grants) -> SlotState:
         """Find out who has sent in one slot."""
@@ -63,7 +79,7 @@ class SlotReceiver(Receiver):
 
     def __init__(self, air: AirInterface, processing: Processing, rounds: int | None) -> None:
         super().__init__(air, processing, rounds)
-        self._limit, self._decode = processing.collision_limit, processing.decoder.make().decode
+        self._limit, self._decoder = processing.collision_limit, processing.decoder.make()
         self._attributes = attribution.is_needed(air)
         self._combines = processing.decoder.kind.combines
         self._solver = IncrementalSolver if air.may_clash else Solver
@@ -73,40 +89,64 @@ class SlotReceiver(Receiver):
         )
 
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
-        slots, solver = self.decode_slots(samples, grants), self._solver(self._air)
-        canceller, rounds, found_in = None, 0, dict[int, int]()
+        return self.receive_each([(samples, grants)])[0]
+
+    def receive_each(self, frames: Sequence[tuple[Samples, Grants]]) -> list[Recovery]:
+        decoded = zip(self.first_pass(frames), frames, strict=True)
+        return [self._recover(slots, *frame) for slots, frame in decoded]
+
+    def first_pass(self, frames: Sequence[tuple[Samples, Grants]]) -> list[Slots]:
+        """Process each slot of some frames once."""
+        heard = [self._listen(*frame) for frame in frames]
+        self.decode_slots(
+            [
+                Due(samples.body[slot], slot, state, grants)
+                for slots, (samples, grants) in zip(heard, frames, strict=True)
+                for slot, state in slots.items()
+            ]
+        )
+        return heard
+
+    def decode_slots(self, slots: list[Due]) -> None:
+        """Add the equations that the bursts which are left in some slots give."""
+        for each in slots:
+            each.state.over_limit = len(each.state.left.seeds) > self._limit
+        slots = [each for each in slots if each.state.left.seeds and not each.state.over_limit]
+        for first in range(0, len(slots), _SLOTS_AT_ONCE):
+            part, collisions = slots[first : first + _SLOTS_AT_ONCE], []
+            for body, slot, state, grants in part:
+                left, gains = state.left, self._air.gains(state.left)
+                check = self._check(grants, [slot] * len(left.seeds), left, gains)
+                collisions.append((body, gains, check))
+            decoded = decode_each(self._decoder, collisions)
+            for each, (body, gains, _), equations in zip(part, collisions, decoded, strict=True):
+                self._add(each.state, self._attributed(body, gains, equations))
+
+    def _recover(self, slots: Slots, samples: Samples, grants: Grants) -> Recovery:
+        solver, canceller, rounds, found_in = self._solver(self._air), None, 0, dict[int, int]()
         while fresh := solver.solve(slots):
             found_in = dict.fromkeys(fresh, rounds) | found_in
             if rounds == self.rounds:
                 break
             canceller, rounds = canceller or self._canceller(self._air, samples), rounds + 1
-            for slot in canceller.cancel(slots, solver.payloads, fresh):
-                self.decode_slot(canceller.left(slot).body, slot, slots[slot], grants)
+            changed = canceller.cancel(slots, solver.payloads, fresh)
+            self.decode_slots([Due(canceller.left(s).body, s, slots[s], grants) for s in changed])
         return Recovery(solver.payloads, solver.rank, list(slots.values()), found_in)
 
-    def decode_slots(self, samples: Samples, grants: Grants) -> Slots:
-        """Process each slot once."""
-        slots = self._listen(samples, grants)
-        for slot, state in slots.items():
-            self.decode_slot(samples.body[slot], slot, state, grants)
-        return slots
+    def _attributed(
+        self, body: Signal, gains: Signal, equations: list[phy.Equation]
+    ) -> list[phy.Equation]:
+        if not self._attributes:
+            return equations
+        found = attribution.attributed(self._air, body, gains, equations)
+        return [each for each in found if self._combines or len(each.users) == 1]
 
-    def decode_slot(self, body: Signal, slot: int, state: SlotState, grants: Grants) -> None:
-        """Add the equations that the bursts which are left in a slot give."""
-        seeds = state.left.seeds
-        state.over_limit = len(seeds) > self._limit
-        if seeds and not state.over_limit:
-            gains = self._air.gains(state.left)
-            check = self._check(grants, [slot] * len(seeds), state.left, gains)
-            equations = self._decode(body, gains, check)
-            if self._attributes:
-                found = attribution.attributed(self._air, body, gains, equations)
-                equations = [each for each in found if self._combines or len(each.users) == 1]
-            known = [members for members, _ in state.equations]
-            for equation in equations:
-                members = [seeds[user] for user in equation.users]
-                if members not in known or self._is_another(state, members, equation):
-                    state.equations.append((members, equation.message))
+    def _add(self, state: SlotState, equations: list[phy.Equation]) -> None:
+        seeds, known = state.left.seeds, [members for members, _ in state.equations]
+        for equation in equations:
+            members = [seeds[user] for user in gf2.members(equation.subset)]
+            if members not in known or self._is_another(state, members, equation):
+                state.equations.append((members, equation.message))
 
     def _is_another(self, state: SlotState, members: list[int], equation: phy.Equation) -> bool:
         """Return whether an XOR of already decoded seeds is new, as seeds may have clashed."""

@@ -40,9 +40,8 @@ class CollisionSampler:
         choices = [[slot] for slot in range(slots) for _ in range(users)]
         frame = Bursts.of(chunk * 16 + users, [choices], [self._level] * len(choices))
         sent = self._transmitter.send(frame, slots)
-        states = [
-            *self._receiver.decode_slots(sent.samples, self._transmitter.grants(sent)).values()
-        ]
+        (heard,) = self._receiver.first_pass([(sent.samples, self._transmitter.grants(sent))])
+        states = [*heard.values()]
         subsets, gains = np.zeros((slots, users), np.uint64), np.zeros((slots, users), np.float32)
         for slot, state in enumerate(states):
             replicas = sent.in_slot(slot)

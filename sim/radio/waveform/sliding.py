@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.cancelling import CarefulCanceller
 from sim.radio.waveform.hearing import Grants, Payloads, Samples, Slots, SlotState
-from sim.radio.waveform.receiver import Receiver, SlotReceiver
+from sim.radio.waveform.receiver import Due, Receiver, SlotReceiver
 from sim.radio.waveform.solving import IncrementalSolver
 
 
@@ -74,9 +74,8 @@ class SlidingSlots(SlidingReceiver):
             self._cancel_known()
         while self._due and (most is None or rounds <= most):
             due = {slot: self.slots[slot] for slot in sorted(self._due)}
-            for slot, state in due.items():
-                body = self._canceller.left(slot).body
-                self._receiver.decode_slot(body, slot, state, self._grants)
+            left = self._canceller.left
+            self._receiver.decode_slots([Due(left(s).body, s, due[s], self._grants) for s in due])
             found |= (fresh := self._solver.solve(due))
             self._due, rounds = set(self._cancel(fresh) if most != 0 else ()), rounds + 1
         return found

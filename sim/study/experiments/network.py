@@ -1,7 +1,6 @@
 """The network experiment: one run, from its first frame to its measurement."""
 
 import contextlib
-import gc
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -70,15 +69,17 @@ class _Watch:
 def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
     """Return how many frames to collect before decoding, so that the model works in blocks.
 
-    A fast model gains little from that, so it gets none if a user's class would then be called for
+    One core gains little from that, so it gets none if a user's class would then be called for
     frames past the run's end.
     """
-    if radio.kind.slow:
-        return FRAMES_AHEAD * cores if cores > 1 else 0
+    if radio.kind.slow and cores > 1:
+        return FRAMES_AHEAD * cores
     if any(g.policy.plugin or not isinstance(g.traffic, Steady) for g in settings.terminals):
         return 0
     if settings.receiver.control and settings.receiver.control.plugin:
         return 0
+    if radio.kind.slow:
+        return (most := radio.kind.frames_at_once(radio.setup)) * (most > 1)
     packets = settings.steady_load * settings.cells
     if radio.setup.diversity and settings.link.orbit.moves:  # a block costs more, and skips gaps
         return min(_SPARSE_BLOCK_FRAMES, int(_BLOCK_PACKETS / max(packets, 1e-9)))
@@ -101,10 +102,6 @@ def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
         stride = 4 if radio.kind.slow else 32
         watch = _Watch(course.meter, course.rule, env.event(), report, stride, not run.trace)
         Uplink(env, plan, receiver, watch, _frames_ahead(settings, radio, cores))
-        # Packets make no cycles, but in large frames they live long enough for the garbage
-        # collector to walk them again and again.
-        stack.callback(gc.set_threshold, *gc.get_threshold())
-        gc.set_threshold(50_000)
         if run.trace:
             from sim.measure.trace.writer import TraceWriter
 

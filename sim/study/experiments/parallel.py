@@ -9,7 +9,7 @@ from typing import Any
 
 from sim.errors import InputError
 from sim.network.constellation import Receivers
-from sim.network.frame_decoder import FrameDecoder, checked_bursts, receptions
+from sim.network.frame_decoder import FrameDecoder, checked_bursts, receptions, take_block
 from sim.network.records import Frame, Reception
 from sim.radio.bursts import Bursts
 from sim.radio.models import ReceiverModel
@@ -22,6 +22,8 @@ _ALONE_S = 0.3
 """A run shorter than this starts no helper."""
 
 _Decoded = dict[int, Reception | InputError]
+_Block = tuple[list[int], Bursts]
+"""Some frames: their numbers, and their bursts."""
 _helper_model: list[ReceiverModel] = []
 
 
@@ -42,22 +44,20 @@ class ParallelDecoder(FrameDecoder):
         self._model, self._make_model, self._detailed = make_model(), make_model, detailed
         self._helpers, self._start_at = cores - 1, math.inf
         self._pool: Any = None
-        self._ready = False
-        self._waiting: deque[Bursts] = deque()
-        self._running: dict[Future[_Decoded], list[Bursts]] = {}
+        self._ready, self._at_once = False, self._model.frames_at_once(self._model.setup)
+        self._waiting: deque[Frame] = deque()
+        self._running: dict[Future[_Decoded], list[_Block]] = {}
         self._done: _Decoded = {}
 
     def submit(self, frame: Frame) -> None:
-        try:
-            self._waiting.append(checked_bursts([frame], self._model, self._constellation))
-        except InputError as error:
-            self._done[frame.index] = error
+        self._waiting.append(frame)
 
     def decode(self, frame: Frame) -> Reception:
         self._exchange()
         while frame.index not in self._done:
             if self._waiting:
-                self._done |= _decode(self._model, [self._waiting.popleft()], self._detailed)
+                chunk = self._take(self._at_once)
+                self._done |= _decode(self._model, chunk, self._detailed)
             else:
                 wait(self._running, return_when=FIRST_COMPLETED)
             self._exchange()
@@ -86,25 +86,37 @@ class ParallelDecoder(FrameDecoder):
             self._pool = start_pool(self._helpers, _start_helper, self._make_model)
             self._running[self._pool.submit(_help, [], False)] = []
         while self._ready and len(self._waiting) > 1 and len(self._running) < 2 * self._helpers:
-            most = min(_CHUNK_FRAMES, max(len(self._waiting) // (2 * self._helpers + 2), 1))
-            chunk = []
-            while len(chunk) < most and sum(b.frame_starts[1] for b in chunk) < _CHUNK_PACKETS:
-                chunk.append(self._waiting.popleft())
+            chunk = self._take(_CHUNK_FRAMES)
             try:
                 self._running[self._pool.submit(_help, chunk, self._detailed)] = chunk
             except BrokenExecutor:
                 self._helpers = 0
-                self._waiting.extendleft(reversed(chunk))
+                self._done |= _decode(self._model, chunk, self._detailed)
+
+    def _take(self, most: int) -> list[_Block]:
+        """Take at `most` so many frames, and leave enough for the other processes."""
+        most = min(most, max(len(self._waiting) // (2 * self._helpers + 2), 1))
+        model, sky, chunk, packets = self._model, self._constellation, [], 0
+        while most > 0 and packets < _CHUNK_PACKETS:
+            frames = take_block(self._waiting, model, min(most, self._at_once), with_gaps=bool(sky))
+            numbers = [frame.index for frame in frames]
+            most, packets = most - len(frames), packets + sum(len(f.packets) for f in frames)
+            try:
+                chunk.append((numbers, checked_bursts(frames, model, sky)))
+            except InputError as error:
+                self._done |= dict.fromkeys(numbers, error)
+        return chunk
 
 
-def _decode(model: ReceiverModel, chunk: list[Bursts], detailed: bool) -> _Decoded:
+def _decode(model: ReceiverModel, chunk: list[_Block], detailed: bool) -> _Decoded:
     """Return an error as its frame's outcome, so that a run fails alike on any number of cores."""
     decoded: _Decoded = {}
-    for bursts in chunk:
+    for numbers, bursts in chunk:
         try:
-            (decoded[bursts.first],) = receptions(bursts, model.receive(bursts, detailed))
+            found = receptions(bursts, model.receive(bursts, detailed))
+            decoded.update(zip(numbers, found, strict=True))
         except InputError as error:
-            decoded[bursts.first] = error
+            decoded |= dict.fromkeys(numbers, error)
     return decoded
 
 
@@ -113,5 +125,5 @@ def _start_helper(make_model: Callable[[], ReceiverModel]) -> None:
     _helper_model[0].load_kernels(1)
 
 
-def _help(chunk: list[Bursts], detailed: bool) -> _Decoded:
+def _help(chunk: list[_Block], detailed: bool) -> _Decoded:
     return _decode(_helper_model[0], chunk, detailed)

@@ -98,7 +98,7 @@ def test_a_receiver_that_is_told_nothing_needs_only_the_samples(receiver, monkey
 
     def blinded(self, slot):
         found = real_slot(self, slot)
-        found.bursts.gains[:], found.oracle._messages[:] = 1, [0] * len(found.seeds)
+        found.bursts.gains[:], found.oracle._messages[:] = 1, [b""] * len(found.seeds)
         return found
 
     monkeypatch.setattr(StreamTransmitter, "slot", blinded)
