@@ -34,6 +34,8 @@ class Field:
 
     def to_bits(self, symbols: Symbols) -> Symbols:
         """Undo `to_symbols`."""
+        if self.bits == 8:
+            return np.unpackbits(symbols, axis=1)
         rows, count = symbols.shape
         groups = np.unpackbits(symbols, axis=1).reshape(rows, count, 8)[:, :, 8 - self.bits :]
         return groups.reshape(rows, count * self.bits)
@@ -57,7 +59,8 @@ class Field:
             )
         if bits.max(initial=0) > 1:
             raise ValueError("a payload holds only zeros and ones")
-        return self.to_bits(self.products[factors[:, None], self.to_symbols(bits)])
+        rows = factors.astype(np.intp) * self.order
+        return self.to_bits(self.products.take(rows[:, None] + self.to_symbols(bits)))
 
 
 @functools.cache

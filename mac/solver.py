@@ -41,4 +41,4 @@ def solve(field: Field, coefficients: ArrayLike, payloads: ArrayLike | None = No
     work = np.empty((4, max(rows, unknowns)), np.int64)
     rank = kernels.eliminate(field.products, field.inverses, system, unknowns, work)
     (packets,) = (work[0] >= 0).nonzero()
-    return Solution(rank, packets, system[work[0, packets], unknowns:])
+    return Solution(rank, packets, system.take(work[0].take(packets), 0)[:, unknowns:])

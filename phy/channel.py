@@ -46,7 +46,7 @@ def add_bursts(samples: Floats, slots: ArrayLike, gains: ArrayLike, bits: Bits) 
     rows, scales = np.array(slots, np.int64), np.array(gains, np.float64)
     if not rows.shape == scales.shape == bits.shape[:1] or bits.shape[1:] != samples.shape[1:]:
         raise ValueError("each burst needs one slot, one gain and a bit for each sample of a slot")
-    if rows.size and not 0 <= rows.min() <= rows.max() < len(samples):
+    if rows.size and rows.view(np.uint64).max() >= len(samples):  # a negative one is huge
         raise ValueError(f"slots run from 0 to {len(samples) - 1}")
     kernels.linear.add_bursts(samples, rows, scales, np.ascontiguousarray(bits))
 

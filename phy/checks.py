@@ -53,9 +53,10 @@ class IdealCheck(Check):
         return not error
 
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
-        errors = []
-        for user, word in zip(users, _rows(estimates), strict=True):
-            sent = self._messages[user]
+        truth, errors = [self._messages[user] for user in users], []
+        if b"".join(truth) == _as_bytes(estimates):
+            return [1 << row for row in range(len(truth))]
+        for sent, word in zip(truth, _rows(estimates), strict=True):
             errors.append(
                 word != sent and int.from_bytes(word, "little") ^ int.from_bytes(sent, "little")
             )

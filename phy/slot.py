@@ -19,7 +19,7 @@ MAX_USERS = 12
 
 
 _NOTHING = np.empty((0, 0), np.int64)
-Collision = tuple[ArrayLike, ArrayLike, Check]
+Collision = tuple[Signal, Signal, Check]
 """The arguments of `SlotDecoder.decode`."""
 
 
@@ -119,39 +119,24 @@ class SlotDecoder(ABC):
         equation of its own. With complex samples, half as many as the code has bits are QPSK, and
         `gains` may have a column for each sample.
         """
-        return self._decode_each([(samples, gains, check)])[0]
-
-    def _decode_each(self, collisions: Sequence[Collision]) -> list[list[Equation]]:
-        """Decode some slots a step at a time, which keeps each step's code in the cache."""
-        slots = [self._slot(samples, gains) for samples, gains, _ in collisions]
-        due = [at for at, slot in enumerate(slots) if 1 <= slot.gains.size <= self.max_users]
-        found: list[list[Equation]] = [[] for _ in slots]
-        sought = self._seek_each([(slots[at], collisions[at][2]) for at in due])
-        for at, equations in zip(due, sought, strict=True):
-            found[at] = _reduced(equations)
-        return found
-
-    def _seek_each(self, slots: list[tuple[Slot, Check]]) -> list[list[Equation]]:
-        return [self.seek(slot, check) for slot, check in slots]
-
-    def _slot(self, samples: ArrayLike, gains: ArrayLike) -> Slot:
-        signal = np.array(samples)
-        slot = (
-            self._on_a_carrier(signal, gains)
-            if signal.dtype.kind == "c"
-            else self._real(signal, gains)
-        )
+        slot = self._slot(np.array(samples), np.array(gains))
         if not abs(np.vdot(slot.samples, slot.samples) + np.vdot(slot.gains, slot.gains)) < 1e30:
             raise ValueError("samples and gains must be finite, and under 1e13")
         if slot.gains.size > (most := max(MAX_USERS, self.max_users)):
             raise ValueError(f"a collision has at most {most} users; got {slot.gains.size}")
-        return slot
+        if not 1 <= slot.gains.size <= self.max_users:
+            return []
+        return _reduced(self.seek(slot, check))
 
-    def _real(self, samples: Signal, gains: ArrayLike) -> Slot:
-        levels = np.array(gains)
-        if samples.shape != (self.code.length,) or levels.ndim != 1 or levels.dtype.kind == "c":
+    def _seek_each(self, slots: list[tuple[Slot, Check]]) -> list[list[Equation]]:
+        return [self.seek(slot, check) for slot, check in slots]
+
+    def _slot(self, samples: Signal, gains: Signal) -> Slot:
+        if samples.dtype.kind == "c":
+            return self._on_a_carrier(samples, gains)
+        if samples.shape != (self.code.length,) or gains.ndim != 1 or gains.dtype.kind == "c":
             raise ValueError(f"a real slot is {self.code.length} samples and a list of real gains")
-        return Slot(samples.astype(np.float64, copy=False), levels.astype(np.float64, copy=False))
+        return Slot(np.asarray(samples, np.float64), np.asarray(gains, np.float64))
 
     def _on_a_carrier(self, samples: Signal, gains: ArrayLike) -> Slot:
         if not self.complex_samples:
@@ -178,10 +163,15 @@ class Decodes(Protocol):
 
 
 def decode_each(decoder: Decodes, collisions: Sequence[Collision]) -> list[list[Equation]]:
-    """Return what `decode` gives for each of some slots, in less time."""
-    if isinstance(decoder, SlotDecoder) and type(decoder).decode is SlotDecoder.decode:
-        return decoder._decode_each(collisions)
-    return [decoder.decode(*collision) for collision in collisions]
+    """Return what `decode` gives for each of some slots, a step at a time for all of them.
+
+    That keeps each step's code in the processor's cache. The slots must be finite, and within the
+    decoder's `max_users`.
+    """
+    if not isinstance(decoder, SlotDecoder) or type(decoder).decode is not SlotDecoder.decode:
+        return [decoder.decode(*collision) for collision in collisions]
+    slots = [(decoder._slot(samples, gains), check) for samples, gains, check in collisions]
+    return [_reduced(equations) for equations in decoder._seek_each(slots)]
 
 
 def _reduced(equations: list[Equation]) -> list[Equation]:

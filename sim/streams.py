@@ -6,13 +6,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_WORD = 2**64 - 1
+_WORD, _POOL = 2**64 - 1, 4
 
 
 def stream(seed: int, name: str, *index: int) -> np.random.Generator:
     """Return the generator that belongs to `name` and `index`, whatever else has been drawn."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), *index))
-    return np.random.Generator(np.random.PCG64(sequence))
+    # These words are what SeedSequence makes of a seed and a spawn key, in twice the time.
+    words = _words(seed)
+    words += [0] * (_POOL - len(words)) + [zlib.crc32(name.encode())]
+    for each in index:
+        words += _words(each)
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(np.array(words, np.uint32))))
+
+
+def _words(number: int) -> list[int]:
+    if number < 0:
+        raise ValueError(f"a seed or an index is 0 or more; got {number}")
+    return [number] if number < 2**32 else [number % 2**32, *_words(number >> 32)]
 
 
 def derived_seed(seed: int, name: str, number: int) -> int:

@@ -4,7 +4,8 @@ They are compiled once for each K, with one vector of 2^K lanes for each distrib
 """
 
 import functools
-from typing import Any, NamedTuple
+import threading
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from _seekdecode.kernels import Kernel
 from phy.arrays import Bits, Floats, Indices, Singles
 from phy.graph import Graph
 from phy.kernels import simd
-from phy.kernels.build import helper, kernel, long_kernel, scratch
+from phy.kernels.build import aligned, helper, kernel, long_kernel, scratch
 from phy.kernels.simd import argmax, exp, first, full, hadamard, largest, load, store
 
 PATIENCE = 3
@@ -25,12 +26,22 @@ _FLOOR = 1e-7 * _MASS
 _SAFE_FACTORS = 8
 _LEAST_NARROWED = 16
 """A smaller alphabet is about as quick as any, so it is not worth narrowing."""
+_BITS = 1 << np.arange(32)
+_local = threading.local()
 
 
 class _Kernels(NamedTuple):
     likelihoods: Kernel
     xor_means: Kernel
     decode: Kernel
+
+
+class _Memory(NamedTuple):
+    messages: Singles
+    work: Singles
+    narrowed: Singles
+    basis: Indices
+    spans: Indices
 
 
 @helper
@@ -172,10 +183,11 @@ def _narrow(
                 work[at] * (np.float32(1) / most), 1e-37
             )
         for row in range(graph.variable_start[variable], graph.variable_start[variable + 1]):
-            for at in range(small):
-                work[at] = messages[np.uint64(np.int64(row) * size + (rest ^ spans[at]))]
-            for at in range(small):
-                messages[np.uint64(row) * small + at] = work[at]
+            wide, target = np.uint64(row) * np.uint64(size), messages if row else work
+            for at in range(small):  # only the first row's new place overlaps its old one
+                target[np.uint64(row) * small + at] = messages[wide + np.uint64(rest ^ spans[at])]
+            for at in range(np.uint64(0) if row else small):
+                messages[at] = work[at]
     for at in range(small):
         messages[np.uint64(graph.row.size) * small + at] = _MASS / small
     place = 0
@@ -253,6 +265,20 @@ def xor_means(likelihoods: Singles) -> Singles:
     return out
 
 
+def _memory(graph: Graph, size: int) -> _Memory:
+    """Return this thread's working memory. All sizes share one, so that it stays in the cache."""
+    own = _local.__dict__
+    if own.get("graph") is not graph or size > own["size"]:
+        rows = graph.row.size + 1, 3 * graph.widest_check, -(-graph.variables // 2)
+        own.update(
+            graph=graph, size=size, arrays=[aligned(each * size) for each in rows], by_size={}
+        )
+    if (memory := own["by_size"].get(size)) is None:
+        indices = np.empty(size.bit_length() - 1, np.int64), np.empty(size, np.int64)
+        memory = own["by_size"][size] = _Memory._make([*own["arrays"], *indices])
+    return cast(_Memory, memory)
+
+
 def decode(
     graph: Graph, likelihoods: Singles, iterations: int, *, stop_early: bool = True
 ) -> Indices:
@@ -266,22 +292,16 @@ def decode(
         padded = scratch("padded", length * size).reshape(-1, size)
         padded[:sent], padded[sent:] = likelihoods, 1
         likelihoods = padded
-    messages = scratch("messages", (graph.row.size + 1) * size)
-    work = scratch("work", 3 * graph.widest_check * size)
-    symbols, users = np.empty(length, np.int64), size.bit_length() - 1
-    basis = np.empty(users, np.int64)
-    state = messages, work, symbols
+    memory, users = _memory(graph, size), size.bit_length() - 1
+    messages, work, basis = memory.messages, memory.work, memory.basis
+    state = messages, work, (symbols := np.empty(length, np.int64))
     left, quiet = compiled(size).decode(
         graph, likelihoods, *state, basis, iterations, -1, stop_early
     )
     if not left:
         return symbols
-    lifts, known, spans = (
-        1 << np.arange(users),
-        np.zeros(length, np.int64),
-        np.empty(size, np.int64),
-    )
-    wide, narrowed = likelihoods.reshape(-1), scratch("narrowed", length * size // 2)
+    lifts, known = _BITS[:users].copy(), np.zeros(length, np.int64)
+    wide, narrowed, spans = likelihoods.reshape(-1), memory.narrowed, memory.spans
     while left:
         users = _narrow(graph, basis, wide, messages, symbols, lifts, known, spans, narrowed, work)
         basis, wide = basis[:users], narrowed

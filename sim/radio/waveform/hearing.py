@@ -36,7 +36,8 @@ class Senders(NamedTuple):
     offsets: Floats
 
     def only(self, users: list[int]) -> "Senders":
-        return Senders([self.seeds[user] for user in users], self.gains[users], self.offsets[users])
+        seeds, places = self.seeds, np.array(users, np.intp)
+        return Senders([seeds[user] for user in users], self.gains[places], self.offsets[places])
 
 
 class Grants(NamedTuple):

@@ -27,23 +27,23 @@ class Solver:
 
     def solve(self, slots: Slots) -> set[int]:
         """Add what the slots' equations now give. Return the seeds that have a new packet."""
-        columns: dict[int, int] = {}
-        terms: list[tuple[int, int, int, int]] = []
-        messages: list[Bits] = []
+        rows, senders, places, messages = list[int](), list[int](), list[int](), list[Bits]()
         for slot, state in slots.items():
             for seeds, message in state.equations:
                 for seed in seeds:
-                    terms.append(
-                        (len(messages), columns.setdefault(seed, len(columns)), seed, slot)
-                    )
+                    rows.append(len(messages))
+                    senders.append(seed)
+                    places.append(slot)
                 messages.append(message)
         if not messages:
             return set()
-        air, (rows, unknowns, senders, places) = self._air, np.array(terms).T
-        matrix = np.zeros((len(messages), len(columns)), np.uint8)
-        matrix[rows, unknowns] = mac.coefficients(air.field, senders, places)
-        symbols = air.field.to_symbols(np.array(messages)[:, : air.packet_bits])
-        solution = mac.solve(air.field, matrix, symbols)
+        air, columns = self._air, dict[int, int]()
+        unknowns = [columns.setdefault(seed, len(columns)) for seed in senders]
+        matrix, width = np.zeros((len(messages), len(columns)), np.uint8), len(columns)
+        cells = [row * width + column for row, column in zip(rows, unknowns, strict=True)]
+        matrix.put(cells, mac.coefficients(air.field, senders, places))
+        bits = np.concatenate(messages).reshape(len(messages), -1)[:, : air.packet_bits]
+        solution = mac.solve(air.field, matrix, air.field.to_symbols(bits))
         seeds = list(columns)
         packets = zip(solution.packets.tolist(), air.field.to_bits(solution.payloads), strict=True)
         fresh = {seeds[at]: [packet] for at, packet in packets if seeds[at] not in self.payloads}

@@ -1,5 +1,6 @@
 """The ground truth of a frame, and the comparison of a receiver's output with it."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,7 +31,17 @@ class Transmission:
         return [replica for own in self.replicas[slot].values() for replica in own]
 
     def senders(self, slot: int) -> Senders:
-        return self.bursts.only(self.in_slot(slot))
+        return self._senders[slot]
+
+    @functools.cached_property
+    def _senders(self) -> list[Senders]:
+        order, ends = list[int](), [0]
+        for by_seed in self.replicas:
+            for own in by_seed.values():
+                order += own
+            ends.append(len(order))
+        seeds, gains, offsets = self.bursts.only(order)
+        return [Senders(seeds[a:b], gains[a:b], offsets[a:b]) for a, b in itertools.pairwise(ends)]
 
     def check(self, slots: Sequence[int], heard: Senders) -> phy.Check:
         """Return ideal error detection for some bursts, given the slot of each."""
@@ -38,10 +49,14 @@ class Transmission:
 
     def meant(self, slots: Sequence[int], heard: Senders) -> list[int | None]:
         """Return the true replica of each detected burst: of its seed, and nearest to its gain."""
-        found: list[int | None] = []
-        taken = set[int]()
-        for at, (slot, seed) in enumerate(zip(slots, heard.seeds, strict=True)):
-            own = self.replicas[slot].get(seed, [])
+        pairs = zip(slots, heard.seeds, strict=True)
+        candidates = [self.replicas[slot].get(seed, []) for slot, seed in pairs]
+        found: list[int | None] = [own[0] for own in candidates if len(own) == 1]
+        if len(set(found)) == len(candidates):
+            return found
+        found, taken = [], set[int]()
+        for at, given in enumerate(candidates):
+            own = given
             if len(own) > 1:
                 errors = abs(self.bursts.gains[own] - heard.gains[at])
                 own = [own[index] for index in errors.argsort(kind="stable")]

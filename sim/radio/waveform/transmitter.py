@@ -53,8 +53,9 @@ class Transmitter:
         channel = int(frame.streams()[1][0]) if frame.origins else frame.first
 
         # First replicas come first, so they fade alike whatever the number of replicas.
-        packets = np.repeat(np.arange(seeds.size), np.diff(frame.packet_starts))
-        order = np.argsort(np.arange(packets.size) - frame.packet_starts[packets], kind="stable")
+        starts = frame.packet_starts
+        packets = np.arange(seeds.size).repeat(starts[1:] - starts[:-1])
+        order = (np.arange(packets.size) - starts.take(packets)).argsort(kind="stable")
         packets, slots = packets[order], frame.slots[order].tolist()
         gains = self._setup.channel.gains(stream(self._seed, "fading", channel), order.size)
         if spread_db := self._setup.spread_db:
@@ -64,7 +65,7 @@ class Transmitter:
             gains *= np.sqrt(frame.levels[order])
         senders = seeds[packets]
         bursts = Senders(senders.tolist(), *self._carriers(frame, channel, gains, packets))
-        messages = air.messages(bits[packets], senders, slots)
+        messages = air.messages(bits.take(packets, 0), senders, slots)
 
         noise = stream(self._seed, "noise", channel)
         samples = self._samples(noise, range(slot_count), slots, bursts, messages)
@@ -133,6 +134,8 @@ class Transmitter:
         return gains * np.exp(2j * np.pi * cycles), offsets
 
     def _noise(self, rng: np.random.Generator, slots: int, symbols: int) -> Signal:
-        if self._air.carrier:
-            return rng.standard_normal((slots, 2 * symbols)).view(np.complex128)
-        return rng.standard_normal((slots, symbols))
+        from sim.radio.kernels import noise
+
+        samples: Signal = np.empty((slots, symbols), np.complex128 if self._air.carrier else float)
+        noise.fill(rng, samples.view(float))
+        return samples
