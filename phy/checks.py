@@ -10,6 +10,8 @@ from phy import gf2
 from phy.arrays import Bits, Signal
 from phy.crc import Crc, packed_syndromes
 
+_number = int.from_bytes
+
 
 class Check(ABC):
     """Judges the candidates of one slot. In a subset, bit k stands for user k."""
@@ -37,8 +39,8 @@ class IdealCheck(Check):
         """Return the check for some of the users. None is a false alarm, and never passes."""
         part = object.__new__(IdealCheck)
         part._bits = self._bits
-        part._messages = [  # a false alarm's has a bit of its own, past the end
-            bytes(self._bits + at) + b"\1" if user is None else self._messages[user]
+        part._messages = [  # a false alarm's has a bit of its own, above the others
+            b"\1" + bytes(self._bits + at) if user is None else self._messages[user]
             for at, user in enumerate(users)
         ]
         return part
@@ -47,19 +49,18 @@ class IdealCheck(Check):
         word, users = _as_bytes(message), gf2.members(subset)
         if len(users) == 1:
             return word == self._messages[users[0]]
-        error = int.from_bytes(word, "little")
+        error = _number(word)
         for user in users:
-            error ^= int.from_bytes(self._messages[user], "little")
+            error ^= _number(self._messages[user])
         return not error
 
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
-        truth, errors = [self._messages[user] for user in users], []
-        if b"".join(truth) == _as_bytes(estimates):
+        truth, errors = [*map(self._messages.__getitem__, users)], []
+        if b"".join(truth) == (words := _as_bytes(estimates)):
             return [1 << row for row in range(len(truth))]
-        for sent, word in zip(truth, _rows(estimates), strict=True):
-            errors.append(
-                word != sent and int.from_bytes(word, "little") ^ int.from_bytes(sent, "little")
-            )
+        for at, sent in enumerate(truth):
+            word = words[at * self._bits : (at + 1) * self._bits]
+            errors.append(word != sent and _number(word) ^ _number(sent))
         return gf2.dependencies(errors)
 
 

@@ -93,9 +93,8 @@ class Search:
 
     def estimate_jointly(self) -> Bits:
         """Return an estimate of each remaining user's message, from decoding them all at once."""
-        code = self.code
-        symbols = kernels.joint.decode(code.graph, self.slot.borrow_likelihoods(), self.iterations)
-        return kernels.joint.split(symbols, code.message_positions, len(self.users))
+        code, chances = self.code, self.slot.borrow_likelihoods()
+        return kernels.joint.estimates(code.graph, chances, self.iterations, code.message_positions)
 
     def keep(self, estimates: Bits, *, combine: bool) -> None:
         """Keep the right ones of the remaining users' `estimates`, or all right XORs."""

@@ -5,7 +5,7 @@ They are compiled once for each K, with one vector of 2^K lanes for each distrib
 
 import functools
 import threading
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,6 @@ _FLOOR = 1e-7 * _MASS
 _SAFE_FACTORS = 8
 _LEAST_NARROWED = 16
 """A smaller alphabet is about as quick as any, so it is not worth narrowing."""
-_BITS = 1 << np.arange(32)
 _local = threading.local()
 
 
@@ -39,9 +38,13 @@ class _Kernels(NamedTuple):
 class _Memory(NamedTuple):
     messages: Singles
     work: Singles
-    narrowed: Singles
-    basis: Indices
+    symbols: Indices
+    known: Indices
     spans: Indices
+    basis: Indices
+    lifts: Indices
+    channel: Singles
+    """The likelihoods, once they are narrowed to this size."""
 
 
 @helper
@@ -153,6 +156,7 @@ def _narrow(
     spans: Indices,
     narrowed: Singles,
     work: Singles,
+    is_first: bool,
 ) -> int:
     """Keep only the symbols that differ from the decisions by a sum of `basis`. Return its rank.
 
@@ -160,6 +164,12 @@ def _narrow(
     for `known` ^ the sum of its bits' `lifts`, in the original alphabet. Messages shrink in place.
     """
     size, rank, spans[0] = 1 << basis.size, 0, 0
+    wider, narrower = channel.flat, narrowed.flat
+    if is_first:
+        for bit in range(basis.size):
+            lifts[bit] = 1 << bit
+        for variable in range(known.size):
+            known[variable] = 0
     for bit in range(basis.size):
         if basis[bit]:
             for low in range(1 << rank):
@@ -176,10 +186,10 @@ def _narrow(
         for bit in range(basis.size):
             known[variable] ^= lifts[bit] * (rest >> bit & 1)
         for at in range(small):
-            work[at] = channel[np.uint64(variable * size + (rest ^ spans[at]))]
+            work[at] = wider[np.uint64(variable * size + (rest ^ spans[at]))]
             most = max(most, work[at])
         for at in range(small):
-            narrowed[np.uint64(variable) * small + at] = max(
+            narrower[np.uint64(variable) * small + at] = max(
                 work[at] * (np.float32(1) / most), 1e-37
             )
         for row in range(graph.variable_start[variable], graph.variable_start[variable + 1]):
@@ -265,18 +275,46 @@ def xor_means(likelihoods: Singles) -> Singles:
     return out
 
 
-def _memory(graph: Graph, size: int) -> _Memory:
-    """Return this thread's working memory. All sizes share one, so that it stays in the cache."""
-    own = _local.__dict__
-    if own.get("graph") is not graph or size > own["size"]:
-        rows = graph.row.size + 1, 3 * graph.widest_check, -(-graph.variables // 2)
-        own.update(
-            graph=graph, size=size, arrays=[aligned(each * size) for each in rows], by_size={}
+def _memories(graph: Graph, users: int) -> list[_Memory]:
+    """Return this thread's working memory for 0 to `users`. They share it, for the cache's sake."""
+    found: list[_Memory] = getattr(_local, "memories", [])
+    if len(found) <= users or _local.graph is not graph:
+        size, length = 1 << users, graph.variables
+        messages, work = (aligned(n * size) for n in (graph.row.size + 1, 3 * graph.widest_check))
+        narrowed, (symbols, known) = aligned(length * size), np.empty((2, length), np.int64)
+        basis, lifts, spans = np.empty((3, size), np.int64)
+        shared = messages, work, symbols, known, spans
+        channels = (narrowed[: length << own].reshape(length, -1) for own in range(users + 1))
+        found = [_Memory(*shared, basis[:at], lifts[:at], own) for at, own in enumerate(channels)]
+        _local.graph, _local.memories = graph, found
+    return found
+
+
+def _decode(graph: Graph, likelihoods: Singles, iterations: int, stop_early: bool) -> Indices:
+    """Return what `decode` does, in this thread's working memory."""
+    (sent, size), length = likelihoods.shape, graph.variables
+    if sent < length:
+        padded = scratch("padded", length * size).reshape(-1, size)
+        padded[:sent], padded[sent:] = likelihoods, 1
+        likelihoods = padded
+    memories = _memories(graph, users := size.bit_length() - 1)
+    messages, work, symbols, known, spans, basis, lifts, _ = memories[users]
+    left, quiet = compiled(size).decode(
+        graph, likelihoods, messages, work, symbols, basis, iterations, -1, stop_early
+    )
+    if not left:
+        return symbols
+    channel, narrowed, is_first = likelihoods, memories[-1].channel, True
+    while left:
+        users = _narrow(
+            graph, basis, channel, messages, symbols, lifts, known, spans, narrowed, work, is_first
         )
-    if (memory := own["by_size"].get(size)) is None:
-        indices = np.empty(size.bit_length() - 1, np.int64), np.empty(size, np.int64)
-        memory = own["by_size"][size] = _Memory._make([*own["arrays"], *indices])
-    return cast(_Memory, memory)
+        (basis, lifts, channel), is_first = memories[users][-3:], False
+        left, quiet = compiled(1 << users).decode(
+            graph, channel, messages, work, symbols, basis, left, quiet, True
+        )
+    _lift(symbols, lifts, known)
+    return known
 
 
 def decode(
@@ -287,28 +325,7 @@ def decode(
     With `stop_early`, users or XORs of them whose decisions form a codeword are taken as known from
     then on. Each halves the alphabet, and so the work.
     """
-    length, (sent, size) = graph.variables, likelihoods.shape
-    if sent < length:
-        padded = scratch("padded", length * size).reshape(-1, size)
-        padded[:sent], padded[sent:] = likelihoods, 1
-        likelihoods = padded
-    memory, users = _memory(graph, size), size.bit_length() - 1
-    messages, work, basis = memory.messages, memory.work, memory.basis
-    state = messages, work, (symbols := np.empty(length, np.int64))
-    left, quiet = compiled(size).decode(
-        graph, likelihoods, *state, basis, iterations, -1, stop_early
-    )
-    if not left:
-        return symbols
-    lifts, known = _BITS[:users].copy(), np.zeros(length, np.int64)
-    wide, narrowed, spans = likelihoods.reshape(-1), memory.narrowed, memory.spans
-    while left:
-        users = _narrow(graph, basis, wide, messages, symbols, lifts, known, spans, narrowed, work)
-        basis, wide = basis[:users], narrowed
-        channel = narrowed[: length << users].reshape(length, -1)
-        left, quiet = compiled(1 << users).decode(graph, channel, *state, basis, left, quiet, True)
-    _lift(symbols, lifts[:users], known)
-    return known
+    return _decode(graph, likelihoods, iterations, stop_early).copy()
 
 
 @kernel
@@ -318,8 +335,8 @@ def _split(symbols: Indices, positions: Indices, out: Bits) -> None:
             out[user, n] = symbols[np.uint32(positions[n])] >> user & 1
 
 
-def split(symbols: Indices, positions: Indices, users: int) -> Bits:
-    """Return each user's bits at `positions`, shaped (users, positions)."""
-    out = np.empty((users, positions.size), np.uint8)
-    _split(symbols, positions, out)
+def estimates(graph: Graph, likelihoods: Singles, iterations: int, positions: Indices) -> Bits:
+    """Return each user's bits at `positions` in what `decode` gives, shaped (K, positions)."""
+    out = np.empty((likelihoods.shape[1].bit_length() - 1, positions.size), np.uint8)
+    _split(_decode(graph, likelihoods, iterations, True), positions, out)
     return out

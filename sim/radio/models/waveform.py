@@ -171,7 +171,7 @@ class WaveformModel(DecodingModel):
         """Send and receive some single frames, with each step for all of them before the next."""
         hears_noise = self._air.headers or self.setup.senses
         busy = [frame for frame in frames if frame.slots.size or hears_noise]
-        sent = [self._transmitter.send(frame, self.setup.format.slots) for frame in busy]
+        sent = self._transmitter.send_each(busy, self.setup.format.slots) if busy else []
         given = [(each.samples, self._transmitter.grants(each)) for each in sent]
         try:
             done = zip(sent, self._receiver.receive_each(given), strict=True)
@@ -196,20 +196,24 @@ class WaveformModel(DecodingModel):
         received: dict[int, bytes] = {}
         lost: dict[int, list[int]] = {}
         choices, payloads_of = frame.choices(), recovery.payloads.get
+        truth, size = sent.packets.tobytes(), self._air.packet_bits
         for position, seed in enumerate(sent.seeds):
-            packet = attribute(position, sent.seeds, sent.packets, payloads_of(seed, []))
+            own = payloads_of(seed, [])
+            intact = bool(own) and truth.startswith(own[0].tobytes(), position * size)
+            packet = own[0] if intact else attribute(position, sent.seeds, sent.packets, own)
             if packet is None:
                 lost[position] = choices[position]
             elif position in frame.data:
                 received[position] = payloads.extract(packet[: self._payload_bits], seed)
-            intact = packet is not None and packet.tobytes() == sent.packets[position].tobytes()
+            if packet is not None and not intact:
+                intact = truth.startswith(packet.tobytes(), position * size)
             causes.append(0 if intact else FALSE_EQUATION)
         wanted = range(len(recovery.slots)) if detailed else set().union(*lost.values())
         slots = outcomes(sent, {slot: recovery.slots[slot] for slot in wanted})
-        for position, own in lost.items():
+        for position, places in lost.items():
             clashed = self._air.may_clash and sent.seeds.count(sent.seeds[position]) > 1
             causes[position] = cause_of_loss(
-                position, map(slots.__getitem__, own), self._weakest, clashed
+                position, map(slots.__getitem__, places), self._weakest, clashed
             )
         if detailed:
             rounds = [-1 if at in lost else recovery.rounds[s] for at, s in enumerate(sent.seeds)]

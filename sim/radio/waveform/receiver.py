@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import phy
 from phy import gf2
-from phy.arrays import Signal
+from phy.arrays import Bits, Signal
 from phy.slot import decode_each
 from sim.radio.setup import Processing
 from sim.radio.waveform import attribution
@@ -143,14 +143,13 @@ class SlotReceiver(Receiver):
 
     def _add(self, state: SlotState, equations: list[phy.Equation]) -> None:
         seeds, known = state.left.seeds, [members for members, _ in state.equations]
-        for equation in equations:
-            members = [seeds[user] for user in gf2.members(equation.subset)]
-            if members not in known or self._is_another(state, members, equation):
-                state.equations.append((members, equation.message))
+        for subset, message in equations:
+            members = [*map(seeds.__getitem__, gf2.members(subset))]
+            if members not in known or self._is_another(state, members, message):
+                state.equations.append((members, message))
 
-    def _is_another(self, state: SlotState, members: list[int], equation: phy.Equation) -> bool:
+    def _is_another(self, state: SlotState, members: list[int], message: Bits) -> bool:
         """Return whether an XOR of already decoded seeds is new, as seeds may have clashed."""
         return self._air.may_clash and not any(
-            seeds == members and (message == equation.message).all()
-            for seeds, message in state.equations
+            seeds == members and (own == message).all() for seeds, own in state.equations
         )

@@ -11,6 +11,14 @@ from sim.radio.bursts import HeaderErrors
 from sim.radio.waveform.hearing import Samples, Senders, SlotState
 
 
+def by_slot(seeds: list[int], slots: list[int], slot_count: int) -> list[dict[int, list[int]]]:
+    """Return `Transmission.replicas`, from the seed and the slot of each replica."""
+    replicas: list[dict[int, list[int]]] = [{} for _ in range(slot_count)]
+    for replica, seed in enumerate(seeds):
+        replicas[slots[replica]].setdefault(seed, []).append(replica)
+    return replicas
+
+
 @dataclass(frozen=True, eq=False)
 class Transmission:
     """None of it reaches the receiver, except through `samples`."""

@@ -1,8 +1,10 @@
 """Real bits from the terminals, through the channel, to samples."""
 
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import phy
 from phy.arrays import Bits, Floats, Indices, Signal
@@ -12,14 +14,12 @@ from sim.radio.waveform import payloads
 from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.hearing import Grants, Samples, Senders
 from sim.radio.waveform.seal import SEAL_BITS, seal
-from sim.radio.waveform.transmission import Transmission
+from sim.radio.waveform.transmission import Transmission, by_slot
 from sim.streams import stream
 
 _IDEAL_SEEDS = 2**31
 """Where headers are not simulated, distinct seeds never run out."""
-
-
-_Array = TypeVar("_Array", bound=np.ndarray)
+_Draw = Callable[[np.random.Generator, int], Floats]
 
 
 def _sent(frame: Bursts) -> int:
@@ -27,9 +27,10 @@ def _sent(frame: Bursts) -> int:
     return int(frame.origins.sizes[0]) if frame.origins else frame.packet_starts.size - 1
 
 
-def _heard(frame: Bursts, rows: _Array) -> _Array:
-    """Return this receiver's part of what was drawn for all the frame's packets."""
-    return rows[frame.origins.places] if frame.origins else rows  # type: ignore[return-value]
+def _heard(frames: Sequence[Bursts], drawn: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """Join this receiver's parts of what was drawn for all packets of each frame."""
+    pairs = zip(frames, drawn, strict=True)
+    return np.concatenate([rows[f.origins.places] if f.origins else rows for f, rows in pairs])
 
 
 class Transmitter:
@@ -49,47 +50,91 @@ class Transmitter:
 
     def send(self, frame: Bursts, slot_count: int) -> Transmission:
         """Return a single frame of so many slots."""
-        air, (seeds, bits) = self._air, self._packets(frame)
-        channel = int(frame.streams()[1][0]) if frame.origins else frame.first
+        return self.send_each([frame], slot_count)[0]
+
+    def send_each(self, frames: Sequence[Bursts], slot_count: int) -> list[Transmission]:
+        """Send some single frames of one block. Their packets and bursts go in joint arrays."""
+        air, (seeds, bits) = self._air, self._packets(frames)
+        channels = [int(f.streams()[1][0]) if f.origins else f.first for f in frames]
+        counts = [frame.slots.size for frame in frames]
+        sizes = np.concatenate([f.packet_starts[1:] - f.packet_starts[:-1] for f in frames])
 
         # First replicas come first, so they fade alike whatever the number of replicas.
-        starts = frame.packet_starts
-        packets = np.arange(seeds.size).repeat(starts[1:] - starts[:-1])
-        order = (np.arange(packets.size) - starts.take(packets)).argsort(kind="stable")
-        packets, slots = packets[order], frame.slots[order].tolist()
-        gains = self._setup.channel.gains(stream(self._seed, "fading", channel), order.size)
+        packets, owners = np.arange(seeds.size).repeat(sizes), np.arange(len(frames)).repeat(counts)
+        order = np.lexsort((np.arange(packets.size) - (sizes.cumsum() - sizes)[packets], owners))
+        packets, slots = packets[order], np.concatenate([frame.slots for frame in frames])[order]
+        gains = self._by_burst("fading", channels, counts, self._setup.channel.gains)
         if spread_db := self._setup.spread_db:
-            levels_db = stream(self._seed, "spread", frame.first).normal(0, spread_db, _sent(frame))
-            gains *= 10 ** (_heard(frame, levels_db)[packets] / 20)
-        if frame.levels.size:
-            gains *= np.sqrt(frame.levels[order])
-        senders = seeds[packets]
-        bursts = Senders(senders.tolist(), *self._carriers(frame, channel, gains, packets))
+            levels_db = self._by_packet(
+                "spread", frames, lambda rng, n: rng.normal(0, spread_db, n)
+            )
+            gains *= 10 ** (levels_db[packets] / 20)
+        if (levels := np.concatenate([frame.levels for frame in frames])).size:
+            gains *= np.sqrt(levels[order])
+        senders, offsets = seeds[packets], np.zeros(gains.size)
+        if most := air.carrier and air.carrier.max_offset:
+            drawn = self._by_packet("offsets", frames, lambda rng, n: rng.uniform(-most, most, n))
+            offsets = drawn[packets]
+        if air.carrier:  # a gain is that at the burst's middle, and aligned ones start at phase 0
+            cycles = offsets * (air.carrier.span - 1) / 2
+            if self._setup.random_phase:
+                cycles = self._by_burst("phases", channels, counts, np.random.Generator.random)
+            gains = gains * np.exp(2j * np.pi * cycles)
+        bursts, places = Senders(senders.tolist(), gains, offsets), slots.tolist()
         messages = air.messages(bits.take(packets, 0), senders, slots)
+        noises, rows = self._streams("noise", channels), (owners * slot_count + slots).tolist()
+        heads, body = self._samples(noises, slot_count, rows, places, bursts, messages)
 
-        noise = stream(self._seed, "noise", channel)
-        samples = self._samples(noise, range(slot_count), slots, bursts, messages)
+        found, first, low = [], 0, 0
+        for at, frame in enumerate(frames):
+            own, sent = slice(low, low := low + counts[at]), frame.packet_starts.size - 1
+            theirs, received = (
+                slice(first, first + sent),
+                slice(at * slot_count, (at + 1) * slot_count),
+            )
+            part = Senders(bursts.seeds[own], gains[own], offsets[own])
+            found.append(
+                Transmission(
+                    Samples(None if heads is None else heads[received], body[received]),
+                    seeds[theirs].tolist(),
+                    bits[theirs],
+                    phy.IdealCheck(messages[own]),
+                    part,
+                    (packets[own] - first).tolist(),
+                    by_slot(part.seeds, places[own], slot_count),
+                )
+            )
+            first += sent
+        return found
 
-        replicas: list[dict[int, list[int]]] = [{} for _ in range(slot_count)]
-        for replica, (seed, slot) in enumerate(zip(bursts.seeds, slots, strict=True)):
-            replicas[slot].setdefault(seed, []).append(replica)
-        truth = bits, phy.IdealCheck(messages), bursts, packets.tolist(), replicas
-        return Transmission(samples, seeds.tolist(), *truth)
+    def _streams(self, name: str, numbers: Iterable[int]) -> list[np.random.Generator]:
+        return [stream(self._seed, name, number) for number in numbers]
+
+    def _by_burst(self, name: str, channels: list[int], counts: list[int], draw: _Draw) -> Signal:
+        return np.concatenate([*map(draw, self._streams(name, channels), counts)])
+
+    def _by_packet(self, name: str, frames: Sequence[Bursts], draw: _Draw) -> Floats:
+        streams = self._streams(name, [frame.first for frame in frames])
+        return _heard(frames, map(draw, streams, map(_sent, frames)))
 
     def _samples(
         self,
-        noise: np.random.Generator,
-        received: range,
+        noises: list[np.random.Generator],
+        slot_count: int,
+        rows: list[int],
         slots: list[int],
         bursts: Senders,
         messages: Bits,
     ) -> Samples:
-        """Return the `received` slots, with each of the `bursts` in its one of `slots`."""
-        air, sent, rows = self._air, self._setup.format, [slot - received.start for slot in slots]
-        body, heads = self._noise(noise, len(received), sent.word_symbols), None
+        """Return so many slots for each of `noises`, with the `bursts` in their `rows` of those.
+
+        `slots` are the numbers that their senders know them by.
+        """
+        air, sent = self._air, self._setup.format
+        body, heads = self._noise(noises, slot_count, sent.word_symbols), None
         air.add_words(body, rows, bursts, air.words(messages, bursts.seeds, slots))
         if air.headers:
-            heads = self._noise(noise, len(received), sent.header_symbols)
+            heads = self._noise(noises, slot_count, sent.header_symbols)
             air.add_headers(heads, rows, bursts, air.header_bits(bursts.seeds, slots))
         return Samples(heads, body)
 
@@ -101,41 +146,25 @@ class Transmitter:
         if self._air.sealed:
             packet[payload_bits:] = seal(packet[:payload_bits], seed)
 
-    def _packets(self, frame: Bursts) -> tuple[Indices, Bits]:
+    def _packets(self, frames: Sequence[Bursts]) -> tuple[Indices, Bits]:
         """Return the seed and the bits of each packet."""
-        air, count, choices = self._air, _sent(frame), self._setup.format.seeds
-        rng = stream(self._seed, "packets", frame.first)
-        seeds = rng.choice(
-            choices if air.headers or air.may_clash else _IDEAL_SEEDS, count, air.may_clash
-        )
-        size = -(-air.packet_bits // 64)
-        raw = rng.bit_generator.random_raw(count * size).reshape(count, size).view(np.uint8)
-        seeds, bits = (
-            _heard(frame, seeds),
-            np.unpackbits(_heard(frame, raw), axis=1, count=air.packet_bits),
-        )
-        for position in range(seeds.size) if air.sealed else frame.data:
-            self._fill(bits[position], int(seeds[position]), frame.data.get(position))
+        air, streams = self._air, self._streams("packets", [frame.first for frame in frames])
+        choices = self._setup.format.seeds if air.headers or air.may_clash else _IDEAL_SEEDS
+        draws, size = [*zip(streams, map(_sent, frames), strict=True)], -(-air.packet_bits // 64)
+        seeds = _heard(frames, [rng.choice(choices, count, air.may_clash) for rng, count in draws])
+        raw = _heard(frames, [rng.bit_generator.random_raw((count, size)) for rng, count in draws])
+        bits, first = np.unpackbits(raw.view(np.uint8), axis=1, count=air.packet_bits), 0
+        for frame in frames:
+            count = frame.packet_starts.size - 1
+            for at in range(count) if air.sealed else frame.data:
+                self._fill(bits[first + at], int(seeds[first + at]), frame.data.get(at))
+            first += count
         return seeds, bits
 
-    def _carriers(
-        self, frame: Bursts, channel: int, gains: Floats, packets: Indices
-    ) -> tuple[Signal, Floats]:
-        """Return each burst's gain at its middle, and its offset. Aligned ones start at phase 0."""
-        offsets, carrier = np.zeros(gains.size), self._air.carrier
-        if not carrier:
-            return gains, offsets
-        if most := carrier.max_offset:
-            drawn = stream(self._seed, "offsets", frame.first).uniform(-most, most, _sent(frame))
-            offsets = _heard(frame, drawn)[packets]
-        cycles = offsets * (carrier.span - 1) / 2
-        if self._setup.random_phase:
-            cycles = stream(self._seed, "phases", channel).random(gains.size)
-        return gains * np.exp(2j * np.pi * cycles), offsets
-
-    def _noise(self, rng: np.random.Generator, slots: int, symbols: int) -> Signal:
+    def _noise(self, noises: list[np.random.Generator], slots: int, symbols: int) -> Signal:
         from sim.radio.kernels import noise
 
-        samples: Signal = np.empty((slots, symbols), np.complex128 if self._air.carrier else float)
-        noise.fill(rng, samples.view(float))
-        return samples
+        samples = np.empty((len(noises), slots, symbols), complex if self._air.carrier else float)
+        for rng, own in zip(noises, samples.view(float), strict=True):
+            noise.fill(rng, own)
+        return samples.reshape(-1, symbols)
