@@ -1,8 +1,6 @@
 """The steps that the slot decoders are made of."""
 
-import functools
 from collections.abc import Sequence
-from operator import xor
 
 import numpy as np
 
@@ -99,12 +97,12 @@ class Search:
     def keep(self, estimates: Bits, *, combine: bool) -> None:
         """Keep the right ones of the remaining users' `estimates`, or all right XORs."""
         for subset in self.check.accepted_xors(self.users, estimates):
-            if subset.bit_count() == 1:
-                user = subset.bit_length() - 1
-                self.equations.append(Equation(1 << self.users[user], estimates[user]))
-            elif combine:
-                message = functools.reduce(xor, (estimates[u] for u in gf2.members(subset)))
-                self.equations.append(Equation(self._original(subset), message))
+            first, *others = gf2.members(subset)
+            if combine or not others:
+                original, message = 1 << self.users[first], estimates[first]
+                for user in others:
+                    original, message = original | 1 << self.users[user], message ^ estimates[user]
+                self.equations.append(Equation(original, message))
 
     def _original(self, subset: int) -> int:
         return sum(1 << self.users[user] for user in gf2.members(subset))

@@ -1,5 +1,6 @@
 """How kernels are compiled and cached, and where they get working memory."""
 
+import math
 import threading
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from phy.arrays import Singles
 # Kernels allocate nothing, so they can do without reference counts, which cost an atomic
 # operation for each array in each call of a helper.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_local = threading.local()
+_local, _MOST_VIEWS = threading.local(), 64
 
 
 _CACHE = cache_folder(*Path(__file__).parent.glob("*.py"))
@@ -47,10 +48,13 @@ def aligned(size: int) -> Singles:
     return raw[start : start + size]
 
 
-def scratch(name: str, size: int) -> Singles:
+def scratch(name: str, *shape: int) -> Singles:
     """Return this thread's working memory called `name`, valid until it is asked for again."""
-    memory: Singles | None = getattr(_local, name, None)
-    if memory is None or memory.size < size:
-        memory = aligned(size)
-        setattr(_local, name, memory)
-    return memory[:size]
+    views: dict[tuple[int, ...], Singles] = _local.__dict__.setdefault(name, {})
+    if (view := views.get(shape)) is None:
+        size, whole = math.prod(shape), views.get(())
+        if whole is None or whole.size < size or len(views) > _MOST_VIEWS:
+            views.clear()
+            whole = views[()] = aligned(size)
+        view = views[shape] = whole[:size].reshape(shape)
+    return view

@@ -163,8 +163,8 @@ def likelihoods(samples: Complexes, gains: Complexes, symbol_bits: int, known: I
     With QPSK, the users' I bits give one row and their Q bits the next, each summed over the other.
     """
     size = 1 << len(gains)
-    out = scratch("likelihoods", samples.size * symbol_bits * size).reshape(-1, size)
-    work = scratch("work", 5 * size).reshape(5, size)
+    out = scratch("likelihoods", samples.size * symbol_bits, size)
+    work = scratch("work", 5, size)
     (_bpsk if symbol_bits == 1 else _qpsk)(min(size, LANES))(
         samples, gains, known, _SIGNS, work, out
     )

@@ -263,7 +263,7 @@ def likelihoods(samples: Floats, gains: Floats, known: Indices) -> Singles:
     contradict it. The result lives in this thread's working memory, until the next call.
     """
     size = 1 << gains.size
-    out = scratch("likelihoods", samples.size * size).reshape(-1, size)
+    out = scratch("likelihoods", samples.size, size)
     compiled(size).likelihoods(samples, gains, known, scratch("work", 2 * size), out)
     return out
 
@@ -294,22 +294,31 @@ def _decode(graph: Graph, likelihoods: Singles, iterations: int, stop_early: boo
     """Return what `decode` does, in this thread's working memory."""
     (sent, size), length = likelihoods.shape, graph.variables
     if sent < length:
-        padded = scratch("padded", length * size).reshape(-1, size)
+        padded = scratch("padded", length, size)
         padded[:sent], padded[sent:] = likelihoods, 1
         likelihoods = padded
     memories = _memories(graph, users := size.bit_length() - 1)
-    messages, work, symbols, known, spans, basis, lifts, _ = memories[users]
+    own: _Memory = memories[users]
+    messages, work, symbols, basis, lifts = (
+        own.messages,
+        own.work,
+        own.symbols,
+        own.basis,
+        own.lifts,
+    )
     left, quiet = compiled(size).decode(
         graph, likelihoods, messages, work, symbols, basis, iterations, -1, stop_early
     )
     if not left:
         return symbols
     channel, narrowed, is_first = likelihoods, memories[-1].channel, True
+    known, spans = own.known, own.spans
     while left:
         users = _narrow(
             graph, basis, channel, messages, symbols, lifts, known, spans, narrowed, work, is_first
         )
-        (basis, lifts, channel), is_first = memories[users][-3:], False
+        own, is_first = memories[users], False
+        basis, lifts, channel = own.basis, own.lifts, own.channel
         left, quiet = compiled(1 << users).decode(
             graph, channel, messages, work, symbols, basis, left, quiet, True
         )

@@ -17,7 +17,7 @@ from sim.radio.models.table import table_effects
 
 _BLOCK_PACKETS = 4096
 """A block of frames holds at most so many, which is within a fast model's limit on one frame."""
-_SLOW_BLOCK_PACKETS = 300
+_SLOW_BLOCK_PACKETS = 600
 
 
 class FrameDecoder(ABC):

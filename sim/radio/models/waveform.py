@@ -28,7 +28,7 @@ from sim.radio.waveform.transmitter import Transmitter
 
 _SAMPLES_A_FRAME = 50_000_000
 """Counted over the slots, and again over the bursts. A complex one counts as two."""
-_SAMPLES_AT_ONCE = 75_000
+_SAMPLES_AT_ONCE = 150_000
 """Frames are decoded together while their samples fit in a processor's cache."""
 _HEADER_BITS = 2**26
 _SHORTEST_HEADER = 16
@@ -111,7 +111,7 @@ class WaveformModel(DecodingModel):
         if setup.processing.decoder.kind not in phy.DECODERS.values():
             return 1
         samples = setup.format.slots * setup.format.word_symbols * setup.dimensions
-        return min(max(_SAMPLES_AT_ONCE // samples, 1), 12)
+        return min(max(_SAMPLES_AT_ONCE // samples, 1), 24)
 
     def receive(self, bursts: Bursts, detailed: bool = False) -> Fates:
         if bursts.frames == 1 and not bursts.origins:

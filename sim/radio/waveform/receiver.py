@@ -20,7 +20,7 @@ _DATA_ERRORS, _HEADER_ERRORS = 3.4, 2
 
 A wider margin attributes fewer words wrongly, and rejects more that are right.
 """
-_SLOTS_AT_ONCE = 128
+_SLOTS_AT_ONCE = 256
 
 
 class Due(NamedTuple):
@@ -62,6 +62,9 @@ class Receiver(ABC):
         return SlotState(senders, senders)
 
     def _listen(self, samples: Samples, grants: Grants) -> Slots:
+        if grants.senders:
+            told = map(grants.senders, range(len(samples.body)))
+            return {at: SlotState(senders, senders) for at, senders in enumerate(told)}
         return {at: self.listen(at, samples.row(at), grants) for at in range(len(samples.body))}
 
     def _check(

@@ -57,8 +57,7 @@ class Transmission:
 
     def meant(self, slots: Sequence[int], heard: Senders) -> list[int | None]:
         """Return the true replica of each detected burst: of its seed, and nearest to its gain."""
-        pairs = zip(slots, heard.seeds, strict=True)
-        candidates = [self.replicas[slot].get(seed, []) for slot, seed in pairs]
+        candidates = [self.replicas[slots[at]].get(seed, []) for at, seed in enumerate(heard.seeds)]
         found: list[int | None] = [own[0] for own in candidates if len(own) == 1]
         if len(set(found)) == len(candidates):
             return found
@@ -79,8 +78,11 @@ class Transmission:
 
     def authors(self, slot: int, seeds: list[int], message: Bits) -> Sequence[int | None]:
         """Return the replicas of an equation. Where seeds clash, the message tells them apart."""
-        first, *others = itertools.product(*(self.replicas[slot].get(s, [None]) for s in seeds))
-        return next((each for each in others if self.is_true(each, message)), first)
+        first, *others = itertools.product(*[self.replicas[slot].get(s, [None]) for s in seeds])
+        for each in others:
+            if self.is_true(each, message):
+                return each
+        return first
 
     def is_true(self, replicas: Sequence[int | None], message: Bits) -> bool:
         distinct = len(set(replicas)) == len(replicas)
