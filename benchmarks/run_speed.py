@@ -26,15 +26,22 @@ def timed_run(frames: int, jobs: int = 1, **keys: Any) -> float:
 
 
 def overhead() -> Iterator[Ratio]:
-    spent: list[float] = []
+    """The timer around each call of a kernel counts against the run, so it is kept short."""
+    spent, clock = 0.0, time.perf_counter
 
-    def counted(kernel: Callable[..., Any], *arguments: Any) -> Any:
-        start, result = time.perf_counter(), kernel(*arguments)
-        spent.append(time.perf_counter() - start)
-        return result
+    def counted(kernel: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            nonlocal spent
+            spent -= clock()
+            result = kernel(*arguments)
+            spent += clock()
+            return result
+
+        return call
 
     def whole_run() -> float:
-        spent.clear()
+        nonlocal spent
+        spent = 0.0
         return timed_run(300)
 
     compiled = kernels.joint.compiled
@@ -42,11 +49,11 @@ def overhead() -> Iterator[Ratio]:
     @functools.cache
     def counting(size: int) -> Any:
         own = compiled(size)
-        return type(own)(*(functools.partial(counted, kernel) for kernel in own))
+        return type(own)(*map(counted, own))
 
-    narrowing = functools.partial(counted, kernels.joint._narrow)
+    narrowing = counted(kernels.joint._narrow)
     with mock.patch.multiple(kernels.joint, compiled=counting, _narrow=narrowing):
-        ratio, whole, inside = interleaved(whole_run, lambda: sum(spent), 5)
+        ratio, whole, inside = interleaved(whole_run, lambda: spent, 9)
     detail = f"{whole / 0.3:.2f} ms against {inside / 0.3:.2f} ms a frame"
     yield Ratio("Waveform run, over its decoding kernels", ratio, 1.4, True, detail)
 

@@ -39,6 +39,9 @@ class IdealCheck(Check):
         """Return the check for some of the users. None is a false alarm, and never passes."""
         part = object.__new__(IdealCheck)
         part._bits = self._bits
+        if isinstance(users, range) and users.step == 1 and users.start >= 0:
+            part._messages = self._messages[users.start : users.stop]
+            return part
         part._messages = [  # a false alarm's has a bit of its own, above the others
             b"\1" + bytes(self._bits + at) if user is None else self._messages[user]
             for at, user in enumerate(users)

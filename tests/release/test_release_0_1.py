@@ -84,10 +84,10 @@ def test_an_interrupted_points_journal_is_replayed(tmp_path, monkeypatch):
     (journal,) = folder.glob("points/*.journal")
     journal.rename(study.task(loaded.points[0]).run.journal)
 
-    def watched(self, bursts, *more):
+    def watched(self, frames, *more):
         if self.setup.seed == 1:  # and not the trial of a surge
-            decoded.add(bursts.first)
-        return decode(self, bursts, *more)
+            decoded.update(frame.first for frame in frames)
+        return decode(self, frames, *more)
 
     monkeypatch.setattr(WaveformModel, "decode", watched)
     assert_same_figures(conduct(loaded, study).results, "interrupted")

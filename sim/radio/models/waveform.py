@@ -54,6 +54,9 @@ class WaveformModel(DecodingModel):
         self._payload_bits = payload_bits(setup, self.precoding_bits(setup))
         self._transmitter = Transmitter(setup, self._air)
         self._feeds = self.pools(setup)
+        # Once glibc has freed so large an array, it keeps smaller ones for the next block of frames
+        # instead of returning them to the system, which would have to clear them again.
+        np.empty(2**23, np.uint8)
         kind = CANCELLATIONS[setup.processing.cancellation]
         self._receiver = kind.receiver(self._air, setup.processing, kind.rounds(setup.processing))
 

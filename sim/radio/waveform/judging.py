@@ -31,13 +31,13 @@ def outcomes(sent: Transmission, states: Mapping[int, SlotState]) -> dict[int, S
     for slot, state in states.items():
         if replicas := sent.in_slot(slot):
             heard = sent.detected(slot, state) if sent.samples.headers is not None else replicas
-            authors = (sent.authors(slot, *equation) for equation in state.equations)
+            authors, own = sent.authors(slot, state), slice(replicas.start, replicas.stop)
             found[slot] = SlotOutcome(
-                [positions[replica] for replica in replicas],
-                [sizes[replica] for replica in replicas],
+                positions[own],
+                sizes[own],
                 [[-1 if at is None else positions[at] for at in each] for each in authors],
                 state.over_limit,
                 tuple(positions[replica] for replica in replicas if replica not in heard),
-                *([values[replica] for replica in replicas] for values in carriers),
+                *[values[own] for values in carriers],
             )
     return found

@@ -48,10 +48,10 @@ class CollisionSampler:
             sizes = np.abs(sent.bursts.gains[replicas])
             order = np.argsort(-sizes, kind="stable").tolist()
             bits = {replicas[user]: 1 << place for place, user in enumerate(order)}
-            decoded = ((sent.authors(slot, *each), each[1]) for each in state.equations)
+            decoded = zip(sent.authors(slot, state), state.equations, strict=True)
             basis = gf2.Span(
                 sum(bits[replica] for replica in authors if replica is not None)
-                for authors, message in decoded
+                for authors, (_, message) in decoded
                 if sent.is_true(authors, message)
             ).reduced()
             subsets[slot, : len(basis)], gains[slot] = basis, sizes[order]

@@ -12,7 +12,7 @@ from sim.radio.attempts import TICK_BITS, Attempts
 from sim.radio.setup import Setup
 from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.hearing import Senders
-from sim.radio.waveform.transmission import Transmission, by_slot
+from sim.radio.waveform.transmission import Transmission
 from sim.radio.waveform.transmitter import Transmitter
 from sim.streams import derived_seed, stream
 
@@ -89,7 +89,6 @@ class StreamTransmitter(Transmitter):
         packets = np.array([s.packet for s, _ in own], np.uint8).reshape(-1, air.packet_bits)
         messages = air.messages(packets, bursts.seeds, slots := [slot] * len(own))
         noise = stream(self._seed, "noise", self._receiver, slot)
-        samples = self._samples([noise], 1, rows := [0] * len(own), slots, bursts, messages)
-        replicas = by_slot(bursts.seeds, rows, 1)
-        truth = packets, phy.IdealCheck(messages), bursts, [s.number for s, _ in own], replicas
-        return Transmission(samples, bursts.seeds, *truth)
+        samples = self._samples([noise], 1, [0] * len(own), slots, bursts, messages)
+        truth = packets, phy.IdealCheck(messages), bursts, [s.number for s, _ in own], [0, len(own)]
+        return Transmission(samples, bursts.seeds, *truth, air.may_clash)

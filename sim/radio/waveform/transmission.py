@@ -1,6 +1,5 @@
 """The ground truth of a frame, and the comparison of a receiver's output with it."""
 
-import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,14 +8,6 @@ import phy
 from phy.arrays import Bits
 from sim.radio.bursts import HeaderErrors
 from sim.radio.waveform.hearing import Samples, Senders, SlotState
-
-
-def by_slot(seeds: list[int], slots: list[int], slot_count: int) -> list[dict[int, list[int]]]:
-    """Return `Transmission.replicas`, from the seed and the slot of each replica."""
-    replicas: list[dict[int, list[int]]] = [{} for _ in range(slot_count)]
-    for replica, seed in enumerate(seeds):
-        replicas[slots[replica]].setdefault(seed, []).append(replica)
-    return replicas
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,41 +20,34 @@ class Transmission:
     oracle: phy.IdealCheck
     """It knows the message of each replica."""
     bursts: Senders
-    """All replicas."""
+    """All replicas, slot by slot."""
     positions: list[int]
     """The packet of each replica."""
-    replicas: list[dict[int, list[int]]]
-    """For each slot, the replicas of each seed in it."""
+    starts: list[int]
+    """(slots + 1,): the first replica of each slot."""
+    may_clash: bool
 
-    def in_slot(self, slot: int) -> list[int]:
-        return [replica for own in self.replicas[slot].values() for replica in own]
+    def in_slot(self, slot: int) -> range:
+        return range(self.starts[slot], self.starts[slot + 1])
 
     def senders(self, slot: int) -> Senders:
-        return self._senders[slot]
-
-    @functools.cached_property
-    def _senders(self) -> list[Senders]:
-        order, ends = list[int](), [0]
-        for by_seed in self.replicas:
-            for own in by_seed.values():
-                order += own
-            ends.append(len(order))
-        seeds, gains, offsets = self.bursts.only(order)
-        return [Senders(seeds[a:b], gains[a:b], offsets[a:b]) for a, b in itertools.pairwise(ends)]
+        (seeds, gains, offsets), own = self.bursts, slice(*self.starts[slot : slot + 2])
+        return Senders(seeds[own], gains[own], offsets[own])
 
     def check(self, slots: Sequence[int], heard: Senders) -> phy.Check:
         """Return ideal error detection for some bursts, given the slot of each."""
         return self.oracle.among(self.meant(slots, heard))
 
-    def meant(self, slots: Sequence[int], heard: Senders) -> list[int | None]:
+    def meant(self, slots: Sequence[int], heard: Senders) -> Sequence[int | None]:
         """Return the true replica of each detected burst: of its seed, and nearest to its gain."""
-        candidates = [self.replicas[slots[at]].get(seed, []) for at, seed in enumerate(heard.seeds)]
-        found: list[int | None] = [own[0] for own in candidates if len(own) == 1]
-        if len(set(found)) == len(candidates):
-            return found
-        found, taken = [], set[int]()
-        for at, given in enumerate(candidates):
-            own = given
+        if slots and slots.count(slots[0]) == len(slots) and not self.may_clash:
+            first, end = self.starts[slots[0] : slots[0] + 2]
+            if heard.seeds == self.bursts.seeds[first:end]:
+                return range(first, end)
+        found: list[int | None] = []
+        taken, by_seed = set[int](), {slot: self._by_seed(slot) for slot in set(slots)}
+        for at, (slot, seed) in enumerate(zip(slots, heard.seeds, strict=True)):
+            own = by_seed[slot].get(seed, [])
             if len(own) > 1:
                 errors = abs(self.bursts.gains[own] - heard.gains[at])
                 own = [own[index] for index in errors.argsort(kind="stable")]
@@ -76,13 +60,24 @@ class Transmission:
                 found.append(None)
         return found
 
-    def authors(self, slot: int, seeds: list[int], message: Bits) -> Sequence[int | None]:
-        """Return the replicas of an equation. Where seeds clash, the message tells them apart."""
-        first, *others = itertools.product(*[self.replicas[slot].get(s, [None]) for s in seeds])
-        for each in others:
-            if self.is_true(each, message):
-                return each
-        return first
+    def _by_seed(self, slot: int) -> dict[int, list[int]]:
+        found, seeds = dict[int, list[int]](), self.bursts.seeds
+        for replica in self.in_slot(slot):
+            found.setdefault(seeds[replica], []).append(replica)
+        return found
+
+    def authors(self, slot: int, state: SlotState) -> list[Sequence[int | None]]:
+        """Return the replicas of each equation. Where seeds clash, its message tells them apart."""
+        by_seed, found = self._by_seed(slot), list[Sequence[int | None]]()
+        for seeds, message in state.equations:
+            choices: list[Sequence[int | None]] = [by_seed.get(seed, (None,)) for seed in seeds]
+            best, *others = itertools.product(*choices)
+            for each in others:
+                if self.is_true(each, message):
+                    best = each
+                    break
+            found.append(best)
+        return found
 
     def is_true(self, replicas: Sequence[int | None], message: Bits) -> bool:
         distinct = len(set(replicas)) == len(replicas)
@@ -100,5 +95,5 @@ class Transmission:
         missed = len(self.positions) - found
         return HeaderErrors(missed, heard - found, found, sum(e * e for e in errors))
 
-    def detected(self, slot: int, state: SlotState) -> list[int | None]:
+    def detected(self, slot: int, state: SlotState) -> Sequence[int | None]:
         return self.meant([slot] * len(state.heard.seeds), state.heard)

@@ -14,7 +14,7 @@ from sim.radio.waveform import payloads
 from sim.radio.waveform.air import AirInterface
 from sim.radio.waveform.hearing import Grants, Samples, Senders
 from sim.radio.waveform.seal import SEAL_BITS, seal
-from sim.radio.waveform.transmission import Transmission, by_slot
+from sim.radio.waveform.transmission import Transmission
 from sim.streams import stream
 
 _IDEAL_SEEDS = 2**31
@@ -56,56 +56,63 @@ class Transmitter:
         """Send some single frames of one block. Their packets and bursts go in joint arrays."""
         air, (seeds, bits) = self._air, self._packets(frames)
         channels = [int(f.streams()[1][0]) if f.origins else f.first for f in frames]
-        counts = [frame.slots.size for frame in frames]
-        sizes = np.concatenate([f.packet_starts[1:] - f.packet_starts[:-1] for f in frames])
+        packets, rows, gains, offsets = self._bursts(frames, channels, slot_count)
+        senders, slots = seeds[packets], rows % slot_count
+        bursts = Senders(senders.tolist(), gains, offsets)
+        messages = air.messages(bits.take(packets, 0), senders, slots)
+        noises, places = self._streams("noise", channels), (rows.tolist(), slots.tolist())
+        heads, body = self._samples(noises, slot_count, *places, bursts, messages)
 
-        # First replicas come first, so they fade alike whatever the number of replicas.
-        packets, owners = np.arange(seeds.size).repeat(sizes), np.arange(len(frames)).repeat(counts)
+        found, first = [], 0
+        starts = rows.searchsorted(np.arange(len(body) + 1))
+        for at, frame in enumerate(frames):
+            top, end = at * slot_count, (at + 1) * slot_count
+            own = slice(starts[top], starts[end])
+            theirs = slice(first, first := first + frame.packet_starts.size - 1)
+            sent = Transmission(
+                Samples(None if heads is None else heads[top:end], body[top:end]),
+                seeds[theirs].tolist(),
+                bits[theirs],
+                phy.IdealCheck(messages[own]),
+                Senders(bursts.seeds[own], gains[own], offsets[own]),
+                (packets[own] - theirs.start).tolist(),
+                (starts[top : end + 1] - own.start).tolist(),
+                air.may_clash,
+            )
+            found.append(sent)
+        return found
+
+    def _bursts(
+        self, frames: Sequence[Bursts], channels: list[int], slot_count: int
+    ) -> tuple[Indices, Indices, Signal, Floats]:
+        """Return each burst's packet, slot, gain at its middle and offset, in the order of slots.
+
+        Packets and slots are numbered across the frames.
+        """
+        counts, carrier = [frame.slots.size for frame in frames], self._air.carrier
+        sizes = np.concatenate([f.packet_starts[1:] - f.packet_starts[:-1] for f in frames])
+        packets, owners = np.arange(sizes.size).repeat(sizes), np.arange(len(frames)).repeat(counts)
+
+        # First replicas draw first, so they fade alike whatever the number of replicas.
         order = np.lexsort((np.arange(packets.size) - (sizes.cumsum() - sizes)[packets], owners))
-        packets, slots = packets[order], np.concatenate([frame.slots for frame in frames])[order]
+        packets, offsets = packets[order], np.zeros(order.size)
         gains = self._by_burst("fading", channels, counts, self._setup.channel.gains)
         if spread_db := self._setup.spread_db:
-            levels_db = self._by_packet(
-                "spread", frames, lambda rng, n: rng.normal(0, spread_db, n)
-            )
+            levels_db = self._by_packet("spread", frames, lambda r, n: r.normal(0, spread_db, n))
             gains *= 10 ** (levels_db[packets] / 20)
         if (levels := np.concatenate([frame.levels for frame in frames])).size:
             gains *= np.sqrt(levels[order])
-        senders, offsets = seeds[packets], np.zeros(gains.size)
-        if most := air.carrier and air.carrier.max_offset:
-            drawn = self._by_packet("offsets", frames, lambda rng, n: rng.uniform(-most, most, n))
-            offsets = drawn[packets]
-        if air.carrier:  # a gain is that at the burst's middle, and aligned ones start at phase 0
-            cycles = offsets * (air.carrier.span - 1) / 2
+        if most := carrier and carrier.max_offset:
+            offsets = self._by_packet("offsets", frames, lambda r, n: r.uniform(-most, most, n))
+            offsets = offsets[packets]
+        if carrier:
+            cycles = offsets * (carrier.span - 1) / 2  # aligned bursts start at phase 0
             if self._setup.random_phase:
                 cycles = self._by_burst("phases", channels, counts, np.random.Generator.random)
             gains = gains * np.exp(2j * np.pi * cycles)
-        bursts, places = Senders(senders.tolist(), gains, offsets), slots.tolist()
-        messages = air.messages(bits.take(packets, 0), senders, slots)
-        noises, rows = self._streams("noise", channels), (owners * slot_count + slots).tolist()
-        heads, body = self._samples(noises, slot_count, rows, places, bursts, messages)
-
-        found, first, low = [], 0, 0
-        for at, frame in enumerate(frames):
-            own, sent = slice(low, low := low + counts[at]), frame.packet_starts.size - 1
-            theirs, received = (
-                slice(first, first + sent),
-                slice(at * slot_count, (at + 1) * slot_count),
-            )
-            part = Senders(bursts.seeds[own], gains[own], offsets[own])
-            found.append(
-                Transmission(
-                    Samples(None if heads is None else heads[received], body[received]),
-                    seeds[theirs].tolist(),
-                    bits[theirs],
-                    phy.IdealCheck(messages[own]),
-                    part,
-                    (packets[own] - first).tolist(),
-                    by_slot(part.seeds, places[own], slot_count),
-                )
-            )
-            first += sent
-        return found
+        rows = owners * slot_count + np.concatenate([frame.slots for frame in frames])[order]
+        by_slot = rows.argsort(kind="stable")
+        return packets[by_slot], rows[by_slot], gains[by_slot], offsets[by_slot]
 
     def _streams(self, name: str, numbers: Iterable[int]) -> list[np.random.Generator]:
         return [stream(self._seed, name, number) for number in numbers]

@@ -95,7 +95,7 @@ def causes(keys, seeds, choices, levels, monkeypatch):
     payloads = sealed(seeds)[:, : bits - SEAL_BITS]
     packets = np.array([np.append(p, seal(p, s)) for p, s in zip(payloads, seeds, strict=True)])
     monkeypatch.setattr(Transmitter, "_packets", lambda *_: (np.array(seeds), packets))
-    return [CAUSES[code] for code in model.decode(Bursts.of(0, [choices], levels)).causes]
+    return [CAUSES[code] for code in model.receive(Bursts.of(0, [choices], levels)).causes]
 
 
 @pytest.mark.parametrize("receiver", [{}, REAL], ids=["ideal", "real"])

@@ -132,14 +132,15 @@ def test_a_waveform_point_resumes_from_its_last_frame(tmp_path, monkeypatch):
     }
     unbroken, decoded, decode = compute(scenario, None), [], WaveformModel.decode
 
-    def interrupted_once(self, bursts, *more):
+    def interrupted_once(self, frames, *more):
         if self.setup.seed == 1:  # and not the trial of a surge
-            decoded.append(bursts.first)
+            decoded.append(*[frame.first for frame in frames])
             if len(decoded) == 36:
                 raise KeyboardInterrupt
-        return decode(self, bursts, *more)
+        return decode(self, frames, *more)
 
     monkeypatch.setattr(WaveformModel, "decode", interrupted_once)
+    monkeypatch.setattr(WaveformModel, "frames_at_once", classmethod(lambda *_: 1))
     with pytest.raises(KeyboardInterrupt):
         compute(scenario, tmp_path)
     (journal,) = tmp_path.glob("points/*.journal")
