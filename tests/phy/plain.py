@@ -116,3 +116,19 @@ def matched_llrs(samples, gains, symbol_bits):
     squares = gains * gains
     along = ((squares.sum(axis=0) - squares) * squares.conj()).real.mean(axis=1)
     return matched.real * (2 / (1 + others + along / (2 * powers)))[:, None]
+
+
+def pursued(samples, headers, grid, places, span, threshold):
+    """Return the seeds, gains and offsets that matching pursuit finds, one header at a time."""
+    seeds, gains, offsets, left = [], np.zeros(0, complex), np.zeros(0), samples
+    back = turned(np.ones(grid.size), -grid, places, span)
+    while True:
+        matches = headers @ (back * left).T / samples.size
+        matches[seeds] = 0
+        seed, cell = np.unravel_index(abs(matches).argmax(), matches.shape)
+        start = np.append(gains, matches[seed, cell]), np.append(offsets, grid[cell])
+        more = fitted(samples, np.ones(samples.size), headers[[*seeds, seed]], places, span, *start)
+        if abs(more[0][-1]) ** 2 * (samples.size - len(seeds) - 1) < threshold:
+            return seeds, gains, offsets
+        seeds, (gains, offsets) = [*seeds, seed], more
+        left = samples - (headers[seeds] * turned(gains, offsets, places, span)).sum(axis=0)

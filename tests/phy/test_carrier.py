@@ -133,6 +133,20 @@ def test_the_correlator_matches_its_plain_twin(offset):
         np.testing.assert_allclose(expected[range(128), cells.astype(int)], powers, 0.01)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_pursuit_matches_its_plain_twin(seed):
+    pilots, rng = Pilots(DRIFTING, 256), np.random.default_rng(seed)
+    gains, offsets = bursts(rng, [12, 9, 6, 4, 2, 1.2, 0.1], Carrier(1, 0, 1, 0.0015))
+    samples = DRIFTING.headers(pilots.bits[:7], gains, offsets).sum(axis=0) + noise(rng, 128)
+    rules = pilots._grid, DRIFTING.pilot_places, 704, pilots._threshold
+    expected, found = plain.pursued(samples, pilots.bits * 2.0 - 1, *rules), pilots.search(samples)
+    ours, theirs = found[0].argsort(), np.argsort(expected[0])
+    assert found[0][ours].tolist() == sorted(expected[0])
+    assert len(expected[0]) >= 6
+    np.testing.assert_allclose(found[1][ours], expected[1][theirs], atol=0.02)
+    np.testing.assert_allclose(found[2][ours] * 704, expected[2][theirs] * 704, atol=0.005)
+
+
 @pytest.mark.parametrize(("symbol_bits", "offset"), [(1, 0), (1, 0.002), (2, 0.002)])
 def test_bursts_are_added_as_by_the_plain_twin(symbol_bits, offset):
     carrier, rng, rows = Carrier(96, 16, symbol_bits, offset), np.random.default_rng(0), [2, 0, 2]

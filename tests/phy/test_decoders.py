@@ -7,6 +7,7 @@ import scipy
 
 import mac
 import phy
+from phy.slot import decode_each
 from tests.support import collision
 
 CODE = phy.wimax()
@@ -20,6 +21,29 @@ def decode(name, gains, seed=0, crc=None, **options):
     for equation in equations:
         assert (equation.message == functools.reduce(operator.xor, messages[equation.users])).all()
     return {equation.subset for equation in equations}
+
+
+@pytest.mark.parametrize("name", phy.DECODERS)
+def test_slots_decode_together_as_they_do_alone(name):
+    decoder, slots = phy.DECODERS[name](CODE), []
+    for seed in range(12):
+        users = min(1 + seed % 4, decoder.max_users)
+        gains = phy.Channel(12).gains(np.random.default_rng(seed), users)
+        messages, samples = collision(gains, seed)
+        slots.append((samples, gains, phy.IdealCheck(messages)))
+    alone, together = [decoder.decode(*slot) for slot in slots], decode_each(decoder, slots)
+    assert any(alone)
+    np.testing.assert_equal(together, alone)
+
+
+def test_a_subclass_that_adds_to_seek_is_called_for_each_of_many_slots():
+    class FirstOnly(phy.DECODERS["sd_jd"]):
+        def seek(self, slot, check):
+            return super().seek(slot, check)[:1]
+
+    messages, samples = collision(gains := np.array([9.0, 4.0]))
+    (found,) = decode_each(FirstOnly(CODE), [(samples, gains, phy.IdealCheck(messages))])
+    assert [each.subset for each in found] == [1]
 
 
 def ranks(name, users, snr_db, slots=60, **options):

@@ -91,7 +91,7 @@ def test_an_interrupted_points_journal_is_replayed(tmp_path, monkeypatch):
 
     monkeypatch.setattr(WaveformModel, "decode", watched)
     assert_same_figures(conduct(loaded, study).results, "interrupted")
-    assert decoded == set(range(25, 40))
+    assert decoded - set(range(40, 64)) == set(range(25, 40))  # a block may go past the end
 
 
 def test_a_cached_table_opens(tmp_path, monkeypatch):
