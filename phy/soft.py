@@ -8,7 +8,7 @@ import numpy as np
 from phy import kernels
 from phy.arrays import Bits, Complexes, Flags, Floats, Indices, Signal
 from phy.code import Code
-from phy.detectors import LANES, ComplexDetector, RealDetector, Replicas
+from phy.detectors import ComplexDetector, RealDetector, Replicas
 
 _PATIENCE = 12
 """Rounds without progress after which a frame is given up."""
@@ -47,7 +47,7 @@ class SoftDecoder:
 
 
 class Exchange:
-    """The state of one frame's decoding. Packets are padded to whole groups of 16."""
+    """The state of one frame's decoding."""
 
     def __init__(self, decoder: SoftDecoder, samples: Signal, replicas: Replicas) -> None:
         self._decoder, self._replicas = decoder, replicas
@@ -67,10 +67,9 @@ class Exchange:
         """The replicas of each slot whose packet is still open."""
         self.outputs = np.zeros((replicas.slots.size, length), np.float32)
         """The detector's latest extrinsic L-values of each replica's bits."""
-        groups = replicas.packets.max() // LANES + 1
-        self._open = np.bincount(replicas.packets, minlength=groups * LANES) > 0
-        self._beliefs = np.zeros((groups * LANES, graph.variables), np.float32)
-        self._messages = np.ones((groups, graph.variable.size * LANES), np.float32)
+        self._open = np.bincount(replicas.packets) > 0
+        self._beliefs = np.zeros((self._open.size, graph.variables), np.float32)
+        self._messages = np.ones((self._open.size, graph.variable.size), np.float32)
         self._memory = kernels.soft.decoder_memory(graph)
         self._words = np.empty((self._open.size, length), np.uint8)
         """Of the packets that are finished."""
@@ -100,11 +99,8 @@ class Exchange:
                 self.detector.detect(slot, members, self.outputs, self._beliefs)
         valid, due = np.zeros_like(self._open), self._open if packets is None else packets
         graph, iterations = self._decoder.code.graph, self._decoder.iterations
-        for group in np.flatnonzero(due.reshape(-1, LANES).any(axis=1)).tolist():
-            lanes, messages = slice(group * LANES, (group + 1) * LANES), self._messages[group]
-            kernels.soft.decode_packets(
-                graph, self._beliefs[lanes], messages, iterations, valid[lanes], self._memory
-            )
+        state = due.nonzero()[0], self._beliefs, self._messages
+        kernels.soft.decode_packets(graph, *state, iterations, valid, self._memory)
         return valid
 
     def chances(self, replicas: Indices) -> Floats:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         matched,
         pilots,
         pursuit,
+        schedule,
         soft,
         soft_iq,
     )
@@ -26,6 +27,7 @@ __all__ = [
     "matched",
     "pilots",
     "pursuit",
+    "schedule",
     "soft",
     "soft_iq",
 ]

@@ -175,38 +175,46 @@ def store(_: Any, array: Any, row: Any, vector: Any) -> Any:
     return types.none(array, row, vector), generate
 
 
-@_intrinsic
-def transpose(
-    _: Any, source: Any, start: Any, step: Any, target: Any, place: Any, stride: Any
-) -> Any:
-    """Copy a block of 16 × 16 floats between two contiguous arrays, with its rows as columns.
+def _transposition(inwards: bool) -> Callable[..., Any]:
+    def transpose(_: Any, rows: Any, starts: Any, column: Any, lanes: Any) -> Any:
+        if not (_holds_floats(rows) and _holds_floats(lanes) and starts.dtype == types.int64):
+            return None
 
-    Its rows begin at `start` and are `step` floats apart, and go to `place` and `stride` apart.
-    """
-    if not (_holds_floats(source) and _holds_floats(target)):
-        return None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def addresses(at: int) -> list[Any]:
-            data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
-            begin, apart = (
-                context.cast(builder, arguments[each], signature.args[each], types.intp)
-                for each in (at + 1, at + 2)
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            apart, firsts, together = (
+                context.make_array(signature.args[at])(context, builder, arguments[at]).data
+                for at in (0, 1, 3)
             )
-            starts = (builder.add(begin, builder.mul(apart, apart.type(n))) for n in range(LANES))
-            return [builder.bitcast(builder.gep(data, [n]), part.as_pointer()) for n in starts]
+            first = context.cast(builder, arguments[2], signature.args[2], types.int64)
+            part, half, sides = Vector(LANES).part, LANES // 2, (list[Any](), list[Any]())
+            for n in range(LANES):
+                start = builder.load(builder.gep(firsts, [_INT(n)]), typ=first.type)
+                row = builder.mul(builder.add(first, first.type(n)), first.type(LANES))
+                sides[0].append(builder.gep(apart, [builder.add(start, first)]))
+                sides[1].append(builder.gep(together, [row]))
+            source, target = (
+                [builder.bitcast(each, part.as_pointer()) for each in side]
+                for side in (sides if inwards else sides[::-1])
+            )
+            block = [builder.load(address, align=4, typ=part) for address in source]
+            zipped = [lane // 2 + lane % 2 * LANES for lane in range(LANES)]
+            orders = [_integers([lane + shift for lane in zipped]) for shift in (0, half)]
+            for _ in range(LANES.bit_length() - 1):  # four perfect shuffles are a transposition
+                pairs = zip(block[:half], block[half:], strict=True)
+                block = [builder.shuffle_vector(*pair, order) for pair in pairs for order in orders]
+            for address, vector in zip(target, block, strict=True):
+                builder.store(vector, address, align=4)
 
-        part, half = Vector(LANES).part, LANES // 2
-        rows = [builder.load(address, align=4, typ=part) for address in addresses(0)]
-        zipped = [lane // 2 + lane % 2 * LANES for lane in range(LANES)]
-        orders = [_integers([lane + shift for lane in zipped]) for shift in (0, half)]
-        for _ in range(LANES.bit_length() - 1):  # four perfect shuffles are a transposition
-            pairs = zip(rows[:half], rows[half:], strict=True)
-            rows = [builder.shuffle_vector(*pair, order) for pair in pairs for order in orders]
-        for address, row in zip(addresses(3), rows, strict=True):
-            builder.store(row, address, align=4)
+        return types.none(rows, starts, column, lanes), generate
 
-    return types.none(source, start, step, target, place, stride), generate
+    return _intrinsic(transpose)
+
+
+into_lanes, out_of_lanes = _transposition(True), _transposition(False)
+"""Take (rows, starts, column, lanes), and copy a block of 16 × 16 floats one way or the other.
+
+For n from `column` on, rows.flat[starts[lane] + n] corresponds to lane `lane` of row n of `lanes`.
+"""
 
 
 @_intrinsic

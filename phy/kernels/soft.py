@@ -42,7 +42,9 @@ class DecoderMemory(NamedTuple):
     ratios: Singles
     excess: Singles
     checks: Singles
+    messages: Singles
     decisions: Indices
+    starts: Indices
 
 
 def detector_memory(crowd: int, exact_users: int) -> tuple[Singles, Singles, Signs]:
@@ -52,9 +54,9 @@ def detector_memory(crowd: int, exact_users: int) -> tuple[Singles, Singles, Sig
 
 
 def decoder_memory(graph: Graph) -> DecoderMemory:
-    rows = graph.variables, graph.variables, 3 * graph.widest_check
-    ratios, excess, checks = (aligned(count * LANES) for count in rows)
-    return DecoderMemory(ratios, excess, checks, np.zeros(graph.variables, np.int64))
+    rows = graph.variables, graph.variables, 3 * graph.widest_check, graph.variable.size
+    indices = np.zeros(graph.variables, np.int64), np.empty(LANES, np.int64)
+    return DecoderMemory._make([*(aligned(count * LANES) for count in rows), *indices])
 
 
 @helper
@@ -182,62 +184,65 @@ def detect_slot(
     simd.restore_denormals(mode)
 
 
+@helper
+def _exchange(
+    rows: Singles, packets: Indices, starts: Indices, lanes: Singles, inwards: bool
+) -> None:
+    """Copy the `rows` of up to 16 `packets` into `lanes`, or back. The last fills spare lanes."""
+    length, flat = rows.shape[1], rows.flat
+    whole = length - length % LANES
+    for lane in range(LANES):
+        starts[lane] = packets[min(lane, packets.size - 1)] * length
+    for n in range(0, whole, LANES):
+        if inwards:
+            simd.into_lanes(rows, starts, n, lanes)
+        else:
+            simd.out_of_lanes(rows, starts, n, lanes)
+    for n in range(whole, length):
+        for lane in range(LANES):
+            if inwards:
+                lanes[n * LANES + lane] = flat[starts[lane] + n]
+            else:
+                flat[starts[lane] + n] = lanes[n * LANES + lane]
+
+
 @long_kernel
 def decode_packets(
     graph: Graph,
+    packets: Indices,
     beliefs: Singles,
     messages: Singles,
     iterations: int,
     valid: Flags,
     memory: DecoderMemory,
 ) -> None:
-    """Run more iterations on the `beliefs` (16, N) of 16 packets, from their stored `messages`.
+    """Run more iterations on the `beliefs` of some `packets`, from their stored `messages`.
 
-    `valid` tells which packets now satisfy every check.
+    Both have a row for each packet. `valid` tells which packets now satisfy every check.
     """
     mode = simd.flush_denormals()
-    length, ratios, excess = beliefs.shape[1], memory.ratios, memory.excess
-    whole = length - length % LANES
-    for n in range(0, whole, LANES):
-        simd.transpose(beliefs, n, length, excess, n * LANES, LANES)
-    for lane in range(LANES):
-        for n in range(whole, length):
-            excess[n * LANES + lane] = beliefs[lane, n]
-    for n in range(length):
-        # What does not fit in a ratio is set aside, so that a belief stays the sum of its parts.
-        belief = load(excess, n, LANES)
-        kept = min(max(belief, -40), 40)
-        store(ratios, n, exp(kept))
-        store(excess, n, belief - kept)
-    for _ in range(iterations):
-        iterate(graph, ratios, messages, memory.checks, full(1, LANES))
-    decide(ratios, memory.decisions, full(1, LANES))
-    failing = failing_words(graph, memory.decisions)
-    for n in range(length):
-        store(excess, n, load(excess, n, LANES) + log(load(ratios, n, LANES)))
-    for n in range(0, whole, LANES):
-        simd.transpose(excess, n * LANES, LANES, beliefs, n, length)
-    for lane in range(LANES):
-        valid[lane] = not failing >> lane & 1
-        for n in range(whole, length):
-            beliefs[lane, n] = excess[n * LANES + lane]
+    length, ratios, excess, starts = beliefs.shape[1], memory.ratios, memory.excess, memory.starts
+    for first in range(0, packets.size, LANES):
+        group = packets[first : first + LANES]
+        _exchange(beliefs, group, starts, excess, True)
+        _exchange(messages, group, starts, memory.messages, True)
+        for n in range(length):
+            # What does not fit in a ratio is set aside, so that a belief stays its parts' sum.
+            belief = load(excess, n, LANES)
+            kept = min(max(belief, -40), 40)
+            store(ratios, n, exp(kept))
+            store(excess, n, belief - kept)
+        for _ in range(iterations):
+            iterate(graph, ratios, memory.messages, memory.checks, full(1, LANES))
+        decide(ratios, memory.decisions, full(1, LANES))
+        failing = failing_words(graph, memory.decisions)
+        for n in range(length):
+            store(excess, n, load(excess, n, LANES) + log(load(ratios, n, LANES)))
+        _exchange(beliefs, group, starts, excess, False)
+        _exchange(messages, group, starts, memory.messages, False)
+        for lane in range(group.size):
+            valid[group[lane]] = not failing >> lane & 1
     simd.restore_denormals(mode)
-
-
-@long_kernel
-def find_doubts(beliefs: Singles, packets: Flags, doubts: Singles) -> None:
-    """Give some `packets` 16 `doubts`, whose mean is the mean variance 4 p (1 - p) of their bits.
-
-    It is a measure for a schedule, so bits past the last whole vector are left out.
-    """
-    blocks = beliefs.shape[1] // LANES
-    for packet in range(packets.size):
-        if packets[packet] and blocks:
-            doubt = full(0, LANES)
-            for block in range(blocks):
-                odds = exp(clipped(load(beliefs[packet], block, LANES)))
-                doubt += odds / ((1 + odds) * (1 + odds))
-            store(doubts, packet, doubt * (4 / blocks))
 
 
 @kernel

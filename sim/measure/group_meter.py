@@ -2,7 +2,6 @@
 
 import operator
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -41,8 +40,8 @@ class GroupMeter:
         self._delays_s: list[float] = []
         self._frame_waits_s: list[float] = []
         """Of each delivered packet: the time until its first attempt."""
-        self._parts_s: dict[int, Iterable[float]] = {}
-        """By the place in those lists: the logged waits of a packet, up to its last attempt."""
+        self._waited, self._parts_s = list[int](), list[float]()
+        """The places in those lists of the packets that logged waits, and all their parts."""
         self._downs_s: list[tuple[float, float]] | None = [] if stores else None
         """Of each delivered packet: its time on board, and on the way down."""
         self._split, self._chain_s = split.blank(), 0.0
@@ -77,7 +76,8 @@ class GroupMeter:
         assert sent_s is not None and finished_s is not None
         self.unfinished -= 1
         if packet.waits:
-            self._parts_s[len(self._delays_s)] = waits.totals(generated_s, packet.waits).values()
+            self._waited.append(len(self._delays_s))
+            self._parts_s += waits.totals(generated_s, packet.waits).values()
             self.counters.pass_wait_s += packet.pass_wait_s
             if packet.attempts > 1:
                 self._note_chain(packet, frame)
@@ -155,12 +155,13 @@ class GroupMeter:
         seconds, column = np.zeros((delays_s.size, len(waits.PARTS))), waits.PARTS.index
         seconds[:, column("frame")] = self._frame_waits_s
         if self._parts_s:
-            seconds[list(self._parts_s)] = list(map(list, self._parts_s.values()))
+            seconds[self._waited] = np.array(self._parts_s).reshape(-1, len(waits.PARTS))
         seconds[:, column("propagation")] = self._propagation_s
         if self._downs_s:
             seconds[:, [column("stored"), column("propagation")]] += self._downs_s
             self._downs_s.clear()
         seconds[:, column("air")] += delays_s - seconds.sum(axis=1)  # until it was decoded
+        self._waited.clear()
         self._parts_s.clear()
         self._frame_waits_s.clear()
         return seconds

@@ -47,14 +47,16 @@ def test_the_binary_kernel_matches_its_plain_twin():
 
 
 @pytest.mark.parametrize("length", [576, 41], ids=["whole vectors", "with a rest"])
-def test_sixteen_packets_side_by_side_match_the_plain_twin(length):
+def test_packets_side_by_side_match_the_plain_twin(length):
     rng = np.random.default_rng(length)
     code = CODE if length == 576 else phy.Code(41, [rng.permutation(41)[:5] for _ in range(30)])
-    llrs = rng.normal(-2, 2, (16, length)).astype(np.float32)
-    beliefs, messages = llrs.copy(), np.ones(code.graph.variable.size * 16, np.float32)
-    memory = kernels.soft.decoder_memory(code.graph)
-    kernels.soft.decode_packets(code.graph, beliefs, messages, 2, np.zeros(16, bool), memory)
-    for lane in 0, 6, 15:
+    llrs = rng.normal(-2, 2, (24, length)).astype(np.float32)
+    beliefs, messages = llrs.copy(), np.ones((24, code.graph.variable.size), np.float32)
+    rest = 1, np.zeros(24, bool), kernels.soft.decoder_memory(code.graph)
+    for packets in np.arange(3, 24), np.arange(23, 2, -1):  # each time in other lanes
+        kernels.soft.decode_packets(code.graph, packets, beliefs, messages, *rest)
+    assert (beliefs[:3] == llrs[:3]).all()
+    for lane in 3, 18, 23:
         channel = np.column_stack([np.ones(length), np.exp(llrs[lane])])
         assert ((beliefs[lane] > 0) == plain.layered(code, channel, 2)).all()
     assert ((beliefs > 0) != (llrs > 0)).mean() > 0.03

@@ -237,8 +237,11 @@ class _CheckOfEach(phy.Check):
 
     def accepts(self, subset: int, message: Bits) -> bool:
         at = subset.bit_length() - 1
+        sent, seed = self._truth[self._slots[at]], self._heard.seeds[at]
+        if sent.bursts.seeds.count(seed) == 1:
+            return sent.oracle.accepts(1 << sent.bursts.seeds.index(seed), message)
         own = Senders._make(column[at : at + 1] for column in self._heard)
-        return self._truth[self._slots[at]].check([0], own).accepts(1, message)
+        return sent.check([0], own).accepts(1, message)
 
     def accepted_xors(self, users: Sequence[int], estimates: Bits) -> list[int]:
         return [1 << row for row, at in enumerate(users) if self.accepts(1 << at, estimates[row])]

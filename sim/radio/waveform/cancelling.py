@@ -16,32 +16,42 @@ _SIGNIFICANT = 3.5**2
 class Canceller:
     """Subtracts replicas as detected, assuming one packet for each seed and exact gains."""
 
-    def __init__(self, air: AirInterface, samples: Samples) -> None:
-        self._air, self._body = air, samples.body.copy()
+    def __init__(self, air: AirInterface, samples: Samples | None = None) -> None:
+        """It starts with the slots of a frame, or with none."""
+        self._air, self._left = air, dict[int, Signal](enumerate(samples.body) if samples else ())
+
+    def add(self, slot: int, samples: Samples) -> None:
+        self._left[slot] = samples.body
+
+    def forget(self, slot: int) -> None:
+        del self._left[slot]
 
     def left(self, slot: int) -> Samples:
         """Return the samples less what is cancelled, of a slot that still holds a burst."""
-        return Samples(None, self._body[slot])
+        return Samples(None, self._left[slot])
 
     def cancel(self, slots: Slots, payloads: Payloads, fresh: set[int]) -> list[int]:
         """Subtract every replica of the `fresh` seeds. Return the slots that have changed."""
-        bursts, changed = [], []
+        changed, gone = [], dict[int, Senders]()
         for slot, state in slots.items():
-            before = state.left
-            kept = [user for user, seed in enumerate(before.seeds) if seed not in fresh]
-            if len(kept) < len(before.seeds):
-                state.left = before.only(kept)
+            if not fresh.isdisjoint(seeds := state.left.seeds):
                 changed.append(slot)
-                if kept:
-                    bursts += [
-                        (slot, *each) for each in zip(*before, strict=True) if each[0] in fresh
-                    ]
-        if bursts:
-            places, seeds, gains, offsets = map(list, zip(*bursts, strict=True))
-            messages = self._air.messages(np.array([payloads[s][0] for s in seeds]), seeds, places)
-            opposite = Senders(seeds, np.negative(gains), np.array(offsets))
-            self._air.add_words(self._body, places, opposite, self._air.code.encode(messages))
+                if kept := [user for user, seed in enumerate(seeds) if seed not in fresh]:
+                    gone[slot] = state.left.only([u for u, s in enumerate(seeds) if s in fresh])
+                state.left = state.left.only(kept)
+        if gone:
+            self._subtract(gone, payloads)
         return changed
+
+    def _subtract(self, gone: dict[int, Senders], payloads: Payloads) -> None:
+        air, bodies = self._air, np.array([self._left[slot] for slot in gone])
+        seeds = [seed for own in gone.values() for seed in own.seeds]
+        rows = np.arange(len(gone)).repeat([len(own.seeds) for own in gone.values()])
+        gains, offsets = (np.concatenate([own[at] for own in gone.values()]) for at in (1, 2))
+        places, packets = np.array([*gone])[rows], np.array([payloads[s][0] for s in seeds])
+        words = air.words(air.messages(packets, seeds, places), seeds, places)
+        air.add_words(bodies, rows.tolist(), Senders(seeds, -gains, offsets), words)
+        self._left.update(zip(gone, bodies, strict=True))
 
 
 class Replica(NamedTuple):
@@ -162,3 +172,10 @@ class CarefulCanceller:
                     free.remove(user)
                 rest = rest - gain * waves[best]
         return Senders(seeds, gains, offsets), placed
+
+
+def canceller_for(
+    air: AirInterface, samples: Samples | None = None
+) -> Canceller | CarefulCanceller:
+    is_careful = air.may_clash or (air.carrier and air.headers)
+    return (CarefulCanceller if is_careful else Canceller)(air, samples)

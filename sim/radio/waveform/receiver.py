@@ -1,7 +1,7 @@
 """The receiver proper. It sees only samples, the public configuration, and any `Grants`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import phy
@@ -11,7 +11,7 @@ from phy.slot import decode_each
 from sim.radio.setup import Processing
 from sim.radio.waveform import attribution
 from sim.radio.waveform.air import AirInterface
-from sim.radio.waveform.cancelling import Canceller, CarefulCanceller
+from sim.radio.waveform.cancelling import canceller_for
 from sim.radio.waveform.hearing import Grants, Recovery, Samples, Senders, Slots, SlotState
 from sim.radio.waveform.solving import IncrementalSolver, Solver
 
@@ -86,10 +86,6 @@ class SlotReceiver(Receiver):
         self._attributes = attribution.is_needed(air)
         self._combines = processing.decoder.kind.combines
         self._solver = IncrementalSolver if air.may_clash else Solver
-        careful = air.may_clash or (air.carrier and air.headers)
-        self._canceller: Callable[[AirInterface, Samples], Canceller | CarefulCanceller] = (
-            CarefulCanceller if careful else Canceller
-        )
 
     def receive(self, samples: Samples, grants: Grants) -> Recovery:
         return self.receive_each([(samples, grants)])[0]
@@ -131,7 +127,7 @@ class SlotReceiver(Receiver):
             found_in = dict.fromkeys(fresh, rounds) | found_in
             if rounds == self.rounds:
                 break
-            canceller, rounds = canceller or self._canceller(self._air, samples), rounds + 1
+            canceller, rounds = canceller or canceller_for(self._air, samples), rounds + 1
             changed = canceller.cancel(slots, solver.payloads, fresh)
             self.decode_slots([Due(canceller.left(s).body, s, slots[s], grants) for s in changed])
         return Recovery(solver.payloads, solver.rank, list(slots.values()), found_in)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from sim.radio.waveform.air import AirInterface
-from sim.radio.waveform.cancelling import CarefulCanceller
+from sim.radio.waveform.cancelling import canceller_for
 from sim.radio.waveform.hearing import Grants, Payloads, Samples, Slots, SlotState
 from sim.radio.waveform.receiver import Due, Receiver, SlotReceiver
 from sim.radio.waveform.solving import IncrementalSolver
@@ -13,7 +13,7 @@ class SlidingReceiver(ABC):
     def __init__(self, air: AirInterface, receiver: Receiver, grants: Grants) -> None:
         assert air.names
         self._air, self._names, self._listen, self._grants = air, air.names, receiver.listen, grants
-        self._canceller = CarefulCanceller(air)
+        self._canceller = canceller_for(air)
         self._due = set[int]()
         """The slots that have changed since they were last decoded."""
         self.slots: Slots = {}

@@ -8,6 +8,7 @@ import phy
 from phy.arrays import Floats, Indices, Signal
 from phy.resumed import ResumedExchange
 from sim.radio.waveform.air import AirInterface
+from sim.radio.waveform.cancelling import CarefulCanceller
 from sim.radio.waveform.hearing import Grants, Samples, Slots, SlotState
 from sim.radio.waveform.sliding import SlidingReceiver
 from sim.radio.waveform.soft_receiver import NO_PASS, Name, Pass, SoftReceiver, sorted_by_packet
@@ -86,9 +87,12 @@ class SlidingSoft(SlidingReceiver):
         return gone
 
     def _last_state(self, slot: int) -> SlotState:
-        state, placed = self.slots[slot], self._canceller.placed.get(slot, ())
-        state.equations = [([each.seed], each.message) for each in placed]
-        if not self._air.may_clash:
+        state = self.slots[slot]
+        if self._air.may_clash:
+            assert isinstance(self._canceller, CarefulCanceller)
+            placed = self._canceller.placed.get(slot, ())
+            state.equations = [([each.seed], each.message) for each in placed]
+        else:
             known = (name for name in state.heard.seeds if name in self.payloads)
             state.equations = [([name], self.payloads[name][0]) for name in known]
         return state
