@@ -1,7 +1,6 @@
 """A piece of work, as it is sent to a worker, and what comes back."""
 
 import contextlib
-import gc
 import traceback
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -96,10 +95,6 @@ def perform(task: Task, report: Report) -> Outcome:
     """Run a task, and return any error as a `Failure`."""
     report = throttled(report)
     report(0.0)
-    # Packets make no cycles, but in large frames they live long enough for the garbage collector
-    # to walk them again and again.
-    thresholds = gc.get_threshold()
-    gc.set_threshold(50_000)
     try:
         plain = task.settings.receiver.model.name == "collision"  # a short run needs no numba
         with interrupts.unwrapped(), contextlib.nullcontext() if plain else compile_notices(report):
@@ -114,5 +109,3 @@ def perform(task: Task, report: Report) -> Outcome:
         return Failure("out of memory; use fewer --jobs, or a smaller frame or max_collision")
     except Exception:
         return Failure(f"this is a fault in seekdecode:\n{traceback.format_exc()}")
-    finally:
-        gc.set_threshold(*thresholds)

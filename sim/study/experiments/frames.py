@@ -21,7 +21,7 @@ from sim.radio.models.table import table_effects
 from sim.scenario.radio import Radio, model_maker
 from sim.scenario.schema.settings import Settings, Stop
 from sim.study.experiments.frame_sources import FrameSource, block_frames, frame_source
-from sim.study.experiments.run import Run
+from sim.study.experiments.run import Run, rare_collections
 from sim.study.experiments.stopping import LEAST_FRAMES, allowance_share, precision_share
 from sim.study.experiments.stream import run_stream
 from sim.study.progress import Report
@@ -38,6 +38,7 @@ _ALONE_S = 0.5
 _helper_model: list[ReceiverModel] = []
 
 
+@rare_collections()
 def run_frames(settings: Settings, run: Run, report: Report) -> Measurement:
     """Blocks and their order are fixed by the settings, so the cores change no number."""
     if settings.own_frames:

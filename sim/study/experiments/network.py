@@ -22,7 +22,7 @@ from sim.scenario.schema.traffic import Steady
 from sim.study.experiments.course import Course, seeded
 from sim.study.experiments.parallel import FRAMES_AHEAD, ParallelDecoder
 from sim.study.experiments.replay import JournaledDecoder
-from sim.study.experiments.run import Run
+from sim.study.experiments.run import Run, rare_collections
 from sim.study.experiments.stopping import StopRule
 from sim.study.progress import Report
 from sim.study.storage.journal import Journal
@@ -86,6 +86,7 @@ def _frames_ahead(settings: Settings, radio: Radio, cores: int) -> int:
     return min(_BLOCK_FRAMES, int(_BLOCK_PACKETS / (1 + packets)))
 
 
+@rare_collections()
 def run_network(settings: Settings, run: Run, report: Report) -> Measurement:
     settings = seeded(settings, run)
     radio, plan, env = Radio(settings), plan_of(settings), simpy.Environment()

@@ -1,5 +1,8 @@
 """The options of one run that are not part of its scenario."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,3 +22,14 @@ class Run:
     surges: bool = True
     """Whether it ends with a surge test. A search tests surges itself."""
     about: About = About()  # noqa: RUF009
+
+
+@contextlib.contextmanager
+def rare_collections() -> Iterator[None]:
+    """Packets make no cycles, but live long enough for the garbage collector to walk them often."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
