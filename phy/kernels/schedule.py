@@ -10,6 +10,9 @@ from phy.kernels.build import kernel
 from phy.kernels.simd import LANES, exp, full, load, total
 from phy.kernels.soft import clipped
 
+_NEIGHBOURS = 16
+"""So many packets in a row are decoded if one moves. Alone, they stall more often."""
+
 
 class Schedule(NamedTuple):
     slots: Indices
@@ -52,10 +55,13 @@ def plan(own: Schedule, is_open: Flags, gone: Indices) -> int:
             own.seen[replica] = own.doubts[own.packets[replica]]
             own.is_moving[own.packets[replica]] = True
     count = -1
-    for packet in range(is_open.size):
-        own.is_moving[packet] &= is_open[packet]
-        if own.is_moving[packet]:
-            count = 0
+    for first in range(0, is_open.size, _NEIGHBOURS):
+        end, moves = min(first + _NEIGHBOURS, is_open.size), False
+        for packet in range(first, end):
+            moves |= own.is_moving[packet] & is_open[packet]
+        for packet in range(first, end):
+            own.is_moving[packet] = moves & is_open[packet]
+        count = 0 if moves else count
     for replica in range(own.slots.size if count == 0 else 0):
         slot = own.slots[replica]
         if own.is_left[replica] and own.is_due[slot] and crowds[slot]:

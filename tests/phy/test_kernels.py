@@ -190,3 +190,33 @@ def test_the_kernels_are_right_without_avx512(target):
         check=False,
     )
     assert "7 passed" in run.stdout, run.stdout
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_schedule_matches_its_plain_twin(seed):
+    rng, packets = np.random.default_rng(seed), np.arange(150).repeat(2)
+    is_open, doubts = rng.random(150) < 0.6, rng.random(150)
+    own = kernels.schedule.Schedule(
+        slots=packets // 3 + rng.integers(0, 3, 300),
+        packets=packets,
+        powers=rng.exponential(5, 300),
+        seen=np.where(rng.random(300) < 0.02, np.inf, doubts[packets] + rng.normal(0, 0.02, 300)),
+        is_left=~is_open[packets],
+        doubts=doubts.copy(),
+        is_moving=rng.random(150) < 0.01,
+        own_news=np.full(150, 0.5),
+        news=np.full(52, 0.06),
+        is_due=np.zeros(52, bool),
+        sums=np.empty((3, 52)),
+    )
+    (is_due, moves, expected), gone = plain.planned(own, is_open), np.empty(300, np.int64)
+    assert expected.size and (is_open > moves).any()
+    assert gone[: kernels.schedule.plan(own, is_open, gone)].tolist() == expected.tolist()
+    assert (own.is_due == is_due).all() and (own.is_moving == moves).all()
+    assert ((own.seen == doubts[packets]) == is_due[own.slots]).all()
+
+    beliefs = rng.normal(0, 3, (150, 48)).astype(np.float32)
+    after = is_open * np.where(moves, (np.cosh(beliefs / 2) ** -2).mean(axis=1), doubts)
+    assert kernels.schedule.review(own, is_open, beliefs) == pytest.approx(after.sum(), 1e-4)
+    np.testing.assert_allclose(own.doubts, after, atol=1e-4)
+    assert (own.is_moving == (abs(after - doubts) > doubts / 2)).all()
