@@ -34,7 +34,7 @@ def frames(
     cancellation: str = "none",
     their_frames: int = 1000,
 ) -> Iterator[Comparison]:
-    """Throughput is taken as load × (1 - loss), which leaves out the noise of the arrivals."""
+    """Throughput is taken as load × (1 - loss): below the peak, that has less arrival noise."""
     cases = [
         {
             "duration": f"{round(1000 * effort)} frames",
