@@ -57,8 +57,9 @@ def test_a_pages_examples_run_in_order(name, cli, write, undrawn):
             exec(body, {})
         elif language == "sh":
             for line in body.splitlines():
-                status, _, err = cli(*shlex.split(line.removeprefix("python run.py ")))
+                status, out, err = cli(*shlex.split(line.removeprefix("python run.py ")))
                 assert status == 0, err
+                assert "after the run's end" not in " ".join((out + err).split())
 
 
 def test_the_guide_leads_to_a_number_of_terminals(cli, write, undrawn):
