@@ -99,10 +99,13 @@ class Search:
         for subset in self.check.accepted_xors(self.users, estimates):
             first, *others = gf2.members(subset)
             if combine or not others:
-                original, message = 1 << self.users[first], estimates[first]
+                message = estimates[first]
                 for user in others:
-                    original, message = original | 1 << self.users[user], message ^ estimates[user]
-                self.equations.append(Equation(original, message))
+                    message = message ^ estimates[user]
+                self.equations.append(Equation(self._original(subset), message))
 
     def _original(self, subset: int) -> int:
-        return sum(1 << self.users[user] for user in gf2.members(subset))
+        original = 0
+        for user in gf2.members(subset):  # a generator would cost more than the sum
+            original |= 1 << self.users[user]
+        return original

@@ -5,6 +5,7 @@ import numpy as np
 from phy.arrays import Floats
 from sim.measure.delays import Delays
 from sim.network.waits import PARTS
+from sim.stats.arrays import stacked
 
 SLOWEST = 0.01
 Parts = dict[str, dict[str, float]]
@@ -23,9 +24,8 @@ def of(delays: Delays, delays_s: Floats, seconds: Floats) -> Floats:
 
 
 def added(*splits: Floats) -> Floats:
-    total = np.zeros((1 + len(PARTS), max(split.shape[1] for split in splits)))
-    for split in splits:
-        total[:, : split.shape[1]] += split
+    together = stacked(splits)
+    total: Floats = together.reshape(len(splits), 1 + len(PARTS), together.shape[1]).sum(axis=0)
     return total
 
 

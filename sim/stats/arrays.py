@@ -31,4 +31,8 @@ def merged(rows: Floats, starts: Indices, stop: int) -> Floats:
 def stacked(parts: Sequence[Floats]) -> Floats:
     """Return all rows of all parts, with zeros behind the shorter ones."""
     width = max(part.shape[1] for part in parts)
-    return np.vstack([np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts])
+    rows, first = np.zeros((sum(map(len, parts)), width), np.result_type(*parts)), 0
+    for part in parts:
+        rows[first : first + len(part), : part.shape[1]] = part
+        first += len(part)
+    return rows

@@ -62,9 +62,6 @@ class Receiver(ABC):
         return SlotState(senders, senders)
 
     def _listen(self, samples: Samples, grants: Grants) -> Slots:
-        if grants.senders:
-            told = map(grants.senders, range(len(samples.body)))
-            return {at: SlotState(senders, senders) for at, senders in enumerate(told)}
         return {at: self.listen(at, samples.row(at), grants) for at in range(len(samples.body))}
 
     def _check(

@@ -91,4 +91,4 @@ class StreamTransmitter(Transmitter):
         noise = stream(self._seed, "noise", self._receiver, slot)
         samples = self._samples([noise], 1, [0] * len(own), slots, bursts, messages)
         truth = packets, phy.IdealCheck(messages), bursts, [s.number for s, _ in own], [0, len(own)]
-        return Transmission(samples, bursts.seeds, *truth, air.may_clash)
+        return Transmission(samples, bursts.seeds, *truth)

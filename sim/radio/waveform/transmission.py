@@ -25,7 +25,6 @@ class Transmission:
     """The packet of each replica."""
     starts: list[int]
     """(slots + 1,): the first replica of each slot."""
-    may_clash: bool
 
     def in_slot(self, slot: int) -> range:
         return range(self.starts[slot], self.starts[slot + 1])
@@ -40,7 +39,7 @@ class Transmission:
 
     def meant(self, slots: Sequence[int], heard: Senders) -> Sequence[int | None]:
         """Return the true replica of each detected burst: of its seed, and nearest to its gain."""
-        if slots and slots.count(slots[0]) == len(slots) and not self.may_clash:
+        if slots and slots.count(slots[0]) == len(slots) == len(set(heard.seeds)):
             first, end = self.starts[slots[0] : slots[0] + 2]
             if heard.seeds == self.bursts.seeds[first:end]:
                 return range(first, end)

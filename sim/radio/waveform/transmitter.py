@@ -77,7 +77,6 @@ class Transmitter:
                 Senders(bursts.seeds[own], gains[own], offsets[own]),
                 (packets[own] - theirs.start).tolist(),
                 (starts[top : end + 1] - own.start).tolist(),
-                air.may_clash,
             )
             found.append(sent)
         return found
