@@ -26,15 +26,19 @@ class Replicas:
     interleavers: NDArray[np.uint16]
 
 
+def _whole(symbols: int) -> int:
+    return -(-symbols // LANES) * LANES
+
+
 class Detector(ABC):
     def __init__(self, samples: Signal, replicas: Replicas, exact: int) -> None:
         self._replicas, self._exact, self._symbols = replicas, exact, samples.shape[1]
         self._symbol_bits = replicas.interleavers.shape[1] // self._symbols
         self._columns = int(np.bincount(replicas.slots).max()) * self._symbol_bits
-        self._padded = -(-self._symbols // LANES) * LANES
-        self._llrs = np.zeros((self._columns, self._padded), np.float32)
+        self._llrs = np.zeros((self._columns, _whole(self._symbols)), np.float32)
         self._parts = 2 if samples.dtype.kind == "c" else 1
-        self._samples, self._carriers = self._planes(samples), self._columns_of(replicas.gains)
+        self._samples = self._planes(samples)
+        self._carriers = self._columns_of(replicas.gains)
 
     @abstractmethod
     def detect(self, slot: int, members: Indices, outputs: Singles, beliefs: Singles) -> None:
@@ -47,15 +51,17 @@ class Detector(ABC):
         kernels.soft.subtract(self._samples, self._carriers, *bursts, self._llrs[0])
 
     def _columns_of(self, gains: Signal) -> Singles:
-        """Return the gain of each burst's first bit in a symbol."""
-        return self._planes(gains.reshape(len(gains), -1) / self._symbol_bits**0.5)
+        """Return the gain of each burst's first bit in a symbol. A steady one is one vector."""
+        columns = gains.reshape(len(gains), -1) / self._symbol_bits**0.5
+        return self._planes(columns if columns.shape[1] > 1 else columns.repeat(LANES, 1))
 
     def _planes(self, values: Signal) -> Singles:
-        """Map (..., symbols or 1) to I and any Q, shaped (..., 1 or 2, whole vectors)."""
-        planes = np.empty((*values.shape[:-1], self._parts, self._padded), np.float32)
-        planes[..., self._symbols :], planes[..., 0, : self._symbols] = 0, values.real
+        """Map (..., symbols) to I and any Q, shaped (..., 1 or 2, whole vectors)."""
+        *rows, symbols = values.shape
+        planes = np.empty((*rows, self._parts, _whole(symbols)), np.float32)
+        planes[..., symbols:], planes[..., 0, :symbols] = 0, values.real
         if self._parts > 1:
-            planes[..., 1, : self._symbols] = values.imag
+            planes[..., 1, :symbols] = values.imag
         return planes
 
 
@@ -102,7 +108,7 @@ class ComplexDetector(Detector):
 
     def retune(self, slot: int, samples: Complexes, members: Indices, gains: Complexes) -> None:
         """Take new `samples` for what is left of a slot, and new `gains` for its open replicas."""
-        self._samples[slot], self._carriers[members] = (
-            self._planes(samples),
-            self._columns_of(gains),
-        )
+        if self._carriers.shape[2] < self._samples.shape[2]:
+            self._carriers = self._carriers[..., :1].repeat(self._samples.shape[2], 2)
+        self._samples[slot] = self._planes(samples)
+        self._carriers[members] = self._columns_of(gains)

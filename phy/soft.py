@@ -1,6 +1,6 @@
 """Iterative detection and decoding of a whole frame."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,17 +89,20 @@ class Exchange:
                 return
             yield done
 
-    def step(self, slots: Flags | None = None, packets: Flags | None = None) -> Flags:
-        """Run the detectors and then the decoders, of all or of some `slots` and `packets`.
+    def step(self) -> Flags:
+        """Run the detectors and then the decoders. Return which packets satisfy every check."""
+        self._detect(range(len(self.members)))
+        return self._decode(self._open)
 
-        Return which of those packets satisfy every check.
-        """
-        for slot in range(len(self.members)) if slots is None else slots.nonzero()[0].tolist():
+    def _detect(self, slots: Iterable[int]) -> None:
+        for slot in slots:
             if (members := self.members[slot]).size:
                 self.detector.detect(slot, members, self.outputs, self._beliefs)
-        valid, due = np.zeros_like(self._open), self._open if packets is None else packets
+
+    def _decode(self, packets: Flags) -> Flags:
         graph, iterations = self._decoder.code.graph, self._decoder.iterations
-        state = due.nonzero()[0], self._beliefs, self._messages
+        state = packets.nonzero()[0], self._beliefs, self._messages
+        valid = np.zeros(packets.size, bool)
         kernels.soft.decode_packets(graph, *state, iterations, valid, self._memory)
         return valid
 

@@ -276,7 +276,8 @@ def subtract(
     """Take some `replicas` from their slots, given their packets' `words`.
 
     `samples` is (slots, 1 or 2, symbols), with I and Q apart. `carriers` is the same for each
-    replica's gain on its first bit of a symbol. QPSK's second bit has that gain times j.
+    replica's gain on its first bit of a symbol, but shorter if the gains are steady. QPSK's second
+    bit has that gain times j.
     """
     symbols = interleavers.shape[1] // symbol_bits
     for replica in replicas:
@@ -287,5 +288,10 @@ def subtract(
             for part in range(left.shape[0]):
                 gains, row = carriers[replica, part ^ bit], left[part]
                 turn = np.float32(-1 if bit > part else 1)
-                for n in range(symbols):
-                    row[n] -= turn * gains[n] * signs[n]
+                if gains.size < symbols:
+                    steady = turn * gains[0]
+                    for n in range(symbols):
+                        row[n] -= steady * signs[n]
+                else:
+                    for n in range(symbols):
+                        row[n] -= turn * gains[n] * signs[n]

@@ -141,7 +141,8 @@ def detect_slot(
 ) -> None:
     """Do what `soft.detect_slot` does. `samples` is (2, symbols), with I and Q apart.
 
-    `carriers` (all replicas, 2, symbols) holds the gain of each replica's first column.
+    `carriers` (all replicas, 2, symbols) holds the gain of each replica's first column. If the
+    gains are steady, it has only the first 16 symbols.
     """
     mode = simd.flush_denormals()
     columns = replicas.size * symbol_bits
@@ -152,11 +153,11 @@ def detect_slot(
             read_priors(belief, output, order, llrs[column])
         else:
             read_priors(belief, output[bit::2], order[bit::2], llrs[column])
-    blocks = samples.shape[1] // LANES
+    blocks, given = samples.shape[1] // LANES, carriers.shape[2] // LANES
     for block in range(blocks):
-        for user in range(replicas.size):
-            row = 2 * replicas[user] * blocks + block
-            gx, gy = load(carriers, row, LANES), load(carriers, row + blocks, LANES)
+        for user in range(replicas.size if block < given else 0):
+            row = 2 * replicas[user] * given + block
+            gx, gy = load(carriers, row, LANES), load(carriers, row + given, LANES)
             for column in range(user * symbol_bits, (user + 1) * symbol_bits):
                 _put(work, column, _X, gx)
                 _put(work, column, _Y, gy)

@@ -134,15 +134,14 @@ def pursued(samples, headers, grid, places, span, threshold):
         left = samples - (headers[seeds] * turned(gains, offsets, places, span)).sum(axis=0)
 
 
-def planned(own, is_open):
+def planned(own, scale, is_open):
     """Return the slots that are due, the packets that move, and the replicas to subtract."""
     doubts = own.doubts[own.packets]
     moved, left, crowds = (
         np.bincount(own.slots, each, own.news.size)
         for each in (own.powers * abs(doubts - own.seen), own.powers * doubts, is_open[own.packets])
     )
-    is_due = moved > own.news * (1 + left)
+    is_due = moved > scale * own.news * (1 + left)
     moves = is_open & (own.is_moving | np.isin(range(is_open.size), own.packets[is_due[own.slots]]))
-    groups = np.arange(is_open.size) // 16
     gone = own.is_left & (is_due & (crowds > 0))[own.slots]
-    return is_due, is_open & np.isin(groups, groups[moves]), gone.nonzero()[0]
+    return is_due, moves, gone.nonzero()[0]

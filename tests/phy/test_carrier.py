@@ -86,10 +86,11 @@ def test_aligned_bpsk_has_the_likelihoods_of_the_real_channel():
     np.testing.assert_allclose(phy.Slot(samples, gains + 0j).likelihoods(), real, atol=1e-4)
 
 
+@pytest.mark.parametrize("offset", [0, 0.002])
 @pytest.mark.parametrize(("symbol_bits", "exact"), [(1, 1), (1, 3), (1, 8), (2, 4)])
-def test_the_complex_soft_detector_matches_its_plain_twin(symbol_bits, exact):
+def test_the_complex_soft_detector_matches_its_plain_twin(symbol_bits, exact, offset):
     rng, everyone = np.random.default_rng(exact), np.arange(5)
-    _, samples, carriers = collision([1, 1.5, 2, 2.5, 3], symbol_bits, 0.002)
+    _, samples, carriers = collision([1, 1.5, 2, 2.5, 3], symbol_bits, offset)
     orders = np.array([rng.permutation(576) for _ in everyone], np.uint16)
     priors = rng.normal(0, 3, (5, 576)).astype(np.float32)
     outputs, beliefs = np.zeros_like(priors), priors.copy()
@@ -99,7 +100,8 @@ def test_the_complex_soft_detector_matches_its_plain_twin(symbol_bits, exact):
     def by_symbol(llrs):
         return llrs.reshape(5, -1, symbol_bits).transpose(1, 0, 2).reshape(samples.size, -1)
 
-    columns = np.kron(carriers.T, [1, 1j][:symbol_bits]) / symbol_bits**0.5
+    turning = np.broadcast_to(carriers.T, (samples.size, 5))
+    columns = np.kron(turning, [1, 1j][:symbol_bits]) / symbol_bits**0.5
     sent = np.take_along_axis(priors, orders, axis=1).astype(float)
     each = zip(samples, columns, by_symbol(sent), strict=True)
     expected = [plain.carrier_extrinsic(*symbol, exact) for symbol in each]

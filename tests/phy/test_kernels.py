@@ -103,8 +103,9 @@ def test_narrowing_the_alphabet_loses_no_word(users, snr_db, monkeypatch):
     assert (right[0] > right[1]).sum() <= 2  # the full alphabet also goes on past its patience
 
 
+@pytest.mark.parametrize("is_steady", [False, True])
 @pytest.mark.parametrize(("parts", "symbol_bits"), [(1, 1), (2, 1), (2, 2)])
-def test_finished_packets_are_subtracted_as_by_the_plain_twin(parts, symbol_bits):
+def test_finished_packets_are_subtracted_as_by_the_plain_twin(parts, symbol_bits, is_steady):
     rng, symbols = np.random.default_rng(0), 48 // symbol_bits
     slots, packets = np.array([0, 1, 1]), np.array([1, 0, 1])
     orders = np.array([rng.permutation(48) for _ in slots], np.uint16)
@@ -113,7 +114,7 @@ def test_finished_packets_are_subtracted_as_by_the_plain_twin(parts, symbol_bits
     kernels.linear.permute(words[packets], orders, sent)
     assert (sent == np.take_along_axis(words[packets], orders, 1)).all()
 
-    gains = rng.normal(size=(3, parts, symbols)).astype(np.float32)
+    gains = rng.normal(size=(3, parts, 1 if is_steady else symbols)).astype(np.float32)
     left, signs = np.zeros((2, parts, symbols), np.float32), np.empty(symbols, np.float32)
     taken = np.array([0, 2])
     kernels.soft.subtract(left, gains, taken, slots, packets, orders, words, symbol_bits, signs)
@@ -205,17 +206,25 @@ def test_the_schedule_matches_its_plain_twin(seed):
         doubts=doubts.copy(),
         is_moving=rng.random(150) < 0.01,
         own_news=np.full(150, 0.5),
-        news=np.full(52, 0.06),
+        most_doubts=np.full(150, 0.45),
+        latest=np.empty(150),
+        is_picked=np.empty(150, bool),
+        news=np.full(52, 0.03),
         is_due=np.zeros(52, bool),
         sums=np.empty((3, 52)),
     )
-    (is_due, moves, expected), gone = plain.planned(own, is_open), np.empty(300, np.int64)
+    (is_due, moves, expected), gone = plain.planned(own, 2, is_open), np.empty(300, int)
     assert expected.size and (is_open > moves).any()
-    assert gone[: kernels.schedule.plan(own, is_open, gone)].tolist() == expected.tolist()
+    assert gone[: kernels.schedule.plan(own, 2, is_open, gone)].tolist() == expected.tolist()
     assert (own.is_due == is_due).all() and (own.is_moving == moves).all()
     assert ((own.seen == doubts[packets]) == is_due[own.slots]).all()
 
     beliefs = rng.normal(0, 3, (150, 48)).astype(np.float32)
+    kernels.schedule.pick(own, beliefs)
+    is_picked = moves & ((np.cosh(beliefs / 2) ** -2).mean(axis=1) <= 0.45)
+    assert (own.is_picked == is_picked).all() and 0 < is_picked.sum() < moves.sum()
+
+    beliefs[is_picked] *= 2
     after = is_open * np.where(moves, (np.cosh(beliefs / 2) ** -2).mean(axis=1), doubts)
     assert kernels.schedule.review(own, is_open, beliefs) == pytest.approx(after.sum(), 1e-4)
     np.testing.assert_allclose(own.doubts, after, atol=1e-4)

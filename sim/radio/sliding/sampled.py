@@ -27,6 +27,8 @@ from sim.radio.waveform.soft_receiver import SoftReceiver
 from sim.radio.waveform.stream import Sent, StreamTransmitter
 from sim.radio.waveform.transmission import Transmission
 
+_SLOTS_AT_ONCE = 16
+"""The samples of so many are made in one go."""
 Row = tuple[int, int, int]
 """A verdict: the attempt's number, the time and the cause."""
 
@@ -99,10 +101,13 @@ class WaveformWindow(Window):
     def advance(self, until: int) -> Verdicts:
         (_, memory, step), rows, received = self._own, list[Row](), dict[int, bytes]()
         slots, errors, senders = dict[int, SlotOutcome](), [HeaderErrors()], 0
+        arrived: dict[int, Transmission] = {}
         while self._now < until and (self._ends or self._air.headers):
             slots |= self._forget((self._now // step + 1) * step - memory)
-            if self._air.headers or self._now in self._transmitter.coming:
-                senders += self._hear(self._now, errors)
+            if self._now not in arrived and self._is_heard(self._now):
+                arrived = self._arriving(range(self._now, min(until, self._now + _SLOTS_AT_ONCE)))
+            if sent := arrived.get(self._now):
+                senders += self._hear(self._now, sent, errors)
             self._now = now = self._now + 1
             if now % step == 0 and not self.is_deaf:
                 rows += self._step(now, received)
@@ -115,9 +120,16 @@ class WaveformWindow(Window):
             *Verdicts.listed(rows)[:3], received, {None: slots} if slots else {}, headers, senders
         )
 
-    def _hear(self, slot: int, errors: list[HeaderErrors]) -> int:
+    def _is_heard(self, slot: int) -> bool:
+        return bool(self._air.headers) or slot in self._transmitter.coming
+
+    def _arriving(self, slots: range) -> dict[int, Transmission]:
+        numbers = list(filter(self._is_heard, slots))
+        return dict(zip(numbers, self._transmitter.slots(numbers), strict=True))
+
+    def _hear(self, slot: int, sent: Transmission, errors: list[HeaderErrors]) -> int:
         """Give the receiver a slot. Return how many senders in it are new to the receiver."""
-        sent = self._truth[slot] = self._transmitter.slot(slot)
+        self._truth[slot] = sent
         self._bursts += len(sent.seeds)
         if self._bursts > self._most_bursts:
             raise LimitError(

@@ -13,7 +13,7 @@ from sim.radio.waveform.hearing import Grants, Samples, Slots, SlotState
 from sim.radio.waveform.sliding import SlidingReceiver
 from sim.radio.waveform.soft_receiver import NO_PASS, Name, Pass, SoftReceiver, sorted_by_packet
 
-_ITERATIONS = 3
+_ITERATIONS = 5
 """Of LDPC in a round. A window's slots are fuller than a frame's, which makes a round dearer."""
 _COARSE, _AFRESH, _FINE = 0.08, 0.01, 0.004
 """The change in a slot's interference that is worth a new detection."""

@@ -11,7 +11,7 @@ from phy.arrays import Bits, Floats, Indices, Signal
 from sim.radio.attempts import TICK_BITS, Attempts
 from sim.radio.setup import Setup
 from sim.radio.waveform.air import AirInterface
-from sim.radio.waveform.hearing import Senders
+from sim.radio.waveform.hearing import Samples, Senders
 from sim.radio.waveform.transmission import Transmission
 from sim.radio.waveform.transmitter import Transmitter
 from sim.streams import derived_seed, stream
@@ -81,14 +81,27 @@ class StreamTransmitter(Transmitter):
         packets = np.unpackbits(words[:, 3:].copy().view(np.uint8), axis=1, count=bits)
         return (words[:, :3].T + 0.5) / 2**32, packets
 
-    def slot(self, slot: int) -> Transmission:
-        """Return one slot as a frame of its own, in which attempts are named by their numbers."""
-        air, own = self._air, self.coming.pop(slot, [])
-        gains = np.array([gain for _, gain in own], complex if air.carrier else float)
-        bursts = Senders([s.name for s, _ in own], gains, np.array([s.offset for s, _ in own]))
-        packets = np.array([s.packet for s, _ in own], np.uint8).reshape(-1, air.packet_bits)
-        messages = air.messages(packets, bursts.seeds, slots := [slot] * len(own))
-        noise = stream(self._seed, "noise", self._receiver, slot)
-        samples = self._samples([noise], 1, [0] * len(own), slots, bursts, messages)
-        truth = packets, phy.IdealCheck(messages), bursts, [s.number for s, _ in own], [0, len(own)]
-        return Transmission(samples, bursts.seeds, *truth)
+    def slots(self, numbers: list[int]) -> list[Transmission]:
+        """Return each slot as a frame of its own, in which attempts are named by their numbers."""
+        air, crowds = self._air, [self.coming.pop(slot, []) for slot in numbers]
+        sent, sizes = [s for crowd in crowds for s, _ in crowd], list(map(len, crowds))
+        gains = np.array(
+            [g for crowd in crowds for _, g in crowd], complex if air.carrier else float
+        )
+        bursts = Senders([s.name for s in sent], gains, np.array([s.offset for s in sent]))
+        packets = np.array([s.packet for s in sent], np.uint8).reshape(-1, air.packet_bits)
+        rows, slots = np.arange(len(numbers)).repeat(sizes), np.repeat(numbers, sizes)
+        messages = air.messages(packets, bursts.seeds, slots)
+        noises = [stream(self._seed, "noise", self._receiver, slot) for slot in numbers]
+        heads, body = self._samples(noises, 1, rows.tolist(), slots.tolist(), bursts, messages)
+        found, end = [], 0
+        for row, size in enumerate(sizes):
+            own = slice(end, end := end + size)
+            samples = Samples(None if heads is None else heads[row, None], body[row, None])
+            senders, positions = (
+                Senders._make(c[own] for c in bursts),
+                [s.number for s in sent[own]],
+            )
+            truth = packets[own], phy.IdealCheck(messages[own]), senders, positions, [0, size]
+            found.append(Transmission(samples, senders.seeds, *truth))
+        return found

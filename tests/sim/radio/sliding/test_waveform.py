@@ -93,15 +93,15 @@ def test_distinct_seeds_that_run_out_are_an_error():
 
 @pytest.mark.parametrize("receiver", [{"cancellation": "hard"}, SOFT])
 def test_a_receiver_that_is_told_nothing_needs_only_the_samples(receiver, monkeypatch):
-    sent, real_slot = stream(1.0, 30), StreamTransmitter.slot
+    sent, real_slots = stream(1.0, 30), StreamTransmitter.slots
     expected = plain.verdicts(window_of(REAL | receiver), sent)
 
-    def blinded(self, slot):
-        found = real_slot(self, slot)
-        found.bursts.gains[:], found.oracle._messages[:] = 1, [b""] * len(found.seeds)
+    def blinded(self, numbers):
+        for each in (found := real_slots(self, numbers)):
+            each.bursts.gains[:], each.oracle._messages[:] = 1, [b""] * len(each.seeds)
         return found
 
-    monkeypatch.setattr(StreamTransmitter, "slot", blinded)
+    monkeypatch.setattr(StreamTransmitter, "slots", blinded)
     found = plain.verdicts(window_of(REAL | receiver), sent)
     assert [time for time, _ in found] == [time for time, _ in expected]
     assert loss(found) < 0.1
@@ -109,7 +109,7 @@ def test_a_receiver_that_is_told_nothing_needs_only_the_samples(receiver, monkey
 
 def test_the_soft_receiver_keeps_its_beliefs_between_steps(monkeypatch):
     # With one round in a step, it gets anywhere only by adding to the last step's work.
-    keys, sent = SOFT | {"max_rounds": 1, "step": "1 slot"}, stream(4.0, 60)
+    keys, sent = SOFT | {"max_rounds": 1, "step": "1 slot"}, stream(5.0, 60)
     assert loss(plain.verdicts(window_of(keys), sent)) < 0.05
     monkeypatch.setattr(ResumedExchange, "resume", lambda *_: None)
     assert loss(plain.verdicts(window_of(keys), sent)) > 0.3
