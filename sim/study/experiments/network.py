@@ -122,8 +122,9 @@ def _decoder(settings: Settings, radio: Radio, sky: Receivers | None, run: Run) 
     detailed = run.trace is not None
     if not radio.kind.slow:
         return BlockDecoder(radio.make(), sky, detailed)
+    frames = settings.frames(settings.duration)
     decoder: FrameDecoder = (
-        ParallelDecoder(model_maker(settings), sky, detailed, run.cores)
+        ParallelDecoder(model_maker(settings), sky, detailed, run.cores, frames)
         if run.cores > 1
         else BlockDecoder(radio.make(), sky, detailed)
     )

@@ -13,13 +13,16 @@ from sim.network.frame_decoder import FrameDecoder, checked_bursts, receptions, 
 from sim.network.records import Frame, Reception
 from sim.radio.bursts import Bursts
 from sim.radio.models import ReceiverModel
+from sim.study.experiments.run import rare_collections
 from sim.study.workers import start_pool, stop_pool
 
-FRAMES_AHEAD = 48
+FRAMES_AHEAD = 80
 """How many frames to queue for each core, so that no helper runs out of work."""
-_CHUNK_FRAMES, _CHUNK_PACKETS = 12, 300
-_ALONE_S = 0.3
-"""A run shorter than this starts no helper."""
+_CHUNK_FRAMES, _CHUNK_PACKETS = 16, 400
+_CHUNKS_EACH = 3
+"""A helper's queue is filled only between this process's own chunks, and has to outlast one."""
+_ALONE_S, _ALONE_FRAMES = 0.3, 300
+"""Helpers start once a run has taken so long, or at once if it is planned for more frames."""
 
 _Decoded = dict[int, Reception | InputError]
 _Block = tuple[list[int], Bursts]
@@ -39,10 +42,11 @@ class ParallelDecoder(FrameDecoder):
         constellation: Receivers | None,
         detailed: bool,
         cores: int,
+        frames: int,
     ) -> None:
         self._constellation = constellation
         self._model, self._make_model, self._detailed = make_model(), make_model, detailed
-        self._helpers, self._start_at = cores - 1, math.inf
+        self._helpers, self._start_at = cores - 1, -math.inf if frames > _ALONE_FRAMES else math.inf
         self._pool: Any = None
         self._ready, self._at_once = False, self._model.frames_at_once(self._model.setup)
         self._waiting: deque[Frame] = deque()
@@ -56,7 +60,7 @@ class ParallelDecoder(FrameDecoder):
         self._exchange()
         while frame.index not in self._done:
             if self._waiting:
-                chunk = self._take(self._at_once)
+                chunk = self._take(min(self._at_once, _CHUNK_FRAMES))
                 self._done |= _decode(self._model, chunk, self._detailed)
             else:
                 wait(self._running, return_when=FIRST_COMPLETED)
@@ -73,7 +77,7 @@ class ParallelDecoder(FrameDecoder):
             stop_pool(self._pool)
 
     def _exchange(self) -> None:
-        """Collect what the helpers have finished, and keep two chunks ready for each."""
+        """Collect what the helpers have finished, and keep some chunks ready for each."""
         for future in [future for future in self._running if future.done()]:
             chunk = self._running.pop(future)
             if isinstance(future.exception(), BrokenExecutor):  # go on without them
@@ -85,13 +89,17 @@ class ParallelDecoder(FrameDecoder):
         if not self._pool and time.monotonic() > self._start_at:
             self._pool = start_pool(self._helpers, _start_helper, self._make_model)
             self._running[self._pool.submit(_help, [], False)] = []
-        while self._ready and len(self._waiting) > 1 and len(self._running) < 2 * self._helpers:
+        while self._ready and len(self._waiting) > 1 and self._has_room():
             chunk = self._take(_CHUNK_FRAMES)
             try:
                 self._running[self._pool.submit(_help, chunk, self._detailed)] = chunk
             except BrokenExecutor:
                 self._helpers = 0
                 self._done |= _decode(self._model, chunk, self._detailed)
+
+    def _has_room(self) -> bool:
+        """Where few frames are at hand, no helper gets more of them than this process keeps."""
+        return len(self._running) < min(_CHUNKS_EACH, len(self._waiting)) * self._helpers
 
     def _take(self, most: int) -> list[_Block]:
         """Take at `most` so many frames, and leave enough for the other processes."""
@@ -125,5 +133,6 @@ def _start_helper(make_model: Callable[[], ReceiverModel]) -> None:
     _helper_model[0].load_kernels(1)
 
 
+@rare_collections()
 def _help(chunk: list[_Block], detailed: bool) -> _Decoded:
     return _decode(_helper_model[0], chunk, detailed)
