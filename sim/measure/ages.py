@@ -1,6 +1,7 @@
 """Age of information: the time since the generation of a terminal's freshest delivered packet."""
 
-import heapq
+import bisect
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,6 +16,9 @@ _BATCH_AGES = 6
 """An age's correlation time is about the age itself, so a batch lasts this many mean ages."""
 _BEFORE_S = 1.0
 """Times are kept from this long before the start, so that 0 can stand for no delivery."""
+_UNSORTED = 8192
+"""So many deliveries from stores are collected before they are put in order."""
+_ARRIVAL = operator.itemgetter(2)
 
 
 class Ages:
@@ -56,20 +60,25 @@ class StoredAges(Ages):
 
     def __init__(self, first: int, count: int, in_use: int) -> None:
         super().__init__(first, count, in_use)
-        self._coming: list[tuple[float, int, float]] = []
+        self._coming: list[tuple[int, float, float]] = []
+        self._most = _UNSORTED
 
     def deliver(self, terminal: int, generated_s: float, now_s: float) -> None:
-        heapq.heappush(self._coming, (now_s, terminal, generated_s))
-        self._catch_up(generated_s)  # no later call brings a delivery before that
+        self._coming.append((terminal, generated_s, now_s))
+        if len(self._coming) > self._most:
+            self._catch_up(generated_s)  # no later call brings a delivery before that
 
     def add_to(self, sums: Counters, now_s: float) -> None:
         self._catch_up(now_s)
         super().add_to(sums, now_s)
 
     def _catch_up(self, now_s: float) -> None:
-        while self._coming and self._coming[0][0] <= now_s:
-            time_s, terminal, generated_s = heapq.heappop(self._coming)
-            super().deliver(terminal, generated_s, time_s)
+        self._coming.sort(key=_ARRIVAL)
+        count, deliver = bisect.bisect(self._coming, now_s, key=_ARRIVAL), super().deliver
+        for terminal, generated_s, time_s in self._coming[:count]:
+            deliver(terminal, generated_s, time_s)
+        del self._coming[:count]
+        self._most = 2 * len(self._coming) + _UNSORTED
 
 
 def mean_age(groups: Sequence[Units], runs: Floats) -> Linearised:

@@ -42,7 +42,7 @@ class GroupMeter:
         """Of each delivered packet: the time until its first attempt."""
         self._waited, self._parts_s = list[int](), list[float]()
         """The places in those lists of the packets that logged waits, and all their parts."""
-        self._downs_s: list[tuple[float, float]] | None = [] if stores else None
+        self._downs_s: list[float] | None = [] if stores else None
         """Of each delivered packet: its time on board, and on the way down."""
         self._split, self._chain_s = split.blank(), 0.0
         self._arrived = self.handed_over = self.queue_max = 0
@@ -84,7 +84,7 @@ class GroupMeter:
         self._delays_s.append(delay_s := finished_s - generated_s)
         self._frame_waits_s.append(sent_s - generated_s)
         if self._downs_s is not None and (route := packet.route):
-            self._downs_s.append((route.stored_s, route.downlink_s))
+            self._downs_s += route.stored_s, route.downlink_s
         if packet.message:
             self._join(packet, packet.message)
         elif self.ages:
@@ -158,7 +158,9 @@ class GroupMeter:
             seconds[self._waited] = np.array(self._parts_s).reshape(-1, len(waits.PARTS))
         seconds[:, column("propagation")] = self._propagation_s
         if self._downs_s:
-            seconds[:, [column("stored"), column("propagation")]] += self._downs_s
+            seconds[:, [column("stored"), column("propagation")]] += np.reshape(
+                self._downs_s, (-1, 2)
+            )
             self._downs_s.clear()
         seconds[:, column("air")] += delays_s - seconds.sum(axis=1)  # until it was decoded
         self._waited.clear()

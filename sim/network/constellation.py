@@ -1,5 +1,6 @@
 """Which receivers hear each attempt at what level, and when a satellite next meets a station."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -62,7 +63,8 @@ class Constellation:
         """Return who sees whom, at what gain, and whether that satellite is the serving one."""
         links = [link for frame in frames for link in frame.sights]
         starts = np.cumsum([0, *(len(frame.sights) for frame in frames)])
-        sites = np.array([link.site for link in links]).reshape(-1, 6)
+        numbers = itertools.chain.from_iterable([link.site for link in links])
+        sites = np.fromiter(numbers, np.float64, 6 * len(links)).reshape(-1, 6)
         serving = np.array([link.satellite for link in links], np.int64)
         seen = self.sky.sightings(times_s, starts, sites, serving)
         gains = self.gain.ratios(seen.elevations_deg, seen.ranges_km)

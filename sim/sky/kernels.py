@@ -86,16 +86,15 @@ def _highest(track: Floats, site: Any, time_s: float) -> int:
 
 
 @_kernel
-def crossing(
-    track: Floats, satellite: int, site: Any, mask: Any, time_s: float, limit_s: float
-) -> Any:
-    """Return two times close on either side of the next rise or set, or infinities.
+def _follow(track: Floats, satellite: int, site: Any, mask: Any, state: Any, limit_s: float) -> Any:
+    """Return two times close on either side of the next rise or set, or infinities, and a state.
 
-    Each step is as long as the satellite needs, at its top speed, to reach the cone. The search
-    ends once the satellite cannot be there by `limit_s`.
+    A state is a time and the margin then, from which the search goes on. Each step is as long as
+    the satellite needs, at its top speed, to reach the cone. The search ends once the satellite
+    cannot be there by `limit_s`.
     """
     end_s, speed = track[SAMPLES, 0, START] + DAY_S, track[SAMPLES, satellite, SPEED]
-    margin = _margin(track, satellite, site, mask, time_s)
+    time_s, margin = state
     seen = margin >= 0
     while time_s < end_s and time_s + abs(margin) / speed < limit_s:
         later_s = min(time_s + max(abs(margin) / speed, _LEAST_STEP_S), end_s)
@@ -109,9 +108,21 @@ def crossing(
                     time_s = middle_s
                 else:
                     later_s = middle_s
-            return time_s, later_s
-        time_s = later_s
-    return math.inf, math.inf
+            return time_s, later_s, state
+        time_s, state = later_s, (later_s, margin)
+    return math.inf, math.inf, state
+
+
+@_kernel
+def _state(track: Floats, satellite: int, site: Any, mask: Any, time_s: float) -> Any:
+    return time_s, _margin(track, satellite, site, mask, time_s)
+
+
+@_kernel
+def _set(track: Floats, satellite: int, site: Any, mask: Any, time_s: float, limit_s: float) -> Any:
+    """Return when a satellite in view sets, or infinity if it cannot by `limit_s`."""
+    state = _state(track, satellite, site, mask, time_s)
+    return _follow(track, satellite, site, mask, state, limit_s)[0]
 
 
 @_kernel
@@ -119,42 +130,55 @@ def next_pass(
     track: Floats, satellite: int, site: Any, mask: Any, time_s: float, limit_s: float
 ) -> Any:
     """Return when it is next in view, up to `limit_s`, and when it then sets, or infinities."""
-    if _margin(track, satellite, site, mask, time_s) < 0:
-        time_s = crossing(track, satellite, site, mask, time_s, limit_s)[1]
+    state = _state(track, satellite, site, mask, time_s)
+    if state[1] < 0:
+        time_s = _follow(track, satellite, site, mask, state, limit_s)[1]
         if time_s >= limit_s:
             return math.inf, math.inf
-    return time_s, crossing(track, satellite, site, mask, time_s, math.inf)[0]
+    return time_s, _set(track, satellite, site, mask, time_s, math.inf)
 
 
 @_kernel
-def window(track: Floats, site: Any, mask: Any, time_s: float, first: float, frame_s: float) -> Any:
+def window(
+    track: Floats, site: Any, mask: Any, time_s: float, first: float, frame_s: float, states: Floats
+) -> Any:
     """Return the satellite, the rise and the set of the earliest pass that holds a whole frame.
 
     `first` is the first frame from `time_s` on. The highest satellite goes before others in view.
-    The search looks ahead four times as far in each round, so that no satellite is followed long
-    past the rise of another.
+    The search looks ahead twice as far in each round, so that no satellite is followed long past
+    the rise of another. `states` (satellites, 2) is its working memory.
     """
     count, end_s = track.shape[1], track[SAMPLES, 0, START] + DAY_S
-    best, reach_s = _highest(track, site, time_s), DAY_S / count**1.5
+    best, reach_s = _highest(track, site, time_s), DAY_S / count**2
     if _margin(track, best, site, mask, time_s) >= 0:
-        set_s = crossing(track, best, site, mask, time_s, math.inf)[0]
+        set_s = _set(track, best, site, mask, time_s, math.inf)
         if set_s / frame_s >= first + 1:
             return best, time_s, set_s
-    while True:
-        found, limit_s = (0, math.inf, math.inf), time_s + reach_s
+    for satellite in range(count):
+        states[satellite, 0] = time_s
+        states[satellite, 1] = _margin(track, satellite, site, mask, time_s)
+    found, limit_s = -1, time_s
+    while found < 0 and limit_s < end_s:
+        limit_s, reach_s = time_s + reach_s, 2 * reach_s
         for turn in range(count):
-            satellite, from_s = (best + turn) % count, time_s  # the highest is likely to be first
-            while from_s < min(limit_s, end_s):
-                rise_s, set_s = next_pass(track, satellite, site, mask, from_s, limit_s)
-                if rise_s == math.inf:
+            satellite = (best + turn) % count  # the highest is likely to be first
+            state = states[satellite, 0], states[satellite, 1]
+            while state[0] < min(limit_s, end_s):
+                rise_s = state[0]
+                if state[1] < 0:
+                    _, rise_s, state = _follow(track, satellite, site, mask, state, limit_s)
+                    if rise_s >= limit_s:
+                        break
+                whole = (math.ceil(rise_s / frame_s) if rise_s > time_s else first) + 1
+                set_s = _set(track, satellite, site, mask, rise_s, whole * frame_s + _PRECISION_S)
+                if set_s / frame_s >= whole:
+                    found, limit_s = satellite, rise_s
                     break
-                own = math.ceil(rise_s / frame_s) if rise_s > time_s else first
-                if set_s / frame_s >= own + 1:
-                    found, limit_s = (satellite, rise_s, set_s), rise_s
-                from_s = set_s + PAST_THE_SET_S
-        if found[1] < math.inf or limit_s >= end_s:
-            return found
-        reach_s *= 4
+                state = _state(track, satellite, site, mask, set_s + PAST_THE_SET_S)
+            states[satellite, 0], states[satellite, 1] = state
+    if found < 0:
+        return 0, math.inf, math.inf
+    return found, limit_s, _set(track, found, site, mask, limit_s, math.inf)
 
 
 @_kernel

@@ -64,6 +64,7 @@ class Sky:
         self.orbits, self.grounds, self.kernels = orbits, grounds, kernels
         self._mask = mask_of(min_elevation_deg)
         self.count = len(orbits.names)
+        self._states = np.empty((self.count, 2))
         kept = int(np.clip(_KEPT_BYTES / (24 * SAMPLES * self.count), *_KEPT_DAYS))
         self.track = functools.lru_cache(kept)(functools.partial(track, orbits))
         self.passes_on = functools.lru_cache(4096)(self._passes_on)
@@ -95,7 +96,7 @@ class Sky:
         today = int(time_s // DAY_S)
         for day in today, today + 1:
             satellite, rise_s, set_s = self.kernels.window(
-                self.track(day), site, self._mask, time_s, float(first), frame_s
+                self.track(day), site, self._mask, time_s, float(first), frame_s, self._states
             )
             if rise_s < math.inf:
                 break
@@ -155,7 +156,9 @@ class Sky:
         time_s = set_s = day * DAY_S
         while time_s < end_s:
             since_s = set_s
-            _, rise_s, set_s = self.kernels.window(paths, site, self._mask, time_s, 0.0, _INSTANT_S)
+            _, rise_s, set_s = self.kernels.window(
+                paths, site, self._mask, time_s, 0.0, _INSTANT_S, self._states
+            )
             if rise_s < end_s:
                 yield since_s if rise_s == time_s else rise_s, min(set_s, end_s)
             time_s = set_s + self.kernels.PAST_THE_SET_S
