@@ -19,7 +19,7 @@ _COARSE, _AFRESH, _FINE = 0.08, 0.01, 0.004
 """The change in a slot's interference that is worth a new detection."""
 _YOUNG, _RIPE, _OLD = 1.0, 2.5, 3.5
 """Ages of a slot, in frames."""
-_BEHIND = 0.25
+_BEHIND = 0.5
 """A receiver is behind while it recovers under this share of the packets that it newly hears."""
 _RESTARTS, _RESTART_EVERY = (1, 3), 10
 """After so many frames behind, it drops its beliefs, and then again every so many."""

@@ -115,6 +115,17 @@ def test_the_soft_receiver_keeps_its_beliefs_between_steps(monkeypatch):
     assert loss(plain.verdicts(window_of(keys), sent)) > 0.3
 
 
+@pytest.mark.parametrize(("found", "restarts"), [(6, []), (4, [1, 3, 10])])
+def test_the_soft_receiver_starts_afresh_while_it_finds_under_half_of_the_packets(found, restarts):
+    receiver, frames = window_of(SOFT)._receiver, []
+    receiver._pass = receiver._pass._replace(messages=[None] * found)
+    for frame in range(1, 13):
+        receiver._heard = 10
+        receiver._keep_track(10 * frame)
+        frames += [frame] * receiver._is_restarting
+    assert frames == restarts
+
+
 @pytest.mark.parametrize("model", ["waveform", "table"])
 def test_the_ground_solves_what_no_receiver_can(model):
     sent, found = stream(1.0, 300), {}
