@@ -31,6 +31,7 @@ def _joint(users: int, target: float) -> Ratio:
         lambda: (
             seconds(lambda: kernels.joint.decode(code.graph, single, 20, stop_early=False)) / 20
         ),
+        21,
     )
     detail = f"{theirs * 1e6:,.0f} µs against {ours * 1e6:,.1f} µs"
     return Ratio(f"Joint decoder iteration, K = {users}, over NumPy", ratio, target, False, detail)

@@ -26,6 +26,9 @@ _FLOOR = 1e-7 * _MASS
 _SAFE_FACTORS = 8
 _LEAST_NARROWED = 16
 """A smaller alphabet is about as quick as any, so it is not worth narrowing."""
+_LEAST_WIDE = 64
+"""From this size on, a check's running products do not fit in AVX2's registers beside a transform,
+nor the messages in the second cache. So the first are reloaded, and the second prefetched."""
 _local = threading.local()
 
 
@@ -80,7 +83,17 @@ def _times_other_messages(graph: Graph, belief: Any, messages: Singles, edge: in
     return belief
 
 
+@helper
+def _fetch_inputs(graph: Graph, channel: Singles, messages: Singles, edge: int, width: Any) -> None:
+    at = np.uint32(min(edge, graph.variable.size - 1))
+    simd.prefetch(channel, graph.variable[at], width)
+    simd.prefetch(messages, graph.others[at, 0], width)
+    simd.prefetch(messages, graph.others[at, 1], width)
+
+
 def _decoder(size: int) -> Kernel:
+    is_wide = size >= _LEAST_WIDE
+
     def decode(
         graph: Graph,
         channel: Singles,
@@ -116,20 +129,29 @@ def _decoder(size: int) -> Kernel:
                 start = np.int64(graph.check_start[check])
                 degree = graph.check_start[check + 1] - start
                 before = full(_MASS / size, size)
+                store(work, 2, before)
                 for i in range(degree):
                     edge = np.uint32(start + i)
                     belief = load(channel, graph.variable[edge], size)
                     belief = _times_other_messages(graph, belief, messages, edge)
+                    store(work, 3 * i, belief)
+                    if is_wide:
+                        _fetch_inputs(graph, channel, messages, start + i + 1, belief)
                     spectrum = hadamard(belief)
                     spectrum *= np.float32(1) / first(spectrum)
-                    store(work, 3 * i, belief)
                     store(work, 3 * i + 1, spectrum)
-                    store(work, 3 * i + 2, before)
+                    before = load(work, 3 * i + 2, size) if is_wide else before
                     before *= spectrum
+                    store(work, 3 * i + 5, before)
                 after = full(1, size)
+                store(work, 3 * degree + 1, after)
                 for i in range(degree - 1, -1, -1):
-                    message = max(hadamard(load(work, 3 * i + 2, size) * after), _FLOOR)
+                    after = load(work, 3 * i + 4, size) if is_wide else after
+                    others = load(work, 3 * i + 2, size) * after
                     after *= load(work, 3 * i + 1, size)
+                    if is_wide:
+                        store(work, 3 * i + 1, after)
+                    message = max(hadamard(others), _FLOOR)
                     edge = np.uint32(start + i)
                     row, node = graph.row[edge], graph.variable[edge]
                     store(messages, row, message)
@@ -280,7 +302,8 @@ def _memories(graph: Graph, users: int) -> list[_Memory]:
     found: list[_Memory] = getattr(_local, "memories", [])
     if len(found) <= users or _local.graph is not graph:
         size, length = 1 << users, graph.variables
-        messages, work = (aligned(n * size) for n in (graph.row.size + 1, 3 * graph.widest_check))
+        rows = graph.row.size + 1, 3 * (graph.widest_check + 1)
+        messages, work = (aligned(n * size) for n in rows)
         narrowed, (symbols, known) = aligned(length * size), np.empty((2, length), np.int64)
         basis, lifts, spans = np.empty((3, size), np.int64)
         shared = messages, work, symbols, known, spans

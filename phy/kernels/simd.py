@@ -175,6 +175,21 @@ def store(_: Any, array: Any, row: Any, vector: Any) -> Any:
     return types.none(array, row, vector), generate
 
 
+@_intrinsic
+def prefetch(_: Any, array: Any, row: Any, vector: Any) -> Any:
+    """Ask the cache for what `load` would read."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, _INT, _INT, _INT])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        to_read, to_keep, as_data = _INT(0), _INT(3), _INT(1)
+        for address in _addresses(context, builder, signature, arguments, vector):
+            builder.call(fetch, [builder.bitcast(address, pointer), to_read, to_keep, as_data])
+
+    return types.none(array, row, vector), generate
+
+
 def _transposition(inwards: bool) -> Callable[..., Any]:
     def transpose(_: Any, rows: Any, starts: Any, column: Any, lanes: Any) -> Any:
         if not (_holds_floats(rows) and _holds_floats(lanes) and starts.dtype == types.int64):
