@@ -18,7 +18,7 @@ from sim.views import wording
 
 
 def show_capacity(record: CapacityRecord) -> None:
-    tables = [*map(views.grid, record.points), *views.budgets(record.points)]
+    tables = [*views.grids(record.points), *views.budgets(record.points)]
     show(record.name, tables, views.answers(record.points, record.targets))
 
 

@@ -87,7 +87,7 @@ def found(capacity: Capacity) -> Estimate:
 def question(capacities: Sequence[Capacity], targets: Targets) -> str:
     what = "The most terminals" if are_counted(capacities) else "The largest load"
     if solved := capacities[0].solved:
-        what = f"The end of the values of {solved.key}"
+        what = f"The values of {solved.key}"
     of_messages = aims(capacities)["loss"] == "message_loss_rate"
     limits = wording.limits(targets.loss, targets.delay_s, targets.battery_years, of_messages)
     return f"{what} with {', and '.join(limits)}"
@@ -103,8 +103,10 @@ def verdict(capacity: Capacity) -> str:
         return f"Not shown: the trials only suggest this answer, set by {limit}"
     if found(capacity).value is not None:
         return f"The {'answer' if capacity.solved else 'capacity'} is set by {limit}"
+    if capacity.solved and has_code(notes, "no_end_in_range"):
+        return "No answer: the targets are met at both ends of the range, or missed at both"
     if capacity.solved:
-        return f"No value of {capacity.solved.key} in this range is where the targets end"
+        return f"No value of {capacity.solved.key} that was tried meets the targets"
     if capacity.run:
         return f"No load meets the targets: even the lightest tried fails on {limit}"
     return "No load meets the targets: the time on the air plus propagation alone takes longer"
@@ -148,6 +150,11 @@ def grid(capacity: Capacity) -> Grid:
             (METRICS[n], e) for n, e in capacity.run.metrics.items() if n in _shown(capacity)
         ]
     return figure_grid(wording.prefix(capacity.parameters) + verdict(capacity), figures)
+
+
+def grids(capacities: Sequence[Capacity]) -> list[Grid]:
+    """Return the figures of each search that has any."""
+    return [each for each in map(grid, capacities) if each.rows]
 
 
 def budgets(capacities: Sequence[Capacity]) -> Iterator[Grid]:

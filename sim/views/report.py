@@ -63,7 +63,7 @@ def capacity_documents(
     figures = [answers_chart(found, targets)] if len(found) > 1 else []
     if any(each.trials for each in found):
         figures.append(trials_chart(found, targets))
-    answers = list(map(capacity.grid, found))
+    answers = capacity.grids(found)
     trials = [capacity.trial_grid(each) for each in found if each.trials]
     leading = answers if len(found) == 1 else []
     return _page(

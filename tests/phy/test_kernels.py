@@ -180,7 +180,7 @@ def test_the_kernels_are_right_without_avx512(target):
         "likelihood_kernels_match_their_plain_twins[2-6-0.002]",
         "correlator_matches_its_plain_twin[many]",
     ]
-    tests += ["complex_soft_detector_matches_its_plain_twin[2-4]"]
+    tests += ["complex_soft_detector_matches_its_plain_twin[2-4-0.002]"]
     names += [f"tests/phy/test_carrier.py::test_the_{name}" for name in tests]
     run = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", *names],

@@ -80,3 +80,15 @@ def test_a_cause_is_explained_under_the_table_that_counts_it(capsys):
     lossy = PointResult(counts=Counts(9, 8, 1), causes={"unsolved": 1})
     show("", grids.grids(Results("", (lossy,))))
     assert "unsolved: it is in decoded XORs, but they do not" in capsys.readouterr().out
+
+
+def test_a_range_without_an_answer_says_so_and_prints_no_empty_table(cli, write):
+    keys = COLLISION | {"experiment": "frames", "duration": "300 frames"}
+    _, out, _ = cli(
+        "capacity", write(keys), "--max-loss=0.01", f"--solve={LOAD}=2..3", "--no-plots"
+    )
+    assert out.splitlines()[1:] == [
+        f"  The values of {LOAD} with at most 1 % lost or dropped:",
+        "  No answer: the targets are met at both ends of the range, or missed at both",
+        "",
+    ]
