@@ -34,16 +34,21 @@ def frames(
     cancellation: str = "none",
     their_frames: int = 1000,
 ) -> Iterator[Comparison]:
-    """Throughput is taken as load × (1 - loss): below the peak, that has less arrival noise."""
+    """Throughput is taken as load × (1 - loss): below the peak, that has less arrival noise.
+
+    Past the peak, runs of 1,000 frames spread three times as far as the reference's errors say.
+    Those rows run ten times as long, and keep the tolerance of 1,000 frames.
+    """
+    longer = [10 if cancellation == "none" and float(row["load"]) > 2 else 1 for row in rows]
     cases = [
         {
-            "duration": f"{round(1000 * effort)} frames",
+            "duration": f"{round(1000 * effort * times)} frames",
             "warmup": "2 frames",
             "channel.snr_db": row["snr_db"],
             "terminals.traffic.load": row["load"],
             "receiver": {"decoder": row["decoder"], "cancellation": cancellation},
         }
-        for row in rows
+        for row, times in zip(rows, longer, strict=True)
     ]
     for row, loss in zip(rows, measure(cases, "packet_loss_rate", jobs), strict=True):
         case, load = f"{row['snr_db']} dB, load {row['load']}, {row['decoder']}", float(row["load"])
