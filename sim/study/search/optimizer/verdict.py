@@ -166,8 +166,9 @@ def _notes(
         finding = "An age needs a delivery from every terminal"
         yield warning("no_age", finding, [Change("raise", "duration")])
     if search.generations < LEAST_GENERATIONS:
-        noun = "generation" if search.generations == 1 else "generations"
-        finding = f"There was time for {search.generations} {noun} only"
+        few = {0: "no whole generation", 1: "1 generation only"}
+        count = few.get(search.generations, f"{search.generations} generations only")
+        finding = f"The search had time for {count}"
         yield warning("short_search", finding, more_time)
     if runner.seconds > _OVERRUN * seconds:
         text = (
