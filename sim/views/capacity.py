@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Capacity, Step, Targets, aimed_at
+from sim.measure.results.capacity import (
+    COLLAPSE_GAP,
+    NO_END,
+    NOT_SHOWN,
+    Capacity,
+    Step,
+    Targets,
+    aimed_at,
+)
 from sim.measure.types import PointResult
 from sim.notes import has_code
 from sim.stats.estimate import Estimate
@@ -103,7 +111,7 @@ def verdict(capacity: Capacity) -> str:
         return f"Not shown: the trials only suggest this answer, set by {limit}"
     if found(capacity).value is not None:
         return f"The {'answer' if capacity.solved else 'capacity'} is set by {limit}"
-    if capacity.solved and has_code(notes, "no_end_in_range"):
+    if capacity.solved and has_code(notes, NO_END):
         return "No answer: the targets are met at both ends of the range, or missed at both"
     if capacity.solved:
         return f"No value of {capacity.solved.key} that was tried meets the targets"

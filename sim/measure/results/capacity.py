@@ -9,7 +9,7 @@ from sim.notes import Note
 from sim.scenario.loading import Parameter
 from sim.stats.estimate import Estimate
 
-NOT_SHOWN, COLLAPSE_GAP = "target_not_shown", "collapse_gap"
+NOT_SHOWN, COLLAPSE_GAP, NO_END = "target_not_shown", "collapse_gap", "no_end_in_range"
 """The codes of the notes that change how an answer is worded."""
 Purpose = Literal["value", "low", "high", "end", "surges", "recovers"]
 """Why a trial was run: for the answer, an end of its interval or of a key's range, a surge test,

@@ -32,7 +32,7 @@ const Timeline = (() => {
     return [
       `Load counts the attempts sent, and dotted the packets generated${view.point.carriers > 1 ? ", on each carrier" : ""}.`,
       `Loss and delay stand where a packet ${view.by === "sent" ? "met its fate" : "was generated"}.`,
-      Address.subjects(view).length > 1 ? `Each line of loss is a share of its own packets, and the bars are of ${view.other ? "the first point's" : "all"}.` : "",
+      Address.subjects(view).length > 1 ? `Each line of loss is a share of its own packets, and the bars count ${view.other ? "the first point alone" : "all groups"}.` : "",
       view.heardBy === undefined ? "" : "The timelines count all satellites.",
       "Pale dots are the longest delays.",
       view.points.some((point) => point.recorded.length) ? "A recorded value has its mean and its range." : "",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sim.diagnose import lengths
 from sim.measure.results import losses
-from sim.measure.results.capacity import COLLAPSE_GAP, NOT_SHOWN, Targets, aimed_at
+from sim.measure.results.capacity import COLLAPSE_GAP, NO_END, NOT_SHOWN, Targets, aimed_at
 from sim.measure.results.point_record import PointRecord
 from sim.measure.types import PointResult
 from sim.notes import Change, Note, warning
@@ -102,4 +102,4 @@ def no_end(key: KeyRange, middle: float, meets: list[bool], shown: bool, *, hope
         outcome = "met" if meets[1] else "missed"
         finding = f"The targets are {outcome} at {key.text(middle)}, and at neither end"
         verb = "solve on each side of that value of"
-    return warning("no_end_in_range", finding, [] if hopeless else [Change(verb, key.key)])
+    return warning(NO_END, finding, [] if hopeless else [Change(verb, key.key)])
