@@ -106,3 +106,14 @@ def test_the_optimiser_says_what_it_found_and_what_its_scenario_holds():
         "own choice, 1 replica a packet, at 2,000 terminals" in optimum.answers([lost], asked)[-1]
     )
     assert "best found in 1, and the scenario's own" in optimum.answers([won, lost], asked)[-1]
+
+
+def test_on_a_phone_the_optimiser_s_table_is_whole(cli, write, tmp_path, unpictured, visit):
+    quick = "--max-replicas=1", "--max-time=0.01 s", "--max-loss=0.2", "--jobs=1"
+    cli("optimize", write(FLEET), *quick, "--out=out")
+    page = visit(tmp_path / "out/optimize.html", width=390)
+    assert "had time for no whole generation" in page.locator(".warnings").inner_text()
+    seen = "e => [getComputedStyle(e, '::before').content, e.getBoundingClientRect().right]"
+    cells = [cell.evaluate(seen) for cell in page.locator(".leading td:visible").all()]
+    assert [head for head, _ in cells].count('"Terminals"') == 2
+    assert max(right for _, right in cells) <= 390
