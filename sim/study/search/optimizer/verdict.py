@@ -49,8 +49,10 @@ def search_point(
         raise InputError("no value tried is possible; narrow the ranges")
     loads = [search.load, search.load]
     if goal.name == THROUGHPUT and search.load:
-        loads[0] = search.peak(winner, search.load, [1.04])
-        loads[1] = search.peak(own, search.load, [1.25, 1.1, 1.04])
+        loads[0] = loads[1] = search.peak(winner, search.load, [1.04])
+        # Two searches for one policy's peak end apart by chance, and it would then beat itself.
+        if _shown(winner.keys) != _shown(space.own_keys()):
+            loads[1] = search.peak(own, search.load, [1.25, 1.1, 1.04])
     kind = AtTheLimit if goal.name == LOAD else AtOneLoad
     measures = [kind(each, goal, load) for each, load in zip((winner, own), loads, strict=True)]
 
@@ -85,6 +87,10 @@ def search_point(
     return found, points[0 if adopted else 1]
 
 
+def _shown(keys: dict[str, str]) -> dict[str, str]:
+    return {key: value.replace(", powers_db: null", "") for key, value in keys.items()}
+
+
 def _public_name(figure: str, point: Point) -> str:
     return OF_MESSAGES.get(figure, figure) if point.settings.has_messages else figure
 
@@ -109,7 +115,7 @@ def _contender(
         excesses = {"energy_per_attempt": excesses.get("energy_per_attempt", 0)}
     names = dict.fromkeys(["throughput", "failure_rate", *goal.limits])
     return Contender(
-        {key: value.replace(", powers_db: null", "") for key, value in keys.items()},
+        _shown(keys),
         measure.goal().plain(),
         load,
         scaling.counted_terminals(point.settings) if load else None,

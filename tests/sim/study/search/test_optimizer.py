@@ -167,6 +167,17 @@ def test_the_command_writes_a_scenario_that_meets_its_target_and_resumes(
     assert len(computed) == 1
 
 
+def test_a_policy_does_not_beat_itself_at_another_load(brisk, monkeypatch):
+    """Each search for a peak ends elsewhere, as it can with short trials."""
+    ends = iter([0.9, 0.5])
+    monkeypatch.setattr(search.Search, "run", lambda self: self._at(self._space.starts()[0]))
+    monkeypatch.setattr(search.Search, "peak", lambda *_: next(ends))
+    (found,) = sim.optimize(aloha(0.5), max_replicas=1, max_time="10 s", jobs=1).points
+    assert found.best.keys == found.own.keys
+    assert (found.verdict, found.difference.value) == ("unclear", 0)
+    assert found.own.load == found.best.load
+
+
 def test_a_policy_that_cannot_be_beaten_is_kept_and_that_is_said(brisk, cli, write):
     words = "--max-loss=0.3", "--max-replicas=1", "--max-time=20 s", "--no-plots", "--jobs=1"
     _, out, _ = cli("optimize", write(aloha(0.5)), *words)
